@@ -18,7 +18,7 @@ from .pipeline import analyze, clean_recording
 from .read.electrode_files import read_electrodes
 from .read.formats import read_recording
 from .settings.schema import InputError, Settings
-from .simulation import Patch, simulate
+from .simulation import Patch, SlowWave, Wave, simulate
 from .study.group import Study, load_study, to_fsaverage
 from .study.runner import run_study
 
@@ -29,7 +29,9 @@ __all__ = [
     "Patch",
     "Result",
     "Settings",
+    "SlowWave",
     "Study",
+    "Wave",
     "analyze",
     "check_head",
     "clean_recording",

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pkgutil import resolve_name
 
 import numpy as np
 
@@ -13,9 +12,9 @@ from srcmodel.inverse.problem import Problem, Solution
 from srcmodel.model.forward import ForwardModel
 from srcmodel.model.places import Places
 from srcmodel.notes import Notes
-from srcmodel.registry import SIGNIFICANCE_TESTS
 from srcmodel.rois import roi_weights, weighted_courses
 from srcmodel.settings.schema import Settings
+from srcmodel.significance.matrices import significance_matrices
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,24 +30,22 @@ class Analysis:
         problem, grid, settings = Problem(response, self.model), self.model.grid, self.settings
         solution = solve(problem, settings)
         notes.infer(**solution.facts)
-        significant = resolve_name(SIGNIFICANCE_TESTS[settings.significance])(
-            problem, solution, settings, notes
-        )
-        significant &= self.places.mask[grid.vertices, None]
-        if not significant.any():
-            notes.warn(
-                "No source is significant, so ReSc and ReC are 0. The source estimate may show only noise."
-            )
+        matrices = significance_matrices(problem, solution, self.places.mask[grid.vertices], settings, notes)
+        if not matrices.significant.any():
+            zeros = "ReSc is" if matrices.for_complexity.any() else "ReSc and ReC are"
+            notes.warn(f"No source is significant, so {zeros} 0. The source estimate may show only noise.")
         is_ipsilateral = grid.side == grid.cortex.side[self.places.target.vertex]
         findings = Findings(
-            response,
-            solution.kernel,
-            significant,
-            self.distances,
-            grid.areas,
-            is_ipsilateral,
-            settings,
-            notes,
+            response=response,
+            kernel=solution.kernel,
+            significant=matrices.significant,
+            complexity_matrix=matrices.for_complexity,
+            complexity_times=matrices.complexity_times,
+            distances=self.distances,
+            areas=grid.areas,
+            is_ipsilateral=is_ipsilateral,
+            settings=settings,
+            notes=notes,
         )
         return findings, solution
 

@@ -104,11 +104,11 @@ class Result(Record):
         return report.figures.butterfly(self)
 
     def plot_matrix(self) -> Figure:
-        """The sorted significance matrix."""
+        """The sorted significance matrices: that of ReSc and reach, and that of ReC."""
         return report.figures.matrix(self)
 
     def plot_indices(self) -> Figure:
-        """ReSc and ReC over time."""
+        """ReSc, reach and ReC over time."""
         return report.figures.indices(self)
 
     def plot_rois(self) -> Figure:
@@ -120,7 +120,7 @@ class Result(Record):
         return report.figures.latency(self)
 
     def plot_states(self) -> Figure:
-        """ReSc over time and the ROI courses of each state, if `split_by` was set."""
+        """ReSc and reach over time and the ROI courses of each state, if `split_by` was set."""
         return report.figures.states(self)
 
     def with_readout(self, name: str, table: pd.DataFrame) -> Result:

@@ -7,7 +7,7 @@ from pathlib import Path
 from srcmodel.api import Result
 from srcmodel.pipeline import analyze
 from srcmodel.result.folder import check_destination
-from srcmodel.simulation import Patch, simulate
+from srcmodel.simulation import Patch, SlowWave, Wave, simulate
 
 _WAKE = (  # centre, onset, frequency, decay
     ("SMA", 0.008, 24, 0.10),
@@ -17,9 +17,9 @@ _WAKE = (  # centre, onset, frequency, decay
     ("AG", 0.07, 12, 0.16),
     ((44, -62, 36), 0.09, 9, 0.16),
 )
-STATES = {
+STATES: dict[str, list[Patch | Wave]] = {
     "wake-like": [Patch(centre, onset, hz, decay, 100e-9, 16) for centre, onset, hz, decay in _WAKE],
-    "sleep-like": [Patch("SMA", onset=0.008, frequency=3, decay=0.09, moment=400e-9, radius=16)],
+    "sleep-like": [SlowWave("SMA", radius=30)],
 }
 
 

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from anatomy.errors import InputError, unknown_name
+from srcmodel.clean.response import FEWEST_TRIALS
 from srcmodel.notes import Notes
 from srcmodel.read.recording import Recording
 from srcmodel.registry import READOUTS, STATE_RULES
 from srcmodel.settings.schema import Settings
-from srcmodel.significance.null import FEWEST_TRIALS
 
 _MOST_STATES = 12
 

@@ -16,6 +16,7 @@ from data_fetchers.products import head_checksum
 from srcmodel.analysis import Analysis
 from srcmodel.api import Result
 from srcmodel.clean.response import Response, prepare
+from srcmodel.clean.time_grid import grid_times
 from srcmodel.extensions import apply_rule, read_out, split_by_state
 from srcmodel.indices.collect import measure_all
 from srcmodel.indices.lempel_ziv import MOST_CELLS
@@ -27,7 +28,7 @@ from srcmodel.notes import Notes
 from srcmodel.read.conditions import Data
 from srcmodel.registry import STATE_RULES
 from srcmodel.result.provenance import versions
-from srcmodel.result.record import sensor_response, storable
+from srcmodel.result.record import INDEX_DEFINITION, sensor_response, storable
 from srcmodel.settings.schema import Settings, chosen_settings
 from srcmodel.uncertainty import check_resampling, resample
 
@@ -171,6 +172,9 @@ def _one_result(intake: Intake, notes: Notes) -> Result:
         versions=versions(),
         readouts={name: storable(table) for name, table in tables.items()},
         simulated="simulated" in (info["description"] or "").casefold(),
+        complexity_matrix=findings.complexity_matrix,
+        complexity_times=findings.complexity_times,
+        index_definition=INDEX_DEFINITION,
     )
 
 
@@ -178,6 +182,7 @@ def _check_size(response: Response, n_sources: int) -> None:
     for part, times, most in (
         ("epoch", response.times, _MOST_EPOCH_CELLS),
         ("response window", response.times[response.window], MOST_CELLS),
+        ("response window, on ReC's time grid,", grid_times(*response.window_edges), MOST_CELLS),
     ):
         if n_sources * len(times) > most:
             raise InputError(

@@ -14,15 +14,15 @@ from scipy import stats
 from anatomy.errors import InputError
 from data_fetchers.progress import counted, quiet
 from srcmodel.analysis import Analysis
-from srcmodel.clean.response import Condition, Response
-from srcmodel.indices import complexity, scattering
+from srcmodel.clean.response import FEWEST_TRIALS, Condition, Response
+from srcmodel.indices import complexity, reach, scattering
 from srcmodel.inverse.estimate import source_activity
 from srcmodel.notes import Notes
 from srcmodel.settings.schema import Settings
-from srcmodel.significance.null import FEWEST_TRIALS
 
-_INDICES = ("scattering", "complexity_uncut", "complexity_rate", "active_fraction")
+_INDICES = ("scattering", "reach", "complexity_uncut", "complexity_rate", "active_fraction")
 _FEWEST_SPLITS = 5
+_MOST_GROWTH = 3  # beyond it the halves are mostly empty, and the ratio means nothing
 
 
 def check_resampling(response: Response, settings: Settings) -> None:
@@ -48,15 +48,12 @@ def resample(
         correlations.append(_correlation(first[2], second[2]))
         overlaps.append(2 * np.sum(first[3] & second[3]) / max(first[3].sum() + second[3].sum(), 1))
 
-    # With twice the trials a smooth statistic strays less by √2. One that counts cells also jumps
-    # when a patch comes or goes, which more trials do not cure, so it gets no such credit.
-    quantile, whole = stats.t.ppf(0.975, count), np.array([indices[name] for name in _INDICES])
-    halves, half_course = np.array(values), np.array(half_courses)
-    growth = (whole / halves.mean(axis=(0, 1)).clip(1e-12)).clip(1, 3)
-    margins = quantile * growth * _rms_difference(halves)
+    quantile, half_course = stats.t.ppf(0.975, count), np.array(half_courses)
+    pairs = np.array(values, float)  # splits x 2 x indices; NaN where a half has no reach
     intervals = {
-        name: [max(value - m, 0.0), value + m]
-        for name, value, m in zip(_INDICES, whole.tolist(), margins.tolist(), strict=True)
+        name: _interval(indices[name], pairs[..., column])
+        for column, name in enumerate(_INDICES)
+        if indices[name] is not None and np.isfinite(pairs[..., column]).all(axis=1).sum() > 1
     }
     intervals["complexity"] = [
         bound * (share >= complexity.LEAST_ACTIVE)
@@ -71,6 +68,18 @@ def resample(
         "split_half_overlap": float(np.mean(overlaps)),
     }
     return found, quantile * _rms_difference(half_course) / shrinkage / np.sqrt(2)
+
+
+def _interval(value: float, pairs: np.ndarray) -> list[float]:
+    """value ± t x growth x RMS(first half - second half) / √2, from the pairs (splits x 2) that have both.
+
+    With twice the trials an index strays less by √2. An index that comes out smaller in the halves than in
+    the whole, as one that counts significant cells does, also strays less there; `growth` undoes that.
+    """
+    pairs = pairs[np.isfinite(pairs).all(axis=1)]
+    growth = np.clip(value / max(pairs.mean(), 1e-12), 1, _MOST_GROWTH)
+    margin = float(stats.t.ppf(0.975, len(pairs)) * growth * _rms_difference(pairs) / np.sqrt(2))
+    return [max(value - margin, 0.0), value + margin]
 
 
 def _halves(response: Response, rng: np.random.Generator) -> list[Response]:
@@ -90,7 +99,11 @@ def _halves(response: Response, rng: np.random.Generator) -> list[Response]:
 def _analyse(analysis: Analysis, half: Response) -> tuple[list[float], np.ndarray, np.ndarray, np.ndarray]:
     """The indices, the ROI courses, the sources in the window and which of them are significant."""
     findings, solution = analysis.find(half, Notes(is_silent=True))
-    scalars = scattering.measure(findings).scalars | complexity.measure(findings).scalars
+    scalars = (
+        scattering.measure(findings).scalars
+        | reach.measure(findings).scalars
+        | complexity.measure(findings).scalars
+    )
     activity, _ = source_activity(solution, half, analysis.settings)
     inside = activity[analysis.places.mask[analysis.model.grid.vertices], half.window]
     return [scalars[name] for name in _INDICES], analysis.roi_courses(activity), inside, findings.significant

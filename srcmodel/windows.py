@@ -1,19 +1,33 @@
 """Time windows as slices of a time axis."""
 
+import math
+
 import numpy as np
 
 # Sample times carry rounding, also from FIF's single-precision sampling rate.
 _SLACK_SECONDS = 1e-6
+_BIN_MS = 50
 
 
 def half_open(times: np.ndarray, start: float, stop: float) -> slice:
     """The samples with start <= t < stop."""
-    return slice(*np.searchsorted(times, [start - _SLACK_SECONDS, stop - _SLACK_SECONDS]).tolist())
+    return slice(*counts_before(times, np.array([start, stop])).tolist())
+
+
+def counts_before(times: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    """How many samples have t < each limit."""
+    return np.searchsorted(times, limits - _SLACK_SECONDS)
 
 
 def closed(times: np.ndarray, start: float, stop: float) -> slice:
     """The samples with start <= t <= stop."""
     return half_open(times, start, stop + 2 * _SLACK_SECONDS)
+
+
+def bin_edges(start: float, stop: float) -> list[float]:
+    """The window's ends and the multiples of 50 ms between them."""
+    multiples = (step * _BIN_MS / 1e3 for step in range(math.ceil(stop * 1e3 / _BIN_MS) + 1))
+    return [start, *(edge for edge in multiples if start < edge < stop), stop]
 
 
 def in_ms(start: float, stop: float) -> str:

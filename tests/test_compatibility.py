@@ -27,6 +27,28 @@ def test_format_1_opens_whole(tmp_path):
     assert srcmodel.load_result(result.save(tmp_path / "again", figures=False)) == result
 
 
+def test_format_1_keeps_its_definition_and_can_be_reported(tmp_path):
+    shutil.unpack_archive(ROOT / "tests/stored/simulated-format-1.zip", tmp_path / "study")
+    study = srcmodel.load_study(tmp_path / "study")
+    ((_, result),) = study.results()
+    assert study.index_definition == result.index_definition == 1 and result.reach is None
+    assert result.complexity == study.table["complexity"][0]
+    assert result.complexity == srcmodel.response_complexity(result.complexity_matrix)
+    page = (result.save(tmp_path / "again") / "report.html").read_text(encoding="utf-8")
+    assert "follow definition 1" in page and "ReC uses the same matrix" in page
+    assert "could not be drawn" not in page and "Reach" not in page
+
+
+def test_format_2_opens_whole(tmp_path):
+    shutil.unpack_archive(ROOT / "tests/stored/simulated-format-2.zip", tmp_path / "result")
+    result = srcmodel.load_result(tmp_path / "result")
+    assert result.index_definition == 2 and result.simulated
+    assert (result.scattering, result.reach, result.complexity) == pytest.approx(FORMAT2)
+    assert result.complexity == srcmodel.response_complexity(result.complexity_matrix)
+    assert result.complexity_matrix.shape[1] == len(result.complexity_times) != len(result.times)
+    assert srcmodel.load_result(result.save(tmp_path / "again", figures=False)) == result
+
+
 def test_every_setting_and_public_name_is_documented():
     table = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
     assert re.findall(r"(?m)^\| `(\w+)`", table) == [setting.name for setting in fields(srcmodel.Settings)]

@@ -11,6 +11,7 @@ from viz.style import new_figure, plain, roi_colours, say_empty, tidy
 
 TIME_LABEL = "Time after the pulse (ms)"
 NOTHING = "No significant source"
+SPREAD_LABELS = {"scattering": "ReSc (mm)", "reach": "Reach (mm)"}
 _WIDTH = 7.2  # inches: two journal columns
 _MOST_TOPOGRAPHIES = 6
 
@@ -64,45 +65,46 @@ def butterfly(evoked: mne.Evoked, window: tuple[float, float], title: str) -> Fi
     return figure
 
 
-def significance_matrix(significant: np.ndarray, times: np.ndarray, title: str) -> Figure:
-    """The sources that are ever significant, sorted as for ReC."""
-    figure, sums = _titled(title, 3.4), significant.sum(axis=1)
-    rows = np.argsort(sums, kind="stable")[np.sum(sums == 0) :]
-    axes, step = figure.subplots(), times[1] - times[0]
-    extent = (times[0] * 1e3, (times[-1] + step) * 1e3, 0, max(len(rows), 1))
-    if len(rows):
-        axes.imshow(
-            significant[rows], cmap="Greys", vmin=0, vmax=1, aspect="auto", origin="lower", extent=extent
-        )
-    else:
-        axes.set(xlim=extent[:2], yticks=[])
-        say_empty(axes, NOTHING)
-    tidy(axes, TIME_LABEL, f"Sources, sorted by activity\n({len(rows)} of {len(sums)}; black is significant)")
+def significance_matrices(panels: dict[str, tuple[np.ndarray, np.ndarray]], end: float, title: str) -> Figure:
+    """For each heading a matrix and its times: the sources that are ever significant, sorted as for ReC."""
+    figure = _titled(title, 1 + 2.2 * len(panels))
+    column = figure.subplots(len(panels), 1, sharex=True, squeeze=False)[:, 0]
+    for axes, (heading, (significant, times)) in zip(column, panels.items(), strict=True):
+        sums = significant.sum(axis=1)
+        rows = np.argsort(sums, kind="stable")[np.sum(sums == 0) :]
+        extent = (times[0] * 1e3, end * 1e3, 0, max(len(rows), 1))
+        if len(rows):
+            axes.imshow(
+                significant[rows], cmap="Greys", vmin=0, vmax=1, aspect="auto", origin="lower", extent=extent
+            )
+        else:
+            axes.set(xlim=extent[:2], yticks=[])
+            say_empty(axes, NOTHING)
+        axes.set_title(heading, fontsize=9, loc="left", pad=2)
+        tidy(axes, TIME_LABEL, f"Sources, sorted by activity\n({len(rows)} of {len(sums)})")
+        axes.label_outer()
     return figure
 
 
-def index_courses(courses: pd.DataFrame, bins: list[dict], is_cut: bool, title: str) -> Figure:
-    figure, ms = _titled(title, 4), courses.index * 1e3
-    upper, lower = figure.subplots(2, 1, sharex=True)
-    upper.plot(ms, courses["scattering"], color="#0072B2", linewidth=1, label="Each sample")
-    edges = [1e3 * bins[0]["start"], *(1e3 * each["stop"] for each in bins)]
-    upper.stairs(
-        [each["scattering"] for each in bins],
-        edges,
-        baseline=None,
-        color="black",
-        linewidth=1.3,
-        label="Mean of each bin",
-    )
-    upper.legend(fontsize=8, frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.97))
-    tidy(upper, "", "ReSc (mm)")
+def index_courses(courses: pd.DataFrame, bins: dict[str, list[dict]], is_cut: bool, title: str) -> Figure:
+    """A panel for each index of spread that has `bins`, and one for ReC."""
+    figure, ms = _titled(title, 2.4 + 1.5 * len(bins)), courses.index * 1e3
+    *uppers, lower = figure.subplots(len(bins) + 1, 1, sharex=True)
+    for axes, (name, own) in zip(uppers, bins.items(), strict=True):
+        axes.plot(ms, courses[name], color="#0072B2", linewidth=1, label="Each sample")
+        edges = [1e3 * own[0]["start"], *(1e3 * each["stop"] for each in own)]
+        heights = np.array([each[name] for each in own], float)  # None leaves a gap
+        if np.isfinite(heights).any():
+            axes.stairs(heights, edges, baseline=None, color="black", linewidth=1.3, label="Each bin")
+        tidy(axes, "", SPREAD_LABELS[name])
+    uppers[0].legend(fontsize=8, frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.97))
     lower.plot(ms, courses["complexity_uncut"], color="#D55E00", linestyle="--" if is_cut else "-")
     if is_cut:
         lower.set_title(
             "Before the cut-off: under 1% of cells are significant, so ReC is 0", fontsize=8, loc="right"
         )
     tidy(lower, TIME_LABEL, "ReC, cumulative")
-    for axes in (upper, lower):
+    for axes in (*uppers, lower):
         axes.set(xlim=(0, edges[-1]), ylim=(0, None))
         if not courses["n_significant"].any():
             axes.set_ylim(0, 1)

@@ -15,6 +15,7 @@ from srcmodel.notes import Notes
 from srcmodel.read.recording import Recording
 from srcmodel.settings.schema import Settings
 
+FEWEST_TRIALS = 10  # fewer have too few patterns of signs for a test
 _LOWEST_RANK = 4
 _SAMPLES_FOR_RANK = 20_000
 
@@ -37,6 +38,7 @@ class Response:
     sfreq: float
     baseline: slice
     window: slice
+    window_edges: tuple[float, float]  # as set, s; the samples lie within
     basis: np.ndarray  # channels x rank, orthonormal
     conditions: tuple[Condition, ...]  # active, then the sham if there is one
     noise_origin: str = "baseline"  # or "trials"
@@ -72,6 +74,14 @@ class Response:
     def has_trials(self) -> bool:
         return all(len(condition.trials) > 1 for condition in self.conditions)
 
+    @property
+    def uses_trials(self) -> bool:
+        """Whether the tests know the noise from the trials, or else from the baseline."""
+        return (
+            self.noise_origin == "trials"
+            and min(len(each.trials) for each in self.conditions) >= FEWEST_TRIALS
+        )
+
 
 def prepare(
     recordings: list[Recording], covariance: mne.Covariance | None, settings: Settings, notes: Notes
@@ -91,7 +101,9 @@ def prepare(
     )
     basis = _shared_basis(recordings, projections, user_cov, np.r_[baseline, window], settings.rank)
     conditions = tuple(_condition(recording, basis, baseline, settings, notes) for recording in recordings)
-    response = Response(first.times, first.info["sfreq"], baseline, window, basis, conditions)
+    response = Response(
+        first.times, first.info["sfreq"], baseline, window, settings.window, basis, conditions
+    )
     if settings.noise == "trials" and not response.has_trials:
         raise InputError("`noise` is 'trials', but the data are an average. Give epochs, or use 'baseline'.")
     origin = "trials" if response.has_trials and settings.noise != "baseline" else "baseline"

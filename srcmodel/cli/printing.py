@@ -7,11 +7,12 @@ if TYPE_CHECKING:
 
 
 def print_result(result: "Result") -> None:
-    from srcmodel.report.wording import headline_rows, inference_rows
+    from srcmodel.report.wording import headline_rows, inference_rows, matrix_sentence
 
     _print_rows(inference_rows(result))
     print("\nSimulated data" if result.simulated else "")
     _print_rows(headline_rows(result))
+    print(matrix_sentence(result))
     if result.states:
         print_tables({"By state, with equal numbers of trials": result.state_table})
 

@@ -1,10 +1,11 @@
 """All the indices of one response."""
 
-from srcmodel.indices import activity, complexity, scattering, state_transitions
+from srcmodel.indices import activity, complexity, reach, scattering, state_transitions
 from srcmodel.indices.findings import Findings, Measures
 
 INDICES = (
     scattering.measure,
+    reach.measure,
     complexity.measure,
     activity.current_density,
     activity.field_amplitude,

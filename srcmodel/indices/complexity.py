@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from srcmodel.indices.findings import Findings, Measures
 from srcmodel.indices.lempel_ziv import as_binary, phrase_counts
+from srcmodel.windows import counts_before
 
 LEAST_ACTIVE = 0.01
 
@@ -20,14 +21,22 @@ def response_complexity(matrix: ArrayLike) -> float:
 
 
 def measure(findings: Findings) -> Measures:
-    measures = complexities(findings.significant)
+    """From ReC's own matrix. Its growth is given at the recording's samples, each with the columns before the next."""
+    measures = complexities(findings.complexity_matrix)
     active, uncut = measures.scalars["active_fraction"], measures.scalars["complexity_uncut"]
     if 0 < active < LEAST_ACTIVE:
         findings.notes.warn(
-            f"ReC is 0 by convention: only {active:.2%} of the cells are significant, and below 1% its "
+            f"ReC is 0 by convention: only {active:.2%} of its matrix's cells are significant, and below 1% its "
             f"normalisation is unreliable (uncut: {uncut:.3f}). Compare `complexity_rate` instead."
         )
-    return measures
+    elif not active and findings.significant.any():
+        findings.notes.warn(
+            "ReC is 0: the response is too weak for any cell of ReC's own matrix to be significant. "
+            "More trials would help."
+        )
+    next_times = np.append(findings.times[1:], np.inf)
+    columns = (counts_before(findings.complexity_times, next_times) - 1).clip(0)
+    return Measures(measures.scalars, {name: values[columns] for name, values in measures.over_time.items()})
 
 
 def complexities(binary: np.ndarray) -> Measures:

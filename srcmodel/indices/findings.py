@@ -1,6 +1,8 @@
 """What every index is given, and what it returns."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from srcmodel.clean.response import Response
 from srcmodel.notes import Notes
 from srcmodel.settings.schema import Settings
+from srcmodel.windows import bin_edges, half_open
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +18,8 @@ class Findings:
     response: Response
     kernel: np.ndarray  # sources x rank, gives A m
     significant: np.ndarray  # sources x window samples, false outside the mask
+    complexity_matrix: np.ndarray  # sources x complexity_times, likewise
+    complexity_times: np.ndarray
     distances: np.ndarray  # from the target, mm
     areas: np.ndarray  # mm²
     is_ipsilateral: np.ndarray
@@ -25,6 +30,26 @@ class Findings:
     def times(self) -> np.ndarray:
         """Of the response window."""
         return self.response.times[self.response.window]
+
+    @property
+    def bins(self) -> list[tuple[float, float, slice]]:
+        """The start, the end and the samples of each bin that has any."""
+        parts = [
+            (*edges, half_open(self.times, *edges)) for edges in pairwise(bin_edges(*self.settings.window))
+        ]
+        return [(start, stop, part) for start, stop, part in parts if part.stop > part.start]
+
+    @property
+    def counts_for_distance(self) -> np.ndarray:
+        """All sources, or with the distance `ipsilateral` those of the stimulated hemisphere."""
+        return self.is_ipsilateral | (self.settings.distance != "ipsilateral")
+
+    @cached_property
+    def significant_current(self) -> np.ndarray:
+        """ST |J|, sources x window samples, A m."""
+        current = np.abs(self.kernel @ self.response.data[:, self.response.window])
+        current *= self.significant
+        return current
 
 
 @dataclass

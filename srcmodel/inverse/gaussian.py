@@ -11,11 +11,15 @@ _REACH = 5  # correlation lengths; exp(-25) is 1e-11
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
-    """J = ΛLᵀ(LΛLᵀ + δI)⁻¹Y, with δ a share of the mean diagonal of LΛLᵀ over the channels."""
     spread = correlate(problem.gain.T, problem.model.grid.positions, settings.smoothing)
+    return Solution(regularised_inverse(problem, spread, settings.regularisation))
+
+
+def regularised_inverse(problem: Problem, spread: np.ndarray, regularisation: float) -> np.ndarray:
+    """ΛLᵀ(LΛLᵀ + δI)⁻¹ from `spread` = ΛLᵀ, with δ a share of the mean diagonal of LΛLᵀ over the channels."""
     sensor_cov = problem.gain @ spread
-    delta = settings.regularisation * np.trace(sensor_cov) / len(problem.response.basis)
-    return Solution(np.linalg.solve(sensor_cov + delta * np.eye(len(sensor_cov)), spread.T).T)
+    delta = regularisation * np.trace(sensor_cov) / len(problem.response.basis)
+    return np.linalg.solve(sensor_cov + delta * np.eye(len(sensor_cov)), spread.T).T
 
 
 def correlate(values: np.ndarray, positions: np.ndarray, length: float) -> np.ndarray:

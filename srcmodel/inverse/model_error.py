@@ -12,16 +12,12 @@ import numpy as np
 from srcmodel.clean.noise import matrix_power
 from srcmodel.inverse.band import Band
 
-_SMOOTH_MODES = 6.0
-
 
 @dataclass(frozen=True, eq=False)
 class Whitened:
     spatial: np.ndarray  # the spatial whitener
     data: np.ndarray  # rank x temporal modes, white in both directions
     temporal_variances: np.ndarray  # of noise and model error in each mode, before that whitening
-    error_shares: np.ndarray  # of each temporal mode's variance that is model error
-    log_jacobian: float
 
 
 def _error_covariance(band: Band, modes: np.ndarray, strengths: np.ndarray, model_error: float) -> np.ndarray:
@@ -41,17 +37,4 @@ def whiten(band: Band, modes: np.ndarray, strengths: np.ndarray, model_error: fl
     signal = (amplitudes**2 - noise * (rank + n)).clip(0)
     variances = noise + (1 - noise) * n * signal / max(signal.sum(), 1e-12)
     data = patterns * np.sign(courses @ np.cos(np.arange(n))) * amplitudes / np.sqrt(variances)
-    log_variances = np.log(variances).sum() + (n - len(variances)) * np.log(noise)
-    return Whitened(
-        whitener,
-        data,
-        variances,
-        1 - noise / variances,
-        n * np.linalg.slogdet(whitener)[1] - rank / 2 * log_variances,
-    )
-
-
-def sharpening(modes: np.ndarray, strengths: np.ndarray, amount: float) -> np.ndarray:
-    """What a more conductive skull does to a scalp field: it blurs less, so the smoothest modes count for less."""
-    gains = 1 - amount * np.exp(-np.arange(len(strengths)) / _SMOOTH_MODES)
-    return modes * gains @ modes.T * (np.linalg.norm(strengths) / np.linalg.norm(gains * strengths))
+    return Whitened(whitener, data, variances)

@@ -5,8 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from srcmodel.clean.noise import independent_samples, shrunk_to_modes
 from srcmodel.clean.response import Response
+from srcmodel.clean.time_grid import on_time_grid
 from srcmodel.model.forward import ForwardModel
 
 CURRENT_UNIT = "A m"
@@ -16,6 +19,11 @@ CURRENT_UNIT = "A m"
 class Problem:
     response: Response
     model: ForwardModel
+
+    @cached_property
+    def smoothed(self) -> "Problem":
+        """The same on the time grid that all sampling rates share."""
+        return Problem(on_time_grid(self.response), self.model)
 
     @cached_property
     def gain(self) -> np.ndarray:
@@ -30,14 +38,29 @@ class Problem:
         modes *= np.sign(np.cos(np.arange(len(self.response.basis))) @ self.response.basis @ modes)
         return modes[:, ::-1], np.sqrt(variances[::-1].clip(1e-12 * variances[-1]))
 
+    @cached_property
+    def window_noise_cov(self) -> np.ndarray:
+        """Of one sample of the response window, rank x rank."""
+        response = self.response
+        if not response.uses_trials:
+            return self.baseline_cov(response.data[:, response.baseline])
+        residuals = response.residuals(response.window)
+        scatter = np.tensordot(residuals, residuals, ([0, 2], [0, 2])) / residuals.shape[2]
+        return shrunk_to_modes(scatter, len(residuals) * independent_samples(residuals[:4]), *self.modes)
+
+    def baseline_cov(self, baseline: np.ndarray) -> np.ndarray:
+        """The noise covariance that this baseline (rank x samples) suggests."""
+        return shrunk_to_modes(np.cov(baseline), independent_samples(baseline), *self.modes)
+
 
 @dataclass(frozen=True, eq=False)
 class Patches:
     """The patches that a sparse estimate is the sum of."""
 
-    filters: np.ndarray  # patches x rank; gives each one's moment, A m
-    membership: np.ndarray  # sources x patches; the probability that the source is in the patch
-    n_fits: int  # the patches come from this many equally likely fits
+    filters: np.ndarray  # patches x rank; gives the course of each
+    membership: (
+        sparse.csr_array
+    )  # sources x patches; the chance that the patch is there and covers the source
 
 
 @dataclass(frozen=True, eq=False)

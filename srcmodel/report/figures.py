@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from anatomy.errors import InputError
-from srcmodel.indices.scattering import bin_edges
 from srcmodel.report.maps import Maps, Time, distance_label, titled, unit_for_display
 from srcmodel.result.record import Record
+from srcmodel.windows import bin_edges
 from viz import plots
 from viz.brain import brain_plotter
 from viz.head_check import head_figure, head_plotter
@@ -60,13 +60,28 @@ def butterfly(record: Record) -> Figure:
 
 
 def matrix(record: Record) -> Figure:
-    return plots.significance_matrix(record.significant, record.times, titled(record, "significance matrix"))
+    method = record.settings["method"]
+    spread = "ReSc and reach" if "reach" in record.indices else "ReSc"
+    if record.has_distributed_matrix:
+        panels = {
+            f"For {spread}: {method}": (record.significant, record.times),
+            "For ReC: fixed minimum norm": (record.complexity_matrix, record.complexity_times),
+        }
+    else:
+        panels = {f"For {spread}, and for ReC: {method}": (record.significant, record.times)}
+    return plots.significance_matrices(
+        panels, record.settings["window"][1], titled(record, "significant cells, in black")
+    )
 
 
 def indices(record: Record) -> Figure:
     is_cut = record.complexity != record.indices["complexity_uncut"]
-    title = titled(record, "scattering and complexity over time")
-    return plots.index_courses(record.time_courses, record.indices["scattering_bins"], is_cut, title)
+    bins = {name: record.indices[f"{name}_bins"] for name in _spread_indices(record)}
+    return plots.index_courses(record.time_courses, bins, is_cut, titled(record, "the indices over time"))
+
+
+def _spread_indices(record: Record) -> list[str]:
+    return [name for name in plots.SPREAD_LABELS if name in record.indices]
 
 
 def rois(record: Record) -> Figure:
@@ -83,7 +98,10 @@ def states(record: Record) -> Figure:
         raise InputError("This result has no states. Set `split_by`.")
     factor, unit = unit_for_display(record.source_unit)
     panels = {
-        ("", "ReSc (mm)"): {name: each.time_courses["scattering"] for name, each in record.states.items()}
+        ("", plots.SPREAD_LABELS[index]): {
+            name: each.time_courses[index] for name, each in record.states.items()
+        }
+        for index in _spread_indices(record)
     }
     for roi in record.rois:
         panels[roi, unit] = {

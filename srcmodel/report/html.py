@@ -19,7 +19,13 @@ from srcmodel.report import figures
 from srcmodel.report.maps import Maps, titled
 from srcmodel.report.methods_text import methods_paragraph
 from srcmodel.report.quality import quality_checks
-from srcmodel.report.wording import as_text, headline_rows, inference_rows
+from srcmodel.report.wording import (
+    as_text,
+    definition_warnings,
+    headline_rows,
+    inference_rows,
+    matrix_sentence,
+)
 from srcmodel.result.record import Record
 from viz.browser import viewer_html
 from viz.opengl import INSTALL_HINT, has_opengl
@@ -42,8 +48,8 @@ def write_report(record: Record, folder: Path) -> None:
         ),
         "onset": ("When each source first became significant.", lambda: figures.brain(maps, "latency")),
         "butterfly": ("The response that was inverted.", lambda: figures.butterfly(record)),
-        "matrix": ("The matrix from which ReSc and ReC are computed.", lambda: figures.matrix(record)),
-        "indices": ("ReSc at each sample, and ReC as it accumulates.", lambda: figures.indices(record)),
+        "matrix": (matrix_sentence(record), lambda: figures.matrix(record)),
+        "indices": ("The spread at each sample, and ReC as it accumulates.", lambda: figures.indices(record)),
         "rois": (
             "The mean of each region's sources, with their signs aligned.",
             lambda: figures.rois(record),
@@ -81,8 +87,9 @@ def write_report(record: Record, folder: Path) -> None:
         "report.html",
         title=titled(record, record.head.name),
         record=record,
-        warnings=[*record.warnings, *notices, *failures],
+        warnings=[*definition_warnings(record), *record.warnings, *notices, *failures],
         headline=headline_rows(record),
+        matrices=matrix_sentence(record),
         viewer=viewer_html(maps.sequence()),
         figures=shown,
         checks=quality_checks(record),

@@ -21,11 +21,32 @@ _TESTS = {
     "(Casali et al. 2013)",
     "zscore": "beyond {threshold:g} standard deviations of their baseline, uncorrected",
 }
+_ANY_RESPONSE = (
+    "provided that the best match of any cortical patch at any time passed a level of {alpha:g} "
+    "against {null}"
+)
+_DISTRIBUTED = (
+    "a second matrix: a fixed minimum norm of the response, smoothed (Gaussian, SD 2.5 ms) and sampled every 2 ms, "
+    "thresholded by a maximum statistic over sources at a level of {alpha:g} for each sample, "
+    + _ANY_RESPONSE
+    + "."
+)
 _DISTANCES = {
     "geodesic": "geodesic distance (crossing over the corpus callosum)",
     "ipsilateral": "geodesic distance (stimulated hemisphere only)",
     "euclidean": "straight-line distance",
 }
+
+
+def _test(record: Record) -> str:
+    name = record.settings["significance"]
+    if name != "calibrated" or record.index_definition == 1:
+        return _TESTS.get(name, name)
+    if record.settings["method"] == "sparse":
+        return f"where and when a fitted patch was expected to exceed a fifth of its peak, {_ANY_RESPONSE}"
+    return (
+        f"by a maximum statistic over sources and time at a family-wise level of {{alpha:g}}, {_ANY_RESPONSE}"
+    )
 
 
 def methods_paragraph(record: Record) -> str:
@@ -55,14 +76,17 @@ def methods_paragraph(record: Record) -> str:
         f"Sources were estimated by {_METHODS.get(settings['method'], settings['method']).format_map(facts)}.",
         "For display and for the regional time courses, each condition was z-scored against its baseline."
         * (record.source_unit == "z"),
-        f"From {in_ms(*settings['window'])}, sources counted as significant "
-        f"{_TESTS.get(settings['significance'], settings['significance']).format_map(facts)}.",
+        f"From {in_ms(*settings['window'])}, sources counted as significant {_test(record).format_map(facts)}.",
         f"Response Scattering (Gaggioni et al. 2018) was the {_DISTANCES[settings['distance']]} from the target, "
         f"MNI ({', '.join(f'{value:g}' for value in record.target.mni)}), summed over the significant sources "
         f"within the mask ({', '.join(settings['mask'])}) and averaged over time.",
-        "Response Complexity was the normalised Lempel-Ziv complexity of the same matrix (Casali et al. 2013).",
+        "Reach was the mean of that distance over the significant cells, weighted by the size of their current."
+        * ("reach" in record.indices),
+        "Response Complexity was the normalised Lempel-Ziv complexity (Casali et al. 2013) of "
+        + (_DISTRIBUTED.format_map(facts) if record.has_distributed_matrix else "the same matrix."),
         f"Intervals came from {settings['resamples']} random splits of the trials into halves."
         * bool(settings["resamples"]),
-        f"The analysis used srcmodel {record.versions['srcmodel']} and MNE-Python {record.versions['mne']}.",
+        f"The analysis used srcmodel {record.versions['srcmodel']} (index definition {record.index_definition}) "
+        f"and MNE-Python {record.versions['mne']}.",
     ]
     return " ".join(filter(None, sentences))

@@ -12,6 +12,9 @@ from anatomy.head import Head
 from anatomy.sources import SourceGrid
 from anatomy.targets import Target
 
+# Raise when a change alters what ReSc, ReC or reach measure. docs/results.md lists the definitions.
+INDEX_DEFINITION = 2
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:
@@ -38,11 +41,30 @@ class Record:
     simulated: bool
     states: dict[str, Any] = field(default_factory=dict)  # a result for each, with `split_by`
     readouts: dict[str, pd.DataFrame] = field(default_factory=dict)
+    # Unless they are given, ReC's matrix and its times are `significant` and `times`, as under definition 1.
+    complexity_matrix: np.ndarray = field(default_factory=lambda: np.empty(0))
+    complexity_times: np.ndarray = field(default_factory=lambda: np.empty(0))
+    index_definition: int = 1
+
+    def __post_init__(self) -> None:
+        if not self.complexity_matrix.size:
+            object.__setattr__(self, "complexity_matrix", self.significant)
+            object.__setattr__(self, "complexity_times", self.times)
 
     @property
     def scattering(self) -> float:
         """ReSc, mm."""
         return self.indices["scattering"]
+
+    @property
+    def reach(self) -> float | None:
+        """The current-weighted mean distance from the target, mm; None if nothing is significant."""
+        return self.indices.get("reach")  # definition 1 had none
+
+    @property
+    def has_distributed_matrix(self) -> bool:
+        """Whether ReC comes from the fixed, distributed filter, or else from the matrix of ReSc."""
+        return self.settings.get("complexity_from") == "distributed"
 
     @property
     def complexity(self) -> float:
@@ -57,9 +79,10 @@ class Record:
     @property
     def state_table(self) -> pd.DataFrame:
         """The indices of each state, side by side."""
-        names = ("scattering", "complexity", "complexity_rate", "pcist", "n_significant_sources")
+        names = ("scattering", "reach", "complexity", "complexity_rate", "pcist", "n_significant_sources")
         rows = [
-            {"state": state, "n_trials": each.evoked.nave} | {name: each.indices[name] for name in names}
+            {"state": state, "n_trials": each.evoked.nave}
+            | {name: each.indices[name] for name in names if name in each.indices}
             for state, each in self.states.items()
         ]
         return pd.DataFrame(rows)
@@ -75,9 +98,10 @@ class Record:
 
     def __repr__(self) -> str:
         label = "Result (simulated)" if self.simulated else "Result"
-        return (
-            f"<{label}: {self.settings['method']}, ReSc {self.scattering:,.0f} mm, ReC {self.complexity:.3f}>"
+        spread = f"ReSc {self.scattering:,.0f} mm" + (
+            "" if self.reach is None else f", reach {self.reach:.0f} mm"
         )
+        return f"<{label}: {self.settings['method']}, {spread}, ReC {self.complexity:.3f}>"
 
 
 def sensor_response(data: np.ndarray, info: mne.Info, tmin: float, sfreq: float, nave: int) -> mne.Evoked:

@@ -16,7 +16,7 @@ from srcmodel.result.folder import SUMMARY, publish
 from srcmodel.result.record import Record, sensor_response, table_columns
 from srcmodel.result.stored_head import pack_head, unpack_head
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 R = TypeVar("R", bound=Record)
 _PLAIN_FIELDS = (
     "simulated",
@@ -28,6 +28,8 @@ _PLAIN_FIELDS = (
     "inputs",
     "versions",
 )
+_ARRAYS = ("significant", "electrodes")
+_ARRAYS_SINCE_FORMAT_2 = ("complexity_matrix", "complexity_times")
 _TABLES = ("time_courses", "source_table", "roi_time_courses", "roi_margins")
 
 
@@ -36,9 +38,8 @@ def write_record(record: Record, folder: Path) -> dict[str, Any]:
     head_facts, head_arrays = pack_head(record.head)
     np.savez_compressed(folder / "head.npz", allow_pickle=False, **head_arrays)
     rois = np.array(list(record.rois.values()))
-    np.savez_compressed(
-        folder / "arrays.npz", significant=record.significant, rois=rois, electrodes=record.electrodes
-    )
+    arrays = {name: getattr(record, name) for name in (*_ARRAYS, *_ARRAYS_SINCE_FORMAT_2)}
+    np.savez_compressed(folder / "arrays.npz", rois=rois, **arrays)
     record.sources.save(folder / "sources", verbose="error")
     record.evoked.save(folder / "response-ave.fif", verbose="error")
     for name in _TABLES:
@@ -46,7 +47,9 @@ def write_record(record: Record, folder: Path) -> dict[str, Any]:
             table.to_csv(folder / f"{name}.csv")
     scalars = {name: value for name, value in record.indices.items() if not isinstance(value, list | dict)}
     pd.DataFrame([scalars]).to_csv(folder / "indices.csv", index=False)
-    pd.DataFrame(record.indices["scattering_bins"]).to_csv(folder / "scattering_bins.csv", index=False)
+    for name in ("scattering_bins", "reach_bins"):
+        if name in record.indices:
+            pd.DataFrame(record.indices[name]).to_csv(folder / f"{name}.csv", index=False)
     states = {name: f"state-{number}" for number, name in enumerate(record.states, start=1)}
     for name, part in states.items():
         publish(folder / part, partial(write_record, record.states[name]), overwrite=False)
@@ -61,7 +64,9 @@ def write_record(record: Record, folder: Path) -> dict[str, Any]:
         )
     return {
         "format_version": FORMAT_VERSION,
+        "index_definition": record.index_definition,
         "scattering": record.scattering,
+        "reach": record.reach,
         "complexity": record.complexity,
         **{name: getattr(record, name) for name in _PLAIN_FIELDS},
         "target": vars(record.target),
@@ -86,12 +91,14 @@ def read_record(folder: Path, kind: type[R]) -> R:
                 f"{folder} has format {summary['format_version']}, from a newer srcmodel. Upgrade it."
             )
         found = {name: summary[name] for name in _PLAIN_FIELDS}
+        is_format_1 = summary["format_version"] == 1
+        found["index_definition"] = 1 if is_format_1 else summary["index_definition"]
         found["target"] = Target(**summary["target"] | {"mni": tuple(summary["target"]["mni"])})
         tmin, sfreq = summary["time_axis"]["tmin"], summary["time_axis"]["sfreq"]
     with reading(folder / "head.npz", "a result's head"), np.load(folder / "head.npz") as arrays:
         found["head"] = unpack_head(summary["head"], arrays)
     with reading(folder / "arrays.npz", "a result's arrays"), np.load(folder / "arrays.npz") as arrays:
-        found |= {name: arrays[name] for name in ("significant", "electrodes")}
+        found |= {name: arrays[name] for name in _ARRAYS + (() if is_format_1 else _ARRAYS_SINCE_FORMAT_2)}
         found["rois"] = dict(zip(summary["roi_names"], arrays["rois"], strict=True))
     # Both formats round their time axis, so it is taken from the summary.
     with reading(folder / "sources-lh.stc", "source estimates, with sources-rh.stc"):

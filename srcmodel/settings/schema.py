@@ -29,6 +29,11 @@ class Settings:
     significance: str = _setting(
         "calibrated", choice("significance", SIGNIFICANCE_TESTS), f"test: {', '.join(SIGNIFICANCE_TESTS)}"
     )
+    complexity_from: str = _setting(
+        "distributed",
+        choice("complexity_from", ("distributed", "method")),
+        "ReC's matrix: distributed (a fixed filter) or method (that of ReSc)",
+    )
     mask: tuple[str, ...] = _setting(
         ("cortex",),
         parsers.some_names,
@@ -158,13 +163,22 @@ PRESETS = {
         target="SMA",
         method="msp",
         significance="zscore",
+        complexity_from="method",
         mask=("frontoparietal",),
         average="trimmed",
         raw_cleaning="gaggioni",
         baseline=(-0.1, -0.001),
     ),
-    "song2023": Settings(method="gaussian", source_scale="zscore", baseline=(-0.6, -0.1), window=(0.02, 0.3)),
-    "casali2013": Settings(method="loreta", significance="bootstrap", raw_cleaning="minimal"),
+    "song2023": Settings(
+        method="gaussian",
+        complexity_from="method",
+        source_scale="zscore",
+        baseline=(-0.6, -0.1),
+        window=(0.02, 0.3),
+    ),
+    "casali2013": Settings(
+        method="loreta", significance="bootstrap", complexity_from="method", raw_cleaning="minimal"
+    ),
 }
 
 

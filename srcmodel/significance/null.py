@@ -6,24 +6,12 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
-from srcmodel.clean.noise import independent_samples, matrix_power, shrunk_to_modes
+from srcmodel.clean.noise import matrix_power
 from srcmodel.clean.response import Response
 from srcmodel.inverse.problem import Problem
 
-FEWEST_TRIALS = 10
 _AT_ONCE = 20
 _STEEPENING = 1.5  # pooling and normalising flatten the estimate, and too flat a slope gives false alarms
-
-
-def uses_trials(response: Response) -> bool:
-    return (
-        response.noise_origin == "trials"
-        and min(len(each.trials) for each in response.conditions) >= FEWEST_TRIALS
-    )
-
-
-def baseline_cov(problem: Problem, baseline: np.ndarray) -> np.ndarray:
-    return shrunk_to_modes(np.cov(baseline), independent_samples(baseline), *problem.modes)
 
 
 def noise_averages(
@@ -34,9 +22,7 @@ def noise_averages(
     span = slice(response.baseline.start, response.window.stop)
     n_baseline, n_window = (each.stop - each.start for each in (response.baseline, response.window))
     for series in (
-        _flipped(response, span, count, rng)
-        if uses_trials(response)
-        else _modelled(problem, span, count, rng)
+        _flipped(response, span, count, rng) if response.uses_trials else _modelled(problem, span, count, rng)
     ):
         series -= series[:, :n_baseline].mean(axis=1, keepdims=True)
         yield series[:, :n_baseline], series[:, -n_window:]
@@ -56,7 +42,7 @@ def _modelled(problem: Problem, span: slice, count: int, rng: np.random.Generato
     response, (modes, _) = problem.response, problem.modes
     baseline, length = response.data[:, response.baseline], span.stop - span.start
     in_modes = modes.T @ baseline
-    covariance = modes.T @ baseline_cov(problem, baseline) @ modes
+    covariance = modes.T @ problem.baseline_cov(baseline) @ modes
     spreads = np.sqrt(np.diag(covariance))
     mixing = modes * spreads @ matrix_power(covariance / np.outer(spreads, spreads), 0.5)
     amplitudes = np.sqrt(_spectra(in_modes, length))

@@ -73,6 +73,14 @@ class Study:
     def failures(self) -> pd.DataFrame:
         return self.table[self.table["error"] != ""]
 
+    @property
+    def index_definition(self) -> int | None:
+        """Which definition of ReSc and ReC the table follows; None if no recording is finished."""
+        finished = self.table[self.table["error"] == ""]
+        if finished.empty:
+            return None
+        return int(finished["index_definition"].iloc[0]) if "index_definition" in finished else 1
+
     def rows(self, **where: Any) -> pd.DataFrame:
         """The finished ones that match; unless a `trial_state` is named, those of all trials."""
         chosen = self.table[self.table["error"] == ""]
@@ -92,6 +100,11 @@ class Study:
         """Subject and result, one at a time."""
         for row in self.rows(**where).to_dict("records"):
             result = load_result(self.folder / row["folder"])
+            if result.index_definition != self.index_definition:
+                raise InputError(
+                    f"{row['folder']} follows definition {result.index_definition} of the indices, and the study's "
+                    f"table definition {self.index_definition}: an update was interrupted. Run the study again."
+                )
             yield row["subject"], result.states[row["trial_state"]] if row.get("trial_state") else result
 
     def evokeds(self, **where: Any) -> dict[str, mne.Evoked]:
@@ -167,9 +180,16 @@ def load_study(folder: str | Path) -> Study:
         return Study(folder, typed_table(manifest["rows"], manifest["factors"]), manifest["simulated"])
 
 
+def reach_column(factors: Sequence[str]) -> str:
+    """Sheets could have a column named reach before it was an index, and such a column keeps its name."""
+    return "response_reach" if "reach" in factors else "reach"
+
+
 def typed_table(rows: list[dict[str, Any]], factors: Sequence[str]) -> pd.DataFrame:
     """A factor becomes numbers if all its cells are, unless one is a code such as 007."""
     table = pd.DataFrame(rows)
+    if (reach := reach_column(factors)) in table:
+        table[reach] = table[reach].astype(float)  # also where no recording has one
     for name in factors:
         cells = table[name].fillna("")
         filled = cells[~cells.str.casefold().isin(MISSING)]

@@ -14,13 +14,12 @@ from matplotlib.figure import Figure
 from anatomy.errors import InputError
 from data_fetchers.cache import content_key, file_checksum
 from data_fetchers.progress import counted
-from srcmodel.indices.scattering import bin_edges
 from srcmodel.report.html import Drawing, save_figures, write_page
 from srcmodel.report.maps import unit_for_display
 from srcmodel.result.folder import drafted
 from srcmodel.statistics import mixed_model
 from srcmodel.study.group import MANIFEST, GroupMaps, Study, common_grid
-from srcmodel.windows import half_open, in_ms
+from srcmodel.windows import bin_edges, half_open, in_ms
 from viz.brain_mesh import BrainMesh, brain_mesh
 from viz.movie import frames, write_movie
 from viz.overlay import Scale
@@ -63,7 +62,9 @@ def write_study_report(
     whole = study.table[study.table["trial_state"] == ""] if "trial_state" in study.table else study.table
     warnings = list(study.failures["error"])
     tables: dict[str, pd.DataFrame] = {}
-    for outcome in ("scattering", "complexity_rate") if factors and "scattering" in whole else ():
+    reach = "response_reach" if "response_reach" in whole else "reach"
+    outcomes = ("scattering", reach, "complexity", "complexity_rate")
+    for outcome in outcomes if factors and "scattering" in whole else ():
         try:
             model = mixed_model(
                 study.table[study.table["trial_state"] != ""] if "trial_state" in factors else whole,
@@ -84,7 +85,7 @@ def write_study_report(
         shown, failures = save_figures(_group_drawings(study, whole, group, movies, warnings), group)
         kind = "Simulated study" if study.simulated else "Study"
         title = f"{kind} of {whole['subject'].nunique()} subjects, {len(whole)} recordings"
-        rows = whole.assign(flags=quality_flags(whole)).to_dict("records")
+        rows = whole.assign(flags=quality_flags(whole), reach=whole.get(reach)).to_dict("records")
         for row in rows:
             row["page"] = (
                 "report.html" if (study.folder / row["folder"] / "report.html").is_file() else "summary.json"

@@ -14,17 +14,20 @@ from threadpoolctl import threadpool_limits
 
 from anatomy.errors import InputError
 from data_fetchers.progress import counted
+from srcmodel.notes import log
 from srcmodel.result.csv import write_csv
 from srcmodel.result.folder import check_destination, drafted
+from srcmodel.result.record import INDEX_DEFINITION
 from srcmodel.settings import parsers
 from srcmodel.settings.schema import Settings, chosen_settings
-from srcmodel.study.group import MANIFEST, STUDY_FORMAT_VERSION, Study, load_study
+from srcmodel.study.group import MANIFEST, STUDY_FORMAT_VERSION, Study, load_study, reach_column
 from srcmodel.study.sheet import Row, read_study
 from srcmodel.study.tasks import fingerprint, is_done, run_row, stored_summary
 
 _INDICES = (
     "scattering",
     "scattering_area_weighted",
+    "reach",
     "complexity",
     "complexity_uncut",
     "complexity_rate",
@@ -36,7 +39,17 @@ _INDICES = (
     "apparent_speed",
     "signal_to_noise",
 )
-_OUR_COLUMNS = (*_INDICES, "trial_state", "n_trials", "n_channels", "rank", "n_warnings", "folder", "error")
+_FACTS = (
+    "trial_state",
+    "n_trials",
+    "n_channels",
+    "rank",
+    "n_warnings",
+    "index_definition",
+    "folder",
+    "error",
+)
+_OUR_COLUMNS = {*_INDICES, *_FACTS} - {"reach"}  # see `reach_column`
 _OUR_FILES = ("indices.csv", "report.html", "group", "recordings")
 
 
@@ -59,7 +72,7 @@ def run_study(
     jobs: local processes, by default one a core; 1 works in this process.
     scheduler: a Dask scheduler's address or a cluster, whose workers see the same files.
     figures: also each recording's report, the group's figures and the study report; `movies` adds the group's movies.
-    factors: columns by which the report models ReSc and ReC.
+    factors: columns by which the report models ReSc, reach and ReC.
     head_options: for `freesurfer_head` and `template_head`.
     preset, **settings: as for `analyze`; a column `set:NAME` overrides them for its row.
     """
@@ -75,6 +88,7 @@ def run_study(
             f"`factors` names {absent[0]!r}, which is no column of the sheet ({', '.join(columns)})."
         )
     with _claimed(out):
+        _keep_earlier_table(out)
         checksums: dict[Path, str] = {}
         marks = {row.name: fingerprint(row, checksums) for row in counted(rows, "Checking the inputs")}
         waiting = [
@@ -113,6 +127,24 @@ def _claimed(out: Path) -> Any:
     ]:
         shutil.rmtree(draft, ignore_errors=True)
     return held
+
+
+def _keep_earlier_table(out: Path) -> None:
+    """Results of an earlier definition are all made anew. Their numbers may be published, so the table stays."""
+    try:
+        earlier = load_study(out).index_definition
+    except InputError:  # there is no table yet, or none to keep
+        return
+    if earlier in (None, INDEX_DEFINITION) or not (out / "indices.csv").is_file():
+        return
+    kept = out / f"indices-definition-{earlier}.csv"
+    if not kept.exists():
+        with drafted(kept, overwrite=False) as draft:
+            shutil.copyfile(out / "indices.csv", draft)
+    log.warning(
+        f"{out} holds indices of definition {earlier}, which do not compare with those of definition "
+        f"{INDEX_DEFINITION}. Every recording is analysed again. The earlier table stays as {kept.name}."
+    )
 
 
 def _run_all(
@@ -160,7 +192,7 @@ def _tabulate(
     out: Path, rows: list[Row], factors: list[str], marks: dict[str, str], errors: dict[str, str | None]
 ) -> Study:
     entries: list[dict[str, Any]] = []
-    simulated = False
+    simulated, column_of = False, {"reach": reach_column(factors)}
     for row in rows:
         folder = f"recordings/{row.name}"
         summary = stored_summary(out / folder, marks[row.name])
@@ -182,9 +214,9 @@ def _tabulate(
                 **{name: each["inferred"][name] for name in ("n_channels", "rank")},
             }
             found = (
-                {name: each["indices"][name] for name in _INDICES}
+                {column_of.get(name, name): each["indices"][name] for name in _INDICES}
                 | quality
-                | {"n_warnings": len(each["warnings"])}
+                | {"n_warnings": len(each["warnings"]), "index_definition": each["index_definition"]}
             )
             entries.append(
                 row.labels

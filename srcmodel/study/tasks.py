@@ -16,6 +16,7 @@ from srcmodel.notes import Notes
 from srcmodel.pipeline import result_of
 from srcmodel.result.folder import SUMMARY
 from srcmodel.result.provenance import files_of
+from srcmodel.result.record import INDEX_DEFINITION
 from srcmodel.study.sheet import Row, head_files
 
 
@@ -29,15 +30,19 @@ def fingerprint(row: Row, checksums: dict[Path, str]) -> str:
         ]
         for role, path in paths.items()
     }
-    return content_key(version("srcmodel"), contents, row.settings.as_record(), row.head_options)
+    return content_key(
+        version("srcmodel"), INDEX_DEFINITION, contents, row.settings.as_record(), row.head_options
+    )
 
 
 def stored_summary(folder: Path, mark: str) -> dict[str, Any] | None:
     """The summary of a whole result with this fingerprint, if the folder has one."""
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
-        is_current = summary["inputs"]["study"]["sha256"] == mark and all(
-            (folder / name).exists() for name in summary["files"]
+        is_current = (
+            summary["inputs"]["study"]["sha256"] == mark
+            and summary["index_definition"] == INDEX_DEFINITION  # a worker may run another release
+            and all((folder / name).exists() for name in summary["files"])
         )
     except (OSError, ValueError, KeyError):
         return None

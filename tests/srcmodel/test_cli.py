@@ -62,6 +62,7 @@ def test_bad_file_gives_one_line(recording, tmp_path, capsys, content):
 def test_demo_separates_wake_from_sleep(tmp_path, capsys):
     assert main(["demo", "--out", str(tmp_path), "--no-figures"]) == 0
     wake, sleep = (srcmodel.load_result(tmp_path / state) for state in ("wake-like", "sleep-like"))
-    assert wake.scattering > 2 * sleep.scattering > 0 and wake.complexity > 1.5 * sleep.complexity
+    assert wake.scattering > 2 * sleep.scattering > 0 and wake.complexity > 3 * sleep.complexity > 0
+    assert wake.reach > 2 * sleep.reach
     printed = capsys.readouterr().out
-    assert "Simulated" in printed and str(tmp_path) in printed
+    assert "Simulated" in printed and f"{wake.reach:.1f} mm" in printed and str(tmp_path) in printed

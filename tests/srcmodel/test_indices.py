@@ -106,7 +106,7 @@ def test_indices_follow_from_the_sources_by_their_definitions(evoked):
     assert result.indices["scattering_area_weighted"] == pytest.approx(weighted.mean())
     assert (
         result.complexity
-        == srcmodel.response_complexity(significant)
+        == srcmodel.response_complexity(result.complexity_matrix)
         == result.time_courses["complexity"].iloc[-1]
         > 0
     )

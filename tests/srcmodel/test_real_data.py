@@ -67,6 +67,17 @@ def test_sparse_solvers_find_left_m1(tep, method):
     assert distance(peak_mni(fewer, 0.04, 0.07), late) < 15
 
 
+def test_the_indices_do_not_depend_on_the_seed_or_the_sampling_rate(tep):
+    results = [
+        srcmodel.analyze(tep.copy().resample(sfreq), "M1", seed=seed)
+        for seed, sfreq in enumerate((250, 500, 1000, 5000))
+    ]
+    values = np.array([(each.scattering, each.reach, each.complexity) for each in results])
+    assert (values.max(axis=0) < 1.1 * values.min(axis=0)).all()
+    for each in results:
+        assert max(distance(peak_mni(each, *window), M1) for window in [(0.02, 0.04), (0.04, 0.07)]) < 15
+
+
 def test_order_and_scale_do_not_change_the_default_indices(tep):
     other = tep.copy().reorder_channels(tep.ch_names[::-1])
     other.data *= 37.3

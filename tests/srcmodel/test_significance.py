@@ -37,7 +37,8 @@ def test_false_alarms_keep_to_the_level(head, method, averaged):
             np.ones(5124),
             settings,
         )
-        alarms += analysis.find(prepare([recording], None, settings, notes), notes)[0].significant.any()
+        findings, _ = analysis.find(prepare([recording], None, settings, notes), notes)
+        alarms += findings.significant.any() or findings.complexity_matrix.any()
     assert alarms <= stats.binom.ppf(0.99, 16, 0.2)
 
 
@@ -77,6 +78,9 @@ def test_presets_follow_their_papers():
     )
     np.testing.assert_allclose(song.sources.copy().crop(-0.6, -0.1).data.std(axis=1, ddof=1), 1, rtol=1e-3)
     assert casali.complexity > 0 and distance(peak_mni(casali, 0.01, 0.05), M1) < 25
+    for each in (gaggioni, song, casali):
+        np.testing.assert_array_equal(each.complexity_matrix, each.significant)
+        assert each.complexity == srcmodel.response_complexity(each.significant)
     assert srcmodel.analyze(epochs, "M1", preset="song2023", method="mne").settings["method"] == "mne"
 
 

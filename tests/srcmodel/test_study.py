@@ -156,3 +156,36 @@ def test_demo_study_finds_what_was_planted(tmp_path):
         and "could not be drawn" not in page
         and page.count('href="recordings/') == 28
     )
+
+
+def test_a_resumed_study_never_mixes_definitions(sheet, tmp_path, monkeypatch, caplog):
+    out = tmp_path / "out"
+    with monkeypatch.context() as earlier:
+        for module in ("pipeline", "study.tasks", "study.runner"):
+            earlier.setattr(f"srcmodel.{module}.INDEX_DEFINITION", 1)
+        assert srcmodel.run_study(sheet, out, **QUICK).index_definition == 1
+    table, before = (out / "indices.csv").read_bytes(), stamps(out)
+
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as killed, pytest.raises(KeyboardInterrupt):
+        killed.setattr("srcmodel.study.runner._tabulate", interrupt)
+        srcmodel.run_study(sheet, out, **QUICK)
+    with pytest.raises(InputError, match="Run the study again"):
+        srcmodel.load_study(out).group_maps()
+
+    study = srcmodel.run_study(sheet, out, **QUICK)
+    assert all(stamp != before[name] for name, stamp in stamps(out).items())
+    assert (
+        set(study.table["index_definition"]) == {each.index_definition for _, each in study.results()} == {2}
+    )
+    assert (out / "indices-definition-1.csv").read_bytes() == table and "do not compare" in caplog.text
+    assert study.table["reach"].tolist() == [each.reach for _, each in study.results()]
+
+
+def test_a_sheet_keeps_its_own_column_named_reach(sheet, tmp_path):
+    sheet.write_text("subject,recording,target,reach\na,0-ave.fif,M1,left arm\n")
+    study = srcmodel.run_study(sheet, tmp_path / "out", **QUICK)
+    ((_, result),) = study.results(reach="left arm")
+    assert study.table["response_reach"][0] == result.reach > 0

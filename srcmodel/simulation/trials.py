@@ -1,0 +1,75 @@
+"""Trials of simulated activity as the electrodes would record them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from anatomy.errors import InputError
+from anatomy.head import Head
+from srcmodel.model.forward import forward_model
+from srcmodel.model.heads import template_head
+from srcmodel.notes import Notes
+from srcmodel.simulation.activity import Patch, Wave
+from srcmodel.simulation.background import modelled_noise, open_background, recorded_noise
+
+_CAP_ROWS = """
+    Fp1 Fpz Fp2  AF7 AF3 AFz AF4 AF8  F7 F5 F3 F1 Fz F2 F4 F6 F8  FT7 FC5 FC3 FC1 FCz FC2 FC4 FC6 FT8
+    T7 C5 C3 C1 Cz C2 C4 C6 T8  TP9 TP7 CP5 CP3 CP1 CPz CP2 CP4 CP6 TP8 TP10
+    P7 P5 P3 P1 Pz P2 P4 P6 P8  PO7 PO3 POz PO4 PO8  O1 Oz O2  Iz
+"""
+CAP = tuple(_CAP_ROWS.split())
+_NOISE_VOLTS, _NOISE_MEMORY_SECONDS = 5e-6, 0.02
+
+
+def other_head() -> Head:
+    """A head unlike the one analysed by default: four times the sources, other skull, other BEM mesh."""
+    return template_head(n_sources=20484, conductivities=(0.33, 0.0066, 0.33), bem_triangles=1280)
+
+
+def simulate(
+    patches: Sequence[Patch | Wave],
+    *,
+    n_trials: int = 80,
+    noise: float = _NOISE_VOLTS,
+    noise_memory: float = _NOISE_MEMORY_SECONDS,
+    epoch: tuple[float, float] = (-0.4, 0.35),
+    sfreq: float = 1000.0,
+    channels: Sequence[str] = CAP,
+    head: Head | None = None,
+    seed: int = 0,
+    background: mne.io.BaseRaw | str | Path | None = None,
+    forward: mne.Forward | str | Path | None = None,
+) -> mne.EpochsArray:
+    """Trials of a response in noise, labelled simulated.
+
+    patches: any mix of `Patch`, `Wave` and `SlowWave`; none gives pure noise.
+    noise: RMS of a single trial's noise, V. Four fifths of its variance is cortical background
+        with the correlation time `noise_memory` (s), the rest is white.
+    channels: 10-05 names; with a `background`, by default its good EEG channels.
+    head: by default a variant of the template, so that the truth is not made on the solver's own model.
+    background: a continuous recording or its file, to take the place of the modelled noise. Each trial gets
+        a stretch of its own, at the recording's amplitude.
+    forward: a forward on that head, for electrodes that are not where their names say.
+    """
+    head, rng, raw = head or other_head(), np.random.default_rng(seed), None
+    if background is not None:
+        if (noise, noise_memory) != (_NOISE_VOLTS, _NOISE_MEMORY_SECONDS):
+            raise InputError("`background` takes the place of `noise` and `noise_memory`. Leave those out.")
+        raw, channels = open_background(background, None if channels is CAP else channels)
+    info = mne.create_info(list(channels), sfreq, "eeg")
+    info["description"] = "simulated by srcmodel"
+    model = forward_model(info, head, forward, None, Notes())
+    gain = model.gain - model.gain.mean(axis=0)
+    times = np.arange(round(epoch[0] * sfreq), round(epoch[1] * sfreq) + 1) / sfreq
+
+    shape = (n_trials, len(times))
+    if raw is None:
+        trials = noise * modelled_noise(gain[:, ~model.grid.is_wall], shape, noise_memory * sfreq, rng)
+    else:
+        trials = recorded_noise(raw, list(channels), shape, sfreq, rng)
+    for activity in patches:
+        rows, currents = activity.currents(head, model.grid, times)
+        trials += gain[:, rows] @ currents
+    return mne.EpochsArray(trials, info, tmin=times[0], verbose="error")
