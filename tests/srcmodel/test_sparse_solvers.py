@@ -24,17 +24,18 @@ def test_sparse_recovers_places_and_spread(head, radius, n_trials, memory, avera
     epochs = srcmodel.simulate(patches, n_trials=n_trials, noise=3e-6, noise_memory=memory, seed=radius)
     result = srcmodel.analyze(epochs.average() if averaged else epochs, "M1", **QUICK)
     most_mm = 15 if averaged else 8
-    assert cdist(centres, peaks(result, 3, result.significant.any(axis=1))).min(axis=1).mean() < most_mm
-    truth = sum(
-        np.outer(p.members(head)[result.grid.vertices], np.abs(p.course(result.times)) > 0.2 * p.moment)
-        for p in patches
-    )
-    ratio = result.scattering / (result.source_table["distance"].to_numpy() @ truth).mean()
-    assert 0.4 < ratio < 2.5  # one case; the benchmark holds the median over cases to 0.67 to 1.5
+    middles = [head.to_mni(head.cortex.white.points[p.members(head)].mean(axis=0)) for p in patches]
     if radius == 20 and not averaged:
-        reason = "a small patch of noise, not significant, is denser than a broad true one (docs/choosing.md)"
+        reason = "the peak of a patch twice the assumed size lies 9 mm from its middle (docs/choosing.md)"
         request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
-    assert cdist(centres, peaks(result, 3)).min(axis=1).mean() < most_mm
+    for among in (result.significant.any(axis=1), True):
+        assert cdist(middles, peaks(result, 3, among)).min(axis=1).mean() < most_mm
+    if radius == 10:  # size is assumed, so only at that size can ReSc be near the truth
+        truth = sum(
+            np.outer(p.members(head)[result.grid.vertices], np.abs(p.course(result.times)) > 0.2 * p.moment)
+            for p in patches
+        )
+        assert 0.4 < result.scattering / (result.source_table["distance"].to_numpy() @ truth).mean() < 2.5
 
 
 def test_onsets_and_moments_are_recovered(result):

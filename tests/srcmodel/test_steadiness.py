@@ -140,7 +140,7 @@ def test_learning_has_the_closed_form_for_orthogonal_fields():
     """One pattern in unit noise: a patch with the match z has the presence 1 - (1 + price) / z², or none."""
     z = np.r_[20, -6, np.ones(18)]
     fit = learn(3 * np.eye(20), z[None], np.ones((1, 20)))
-    presence = 1 - (1 + 2 * np.log(20)) / z[:2] ** 2
+    presence = 1 - (1 + np.log(20)) / z[:2] ** 2
     assert fit.patches.tolist() == [0, 1]
     np.testing.assert_allclose(fit.presence, presence, rtol=1e-4)
     np.testing.assert_allclose(fit.amplitudes[0], presence * z[:2] / 3, rtol=1e-4)

@@ -12,7 +12,7 @@ from scipy.linalg import eigh
 from srcmodel.clean.noise import matrix_power
 from srcmodel.inverse.sparse.spectrum import Spectrum
 
-MODEL_ERROR = 0.12  # of a pattern's power: about what another person's folds, skull and cap make
+MODEL_ERROR = 0.22  # of a pattern's power; with less, patches are spent on the errors of a template head
 _FAINTEST = 0.007  # a pattern with this share of the power counts half, however low the noise
 _MOST_COMPONENTS = 16  # bounds the time; as in MSP
 

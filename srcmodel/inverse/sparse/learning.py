@@ -31,8 +31,9 @@ def learn(fields: np.ndarray, patterns: np.ndarray, variances: np.ndarray) -> Fi
     """`fields` are rank x patches; `patterns` and their noise `variances` are components x rank."""
     norms = np.linalg.norm(fields, axis=0)
     fields, patches = fields / norms, np.arange(len(norms))
-    price = 2 * np.log(len(patches))  # the squared z that the best of so many reaches in noise
-    total = max(np.sum(patterns**2), 1) / (len(patterns) + price)
+    # The best of N independent fields reaches z² = 2 ln N in noise. Neighbours are alike, so about √N count.
+    price = np.log(len(patches))
+    total = np.sum(patterns**2) / (len(patterns) + price)
     gammas = np.full(len(patches), total / len(patches))
     matches, precisions = _responses(fields, gammas, patterns, variances)
     for _ in range(_STEPS):

@@ -15,6 +15,8 @@ from srcmodel.settings.schema import Settings
 
 def solve(problem: Problem, settings: Settings) -> Solution:
     """Nothing is set by hand or drawn at random, and nothing depends on the target."""
+    if not problem.response.data[:, problem.response.window].any():  # a sham that equals the recording
+        return Solution(np.zeros(problem.gain.T.shape), is_adaptive=True)
     dictionary, smoothed = patch_dictionary(problem.model), problem.smoothed.response
     fields = problem.response.basis.T @ dictionary.fields
     with threadpool_limits(1, "blas"):  # the matrices are too small for threads to pay
@@ -48,11 +50,11 @@ def solve(problem: Problem, settings: Settings) -> Solution:
 def _wiener_filters(fields: np.ndarray, powers: np.ndarray, components: Components, n: float) -> np.ndarray:
     """V Aᵀ (A V Aᵀ + noise + model error)⁻¹, patches x rank. `powers` are summed over n coefficients.
 
-    The variances V are the fitted powers times the fields' own powers, scaled to keep the total on the scalp.
-    That keeps a deep patch, which needs a large current for a small field, from setting the map's peak.
+    The variances V are the fitted powers times |field|⁴, scaled to keep the total on the scalp. That keeps a
+    deep patch, which needs a large current for a small field, from setting the map's peak on real data.
     """
     field_powers = np.sum(fields**2, axis=0)
-    variances = powers * field_powers
+    variances = powers * field_powers**2
     variances *= (powers @ field_powers) / (variances @ field_powers) / n
     white_fields = components.to_white @ fields
     weighted = white_fields * variances

@@ -48,7 +48,8 @@ def response_spectrum(problem: Problem) -> Spectrum:
 
     power = np.interp(frequencies, noise_frequencies, power)
     if response.noise_origin != "trials":
-        power[0] *= 2  # the window's mean also carries the error of the baseline's
+        # A drift slower than the baseline hides in its mean. It is taken to grow as 1 / f², like a random walk.
+        power *= (noise_frequencies[0] / frequencies.clip(frequencies[1] / 2)).clip(1) ** 2
     return Spectrum(data / np.sqrt(power + floor), noise_cov, float(np.sum(power / (power + floor))))
 
 
