@@ -29,7 +29,7 @@ from srcmodel.model.forward import forward_model
 from srcmodel.model.places import find_places
 from srcmodel.notes import Notes
 from srcmodel.read.recording import extract
-from srcmodel.significance import calibrated
+from srcmodel.significance.matrices import significance_matrices
 from srcmodel.simulation import CAP
 
 PATCHES = [srcmodel.Patch("SMA"), srcmodel.Patch("AG", 0.04, 12), srcmodel.Patch((40, -20, 55), 0.06, 28)]
@@ -165,10 +165,13 @@ def stage_times(n_sources, sfreq):
         problem.model, find_places(head, settings, notes), np.ones(problem.gain.shape[1]), settings
     )
     findings, solution = analysis.find(problem.response, notes)
+    everywhere = ~problem.model.grid.is_wall
     return {
         "read and clean": seconds(lambda: problem_of(epochs, head, settings), 1),
         "inverse": seconds(lambda: solve(problem, settings), 1),
-        "significance": seconds(lambda: calibrated.test(problem, solution, settings, notes), 1),
+        "significance": seconds(
+            lambda: significance_matrices(problem, solution, everywhere, settings, notes), 1
+        ),
         "indices": seconds(lambda: measure_all(findings), 2),
         "all of analyze": seconds(lambda: srcmodel.analyze(epochs, "SMA", head), 2),
     }

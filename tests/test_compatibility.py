@@ -43,7 +43,9 @@ def test_format_2_opens_whole(tmp_path):
     shutil.unpack_archive(ROOT / "tests/stored/simulated-format-2.zip", tmp_path / "result")
     result = srcmodel.load_result(tmp_path / "result")
     assert result.index_definition == 2 and result.simulated
-    assert (result.scattering, result.reach, result.complexity) == pytest.approx(FORMAT2)
+    assert (result.scattering, result.reach, result.complexity) == pytest.approx(
+        (53.716897, 37.270794, 0.279599554)
+    )
     assert result.complexity == srcmodel.response_complexity(result.complexity_matrix)
     assert result.complexity_matrix.shape[1] == len(result.complexity_times) != len(result.times)
     assert srcmodel.load_result(result.save(tmp_path / "again", figures=False)) == result

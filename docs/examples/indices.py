@@ -11,7 +11,7 @@ result = srcmodel.analyze(
 
 print(result, result.indices["intervals"], sep="\n")
 print("ReSc by hand:", (result.source_table["distance"].to_numpy() @ result.significant).mean())
-print("ReC from the matrix:", srcmodel.response_complexity(result.significant))
+print("ReC from its matrix:", srcmodel.response_complexity(result.complexity_matrix))
 
 result.plot_matrix().savefig("matrix.png", dpi=100)
 result.plot_indices().savefig("indices.png", dpi=100)

@@ -10,5 +10,10 @@ patches = [
 result = srcmodel.analyze(srcmodel.simulate(patches, noise=3e-6), target="M1")
 
 plotter = result.plot_brain("distance", views=["left-lateral", "top", "right-lateral"], off_screen=True)
-plotter.add_text(f"ReSc {result.scattering:,.0f} mm", position="lower_left", font_size=9, color="black")
+plotter.add_text(
+    f"ReSc {result.scattering:,.0f} mm, reach {result.reach:.0f} mm",
+    position="lower_left",
+    font_size=9,
+    color="black",
+)
 plotter.screenshot("spread.png")
