@@ -139,7 +139,7 @@ def _one_result(intake: Intake, notes: Notes) -> Result:
     courses = analysis.roi_courses(activity)
     margins = None
     if chosen.resamples:
-        uncertainty, margins = resample(analysis, response, measures.scalars, courses)
+        uncertainty, margins = resample(analysis, response, measures.scalars, courses, solution.is_adaptive)
         measures.scalars |= uncertainty
 
     tables = {}

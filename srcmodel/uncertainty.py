@@ -35,7 +35,7 @@ def check_resampling(response: Response, settings: Settings) -> None:
 
 
 def resample(
-    analysis: Analysis, response: Response, indices: dict[str, Any], courses: np.ndarray
+    analysis: Analysis, response: Response, indices: dict[str, Any], courses: np.ndarray, is_adaptive: bool
 ) -> tuple[dict[str, Any], np.ndarray]:
     """Further indices, and the half-width of each ROI course's interval. Intervals are 95%, for a replication."""
     count, rng = analysis.settings.resamples, np.random.default_rng(analysis.settings.seed)
@@ -67,7 +67,10 @@ def resample(
         "split_half_reliability": 2 * correlation / (1 + correlation),  # Spearman-Brown
         "split_half_overlap": float(np.mean(overlaps)),
     }
-    return found, quantile * _rms_difference(half_course) / shrinkage / np.sqrt(2)
+    # Twice the trials cut a fixed filter's noise by √2. A fitted filter also changes from one recording to
+    # the next, most of all in a quiet ROI, so it gets no such credit.
+    credit = 1 if is_adaptive else np.sqrt(2)
+    return found, quantile * _rms_difference(half_course) / shrinkage / credit
 
 
 def _interval(value: float, pairs: np.ndarray) -> list[float]:

@@ -6,6 +6,7 @@ it, with a covariance C of its own. A covariance looks too good on the data that
 surrogates that shared the real one would be too quiet.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from scipy import fft
 from data_fetchers.progress import counted
 from srcmodel.clean.noise import independent_samples, shrunk_to_modes
 from srcmodel.clean.response import FEWEST_TRIALS
+from srcmodel.clean.time_grid import SMOOTHING_SECONDS, STEP_SECONDS
 from srcmodel.inverse.problem import Problem
 from srcmodel.inverse.sparse.dictionary import patch_dictionary
 from srcmodel.significance.maxima import largest_z, surrogate_count, unit_rows, upper_bound
@@ -40,10 +42,16 @@ def detect(problem: Problem, alpha: float, seed: int) -> Detection:
     count = surrogate_count(alpha)
     versions = (_trial_flips if problem.response.uses_trials else _cosine_flips)(problem, count, rng)
     observed, *maxima = (
-        float(largest_z(fields, noise_cov, np.linalg.inv(noise_cov))(window).max())
+        float(largest_z(fields, noise_cov, np.linalg.inv(noise_cov))(_without_ends(window)).max())
         for window, noise_cov in counted(versions, "Testing for a response", count + 1)
     )
     return Detection(observed, upper_bound(np.array(maxima), alpha))
+
+
+def _without_ends(window: np.ndarray) -> np.ndarray:
+    """Within two SD of its ends the window is only half smoothed, and its start holds what is left of the pulse."""
+    cut = min(math.ceil(2 * SMOOTHING_SECONDS / STEP_SECONDS), (window.shape[1] - 1) // 2)
+    return window[:, cut : window.shape[1] - cut]
 
 
 def _signs(count: int, length: int, rng: np.random.Generator) -> np.ndarray:
