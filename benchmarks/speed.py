@@ -20,17 +20,16 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 import srcmodel
-from srcmodel.analysis import Analysis
-from srcmodel.clean.response import prepare
 from srcmodel.indices.collect import measure_all
-from srcmodel.inverse.estimate import solve
 from srcmodel.inverse.problem import Problem
-from srcmodel.model.forward import forward_model
-from srcmodel.model.places import find_places
-from srcmodel.notes import Notes
-from srcmodel.read.recording import extract
+from srcmodel.inverse.solvers import solve
+from srcmodel.pipeline.inputs import Inputs
+from srcmodel.pipeline.setup import find_sources
+from srcmodel.pipeline.stages import read_model_and_clean
+from srcmodel.response.preparation import prepare
 from srcmodel.significance.matrices import significance_matrices
 from srcmodel.simulation import CAP
+from srcmodel.support.notes import Notes
 
 PATCHES = [srcmodel.Patch("SMA"), srcmodel.Patch("AG", 0.04, 12), srcmodel.Patch((40, -20, 55), 0.06, 28)]
 
@@ -90,17 +89,15 @@ def lead_field(options):
         )
 
 
-def problem_of(epochs, head, settings):
-    notes = Notes(is_silent=True)
-    recordings = extract({"recording": epochs}, (), None, notes)
-    return Problem(
-        prepare(recordings, None, settings, notes), forward_model(recordings[0].info, head, None, None, notes)
-    )
+def prepared(epochs, head):
+    settings, notes = srcmodel.Settings(), Notes(is_silent=True)
+    setup, recordings = read_model_and_clean(Inputs(recording=epochs, head=head), settings, notes)
+    return setup, Problem.of(prepare(recordings, setup.windows, settings), setup.model)
 
 
 def solvers(options):
     epochs = srcmodel.simulate(PATCHES, epoch=(-0.3, 0.3)).set_eeg_reference(projection=True).apply_baseline()
-    problem = problem_of(epochs, srcmodel.template_head(), srcmodel.Settings())
+    _, problem = prepared(epochs, srcmodel.template_head())
     evoked, forward = epochs.average().crop(0.005, 0.299), problem.model.forward
     cov = mne.compute_covariance(epochs, tmax=0)
     of_average = mne.Covariance(cov.data / len(epochs), cov.ch_names, [], cov["projs"], cov.nfree)
@@ -154,26 +151,16 @@ def lempel_ziv(options):
 
 
 def stage_times(n_sources, sfreq):
-    head, settings, notes = (
-        srcmodel.template_head(n_sources=n_sources),
-        srcmodel.Settings(),
-        Notes(is_silent=True),
-    )
-    epochs = srcmodel.simulate(PATCHES, sfreq=sfreq)
-    problem = problem_of(epochs, head, settings)
-    analysis = Analysis(
-        problem.model, find_places(head, settings, notes), np.ones(problem.gain.shape[1]), settings
-    )
-    findings, solution = analysis.find(problem.response, notes)
-    everywhere = ~problem.model.grid.is_wall
+    head, epochs = srcmodel.template_head(n_sources=n_sources), srcmodel.simulate(PATCHES, sfreq=sfreq)
+    setup, problem = prepared(epochs, head)
+    sources, settings = find_sources(setup, problem.response), setup.settings
     return {
-        "read and clean": seconds(lambda: problem_of(epochs, head, settings), 1),
+        "read and clean": seconds(lambda: prepared(epochs, head), 1),
         "inverse": seconds(lambda: solve(problem, settings), 1),
         "significance": seconds(
-            lambda: significance_matrices(problem, solution, everywhere, settings, notes), 1
+            lambda: significance_matrices(problem, sources.solution, setup.in_mask, settings), 1
         ),
-        "indices": seconds(lambda: measure_all(findings), 2),
-        "all of analyze": seconds(lambda: srcmodel.analyze(epochs, "SMA", head), 2),
+        "indices": seconds(lambda: measure_all(sources.findings), 2),
     }
 
 

@@ -1,6 +1,4 @@
 from . import readouts, statistics
-from .api import Result, load_result
-from .comparison import compare_models
 from .indices.complexity import response_complexity
 from .indices.lempel_ziv import lempel_ziv
 from .indices.state_transitions import pcist
@@ -14,13 +12,16 @@ from .model.heads import (
     freesurfer_head,
     template_head,
 )
-from .pipeline import analyze, clean_recording
+from .pipeline.analyze import analyze, clean_recording
 from .read.electrode_files import read_electrodes
 from .read.formats import read_recording
-from .settings.schema import InputError, Settings
+from .report.result import Result, load_result
+from .settings.schema import Settings
 from .simulation import Patch, SlowWave, Wave, simulate
+from .statistics.evidence import compare_models
 from .study.group import Study, load_study, to_fsaverage
 from .study.runner import run_study
+from .support.errors import InputError
 
 __version__: str
 __all__ = [

@@ -5,10 +5,12 @@ import numpy as np
 
 import srcmodel
 from anatomy.electrodes import template_cap
-from srcmodel.simulation import CAP
+from srcmodel.simulation import CAP, Patch
+from tests.helpers import M1, RIGHT_AG
 
 PLACES = template_cap(CAP).points
 BAD_CHANNEL = "P6"
+PATCHES = [Patch(M1, frequency=14, decay=0.1), Patch(RIGHT_AG, onset=0.06, frequency=9, decay=0.1)]
 
 
 def bump(centre, width):

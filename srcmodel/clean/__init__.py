@@ -1,1 +1,1 @@
-"""From recorded trials to one referenced, baseline-corrected response with its noise."""
+"""From recordings to clean trials: along time first, then across channels with the help of the lead field."""

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import mne
 import numpy as np
+from nibabel.affines import apply_affine
 
 from anatomy.electrodes import check_names, template_cap
 from srcmodel.clean import spatial
@@ -12,16 +12,18 @@ from srcmodel.clean.components import independent_components
 from srcmodel.clean.decay import remove_decay
 from srcmodel.clean.rejection import bad_channels, bad_trials
 from srcmodel.clean.segments import Recipe, band_pass, bridge
-from srcmodel.notes import Notes
+from srcmodel.model.forward import ForwardModel
 from srcmodel.read.recording import Recording
-from srcmodel.windows import half_open
+from srcmodel.settings.schema import Settings
+from srcmodel.support.notes import Notes
+from srcmodel.support.windows import half_open
 
 _EARLY_SECONDS = 0.035  # after the interpolation, where muscle and decay are
 
 
 @dataclass(eq=False)
 class Bench:
-    """The trials being cleaned, in place, and the product of the spatial filters applied so far."""
+    """A copy of the trials, which the steps change in place, and the product of the spatial filters applied so far."""
 
     trials: np.ndarray
     times: np.ndarray
@@ -91,66 +93,90 @@ def _noreika(bench: Bench) -> None:
     bench.notes.infer(components_removed=[int(large.sum()), int(rest.sum())])
 
 
-CHAINS: dict[str, tuple[Recipe, Callable[[Bench], None] | None]] = {
-    "song": (Recipe((-0.004, 0.017), is_cubic=True, trend_order=3), _song),
-    "noreika": (Recipe((-0.002, 0.015), is_cubic=False, trend_order=0), _noreika),
-    "gaggioni": (Recipe((-0.002, 0.01), is_cubic=True, trend_order=0, band=(1, 80)), None),
-    "minimal": (Recipe((-0.002, 0.01), is_cubic=True, trend_order=0), None),
+@dataclass(frozen=True)
+class Chain:
+    name: str
+    recipe: Recipe  # along time
+    steps: Callable[[Bench], None] | None = None  # across channels
+
+
+CHAINS = {
+    chain.name: chain
+    for chain in (
+        Chain("song", Recipe((-0.004, 0.017), is_cubic=True, trend_order=3), _song),
+        Chain("noreika", Recipe((-0.002, 0.015), is_cubic=False, trend_order=0), _noreika),
+        Chain("gaggioni", Recipe((-0.002, 0.01), is_cubic=True, trend_order=0, band=(1, 80))),
+        Chain("minimal", Recipe((-0.002, 0.01), is_cubic=True, trend_order=0)),
+    )
 }
 
 
-def without_bad_channels(
-    recordings: list[Recording], gap: tuple[float, float], notes: Notes
-) -> list[Recording]:
+def chosen_chain(settings: Settings, *, is_continuous: bool) -> Chain | None:
+    """With the gap that the settings ask for. Epochs and averages count as clean unless `cleaning` is set."""
+    name = settings.cleaning or (settings.raw_cleaning if is_continuous else None)
+    if name is None:
+        return None
+    chain = CHAINS[name]
+    return replace(chain, recipe=replace(chain.recipe, gap=settings.pulse_window or chain.recipe.gap))
+
+
+def clear_of_gap(settings: Settings, gap: tuple[float, float]) -> Settings:
+    """With the baseline and the window outside what is interpolated."""
+    start, stop = settings.baseline_window
+    baseline = (
+        start if settings.baseline else max(start, settings.epoch[0]),
+        min(stop, round(gap[0] - 0.001, 6)),
+    )
+    return replace(settings, window=(max(settings.window[0], gap[1]), settings.window[1]), baseline=baseline)
+
+
+def find_bad_channels(recordings: list[Recording], gap: tuple[float, float]) -> list[str]:
     names, before = np.array(recordings[0].info["ch_names"]), half_open(recordings[0].times, -0.5, gap[0])
     places = template_cap(tuple(names)).points
     is_bad = np.any([bad_channels(each.data[:100, :, before], places) for each in recordings], axis=0)
-    notes.infer(bad_channels_found=names[is_bad].tolist())
-    if not is_bad.any():
-        return recordings
     check_names(names[~is_bad].tolist())
-    notes.infer(
-        n_channels=int(np.sum(~is_bad)),
-        channels_left_out=notes.inferred["channels_left_out"] + names[is_bad].tolist(),
-    )
-    return [
-        replace(each, info=mne.pick_info(each.info, np.flatnonzero(~is_bad)), data=each.data[:, ~is_bad])
-        for each in recordings
-    ]
+    return names[is_bad].tolist()
 
 
-def run_chain(
-    chain: str,
-    recordings: list[Recording],
-    gap: tuple[float, float],
-    gain: np.ndarray,
-    places: np.ndarray,
-    seed: int,
-    notes: Notes,
-) -> tuple[list[Recording], np.ndarray]:
-    """The cleaned recordings without their bad trials, and the matrix that was applied to the channels."""
-    first = recordings[0]
-    trials = first.data if len(recordings) == 1 else np.concatenate([each.data for each in recordings])
-    bench = Bench(
-        trials,
-        first.times,
-        first.info["sfreq"],
-        gap,
-        gain - gain.mean(axis=0),
-        places,
-        seed,
-        notes,
-        np.eye(len(gain)),
-    )
-    trials -= trials[..., bench.before].mean(axis=2, keepdims=True)
-    if steps := CHAINS[chain][1]:
-        steps(bench)
-    cleaned, n_bad = [], []
-    for recording, own in zip(
-        recordings, np.split(trials, np.cumsum([len(each.data) for each in recordings])[:-1]), strict=True
-    ):
-        is_bad = bad_trials(own)
-        cleaned.append(replace(recording, data=own).subset(np.flatnonzero(~is_bad)))
-        n_bad.append(int(is_bad.sum()))
-    notes.infer(bad_trials_found=n_bad)
-    return cleaned, bench.operator
+class Cleaner:
+    """One run of a chain's spatial steps. It has its own copy of the trials, so the caller can let go of theirs."""
+
+    def __init__(
+        self, recordings: list[Recording], model: ForwardModel, chain: Chain, *, seed: int, notes: Notes
+    ) -> None:
+        first, trials = recordings[0], np.concatenate([each.data for each in recordings])
+        parts = np.split(trials, np.cumsum([len(each.data) for each in recordings])[:-1])
+        self._recordings = [replace(each, data=own) for each, own in zip(recordings, parts, strict=True)]
+        self._model, self._chain = model, chain
+        self._bench = Bench(
+            trials=trials,
+            times=first.times,
+            sfreq=first.info["sfreq"],
+            gap=chain.recipe.gap,
+            gain=model.gain - model.gain.mean(axis=0),
+            places=apply_affine(model.head.to_mni305, model.electrodes),
+            seed=seed,
+            notes=notes,
+            operator=np.eye(len(model.gain)),
+        )
+
+    def run(self) -> tuple[list[Recording], ForwardModel]:
+        """The cleaned recordings without their bad trials, and the model with the same spatial filters."""
+        bench = self._bench
+        bench.trials -= bench.trials[..., bench.before].mean(axis=2, keepdims=True)
+        if self._chain.steps:
+            self._chain.steps(bench)
+        cleaned = [_good_trials(each) for each in self._recordings]
+        n_bad = [old.nave - new.nave for old, new in zip(self._recordings, cleaned, strict=True)]
+        bench.notes.infer(bad_trials_found=n_bad)
+        return cleaned, self._model.filtered(bench.operator)
+
+
+def _good_trials(recording: Recording) -> Recording:
+    """They are moved up within the bench's own array, which spares a copy of them all."""
+    trials = recording.data
+    kept = np.flatnonzero(~bad_trials(trials))
+    for place, row in enumerate(kept):
+        trials[place] = trials[row]
+    metadata = None if recording.metadata is None else recording.metadata.iloc[kept]
+    return replace(recording, data=trials[: len(kept)], nave=len(kept), metadata=metadata)

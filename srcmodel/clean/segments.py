@@ -5,14 +5,16 @@ from fractions import Fraction
 
 import mne
 import numpy as np
+import pandas as pd
 from scipy import signal
 
-from anatomy.electrodes import good_eeg_names
-from anatomy.errors import InputError
-from data_fetchers.progress import counted
-from srcmodel.notes import Notes
+from anatomy.electrodes import check_names, good_eeg_names
+from srcmodel.read.conditions import Original
 from srcmodel.read.pulses import Pulses
 from srcmodel.read.recording import trial_table
+from srcmodel.support.errors import InputError
+from srcmodel.support.notes import Notes
+from srcmodel.support.progress import counted
 
 TARGET_SFREQ = 1000
 MOST_VALUES = 500_000_000  # 4 GB of trials
@@ -26,6 +28,19 @@ class Recipe:
     is_cubic: bool
     trend_order: int
     band: tuple[float, float] | None = None
+
+
+def as_trials(
+    original: Original, epoch: tuple[float, float], recipe: Recipe, notes: Notes
+) -> mne.EpochsArray:
+    if isinstance(original, mne.Evoked):
+        raise InputError(
+            "Cleaning needs trials, but one of the recordings is an average. Give epochs, or unset `cleaning`."
+        )
+    check_names(good_eeg_names(original.info))
+    if isinstance(original, Pulses):
+        return cut_trials(original, epoch, recipe, notes)
+    return clean_trials(original, recipe)
 
 
 def cut_trials(pulses: Pulses, epoch: tuple[float, float], recipe: Recipe, notes: Notes) -> mne.EpochsArray:
@@ -67,10 +82,10 @@ def cut_trials(pulses: Pulses, epoch: tuple[float, float], recipe: Recipe, notes
     return _as_epochs(
         trials,
         raw.info,
-        picks,
-        new_sfreq,
-        first,
-        pulses.table[usable].assign(onset=pulses.samples[usable] / sfreq),
+        names=picks,
+        sfreq=new_sfreq,
+        first=first,
+        table=pulses.table[usable].assign(onset=pulses.samples[usable] / sfreq),
     )
 
 
@@ -86,16 +101,16 @@ def clean_trials(epochs: mne.BaseEpochs, recipe: Recipe) -> mne.EpochsArray:
     return _as_epochs(
         np.array(trials),
         epochs.info,
-        picks,
-        sfreq * ratio,
-        -int((zero - skipped) * ratio),
-        trial_table(epochs),
+        names=picks,
+        sfreq=sfreq * ratio,
+        first=-int((zero - skipped) * ratio),
+        table=trial_table(epochs),
     )
 
 
 def clean_stretch(data: np.ndarray, sfreq: float, pulses: np.ndarray, recipe: Recipe) -> np.ndarray:
-    """Channels x samples, which are used up; `pulses` are sample numbers and may lie outside."""
-    np.nan_to_num(data, copy=False, nan=0.0)  # the channel or trial is then found bad
+    """Channels x samples; `pulses` are sample numbers and may lie outside."""
+    data = np.nan_to_num(data, nan=0.0)  # the channel or trial is then found bad
     pulses = pulses[(pulses > -sfreq) & (pulses < data.shape[1] + sfreq)]
     for pulse in pulses:
         bridge(
@@ -183,7 +198,7 @@ def _is_usable(pulses: Pulses, epoch: tuple[float, float]) -> np.ndarray:
 
 
 def _as_epochs(
-    trials: np.ndarray, info: mne.Info, names: list[str], sfreq: float, first: int, table: object
+    trials: np.ndarray, info: mne.Info, *, names: list[str], sfreq: float, first: int, table: pd.DataFrame
 ) -> mne.EpochsArray:
     new = mne.create_info(names, round(float(sfreq), 9), "eeg")
     new["description"] = info["description"]

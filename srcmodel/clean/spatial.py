@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from srcmodel.clean.subspace import complement
+from srcmodel.support.algebra import complement
 
 _SOUND_REGULARISATION = 0.03
 _SIR_REGULARISATION = 1e-3

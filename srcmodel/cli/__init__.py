@@ -3,8 +3,8 @@
 import logging
 import sys
 
-from anatomy.errors import InputError
 from srcmodel.cli.arguments import parse_arguments
+from srcmodel.support.errors import InputError
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -8,21 +8,22 @@ from pathlib import Path
 from typing import Any
 
 import srcmodel
-from anatomy.errors import InputError
 from srcmodel.cli.printing import print_checks, print_comparison, print_result, print_tables
+from srcmodel.model.heads import HEAD_OPTIONS, SUBJECT_OPTIONS, head_with_options
 from srcmodel.result.folder import check_destination, drafted
 from srcmodel.settings.parsers import numbers
 from srcmodel.settings.schema import Settings, chosen_settings
+from srcmodel.support.errors import InputError
 
 
 def demo(arguments: Namespace) -> None:
     if arguments.study:
-        from srcmodel.demo_study import run_demo_study
+        from srcmodel.simulation.demo_study import run_demo_study
 
         print("Simulated data")
         print_tables(run_demo_study(arguments.out, figures=arguments.figures)[1])
     else:
-        from srcmodel.demo import run_demo
+        from srcmodel.simulation.demo import run_demo
 
         print_comparison(run_demo(arguments.out, overwrite=arguments.overwrite, figures=arguments.figures))
     print(f"\nSaved in {arguments.out.absolute()}")
@@ -128,8 +129,7 @@ def _settings(arguments: Namespace) -> Settings:
 
 
 def _head_options(arguments: Namespace) -> dict[str, Any]:
-    names = ("n_sources", "conductivities", "bem_triangles", "bem_solver", "bem", "repair", "mni")
-    options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    options = {name: value for name in HEAD_OPTIONS if (value := getattr(arguments, name)) is not None}
     if "conductivities" in options:
         try:
             options["conductivities"] = numbers(options["conductivities"], (3,), "")
@@ -140,8 +140,6 @@ def _head_options(arguments: Namespace) -> dict[str, Any]:
 
 def _head(arguments: Namespace) -> "srcmodel.Head":
     options = _head_options(arguments)
-    if arguments.subject:
-        return srcmodel.freesurfer_head(arguments.subject, **options)
-    if own := [f"--{name}" for name in ("bem", "repair", "mni") if name in options]:
-        raise InputError(f"{own[0]} belongs to a subject. Give --subject too.")
-    return srcmodel.template_head(**options)
+    if not arguments.subject and (own := [name for name in SUBJECT_OPTIONS if name in options]):
+        raise InputError(f"--{own[0]} belongs to a subject. Give --subject too.")
+    return head_with_options(arguments.subject, options)

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from srcmodel.api import Result
+    from srcmodel.report.result import Result
 
 
 def print_result(result: "Result") -> None:

@@ -9,7 +9,7 @@ _SHORTEST_SPREAD_MM = 50
 
 def current_density(findings: Findings) -> Measures:
     """Significant current density, Σ ST |J| in A m (Casali et al. 2010): over both axes, and over each."""
-    name, current = "significant_current_density", findings.significant_current
+    name, current = "significant_current_density", findings.significant_current()
     return Measures({name: float(current.sum())}, {name: current.sum(axis=0)}, {name: current.sum(axis=1)})
 
 

@@ -17,8 +17,5 @@ INDICES = (
 def measure_all(findings: Findings) -> Measures:
     collected = Measures()
     for index in INDICES:
-        measures = index(findings)
-        collected.scalars |= measures.scalars
-        collected.over_time |= measures.over_time
-        collected.by_source |= measures.by_source
+        collected |= index(findings)
     return collected

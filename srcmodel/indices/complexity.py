@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from srcmodel.indices.findings import Findings, Measures
 from srcmodel.indices.lempel_ziv import as_binary, phrase_counts
-from srcmodel.windows import counts_before
+from srcmodel.support.windows import counts_before
 
 LEAST_ACTIVE = 0.01
 
@@ -23,20 +23,25 @@ def response_complexity(matrix: ArrayLike) -> float:
 def measure(findings: Findings) -> Measures:
     """From ReC's own matrix. Its growth is given at the recording's samples, each with the columns before the next."""
     measures = complexities(findings.complexity_matrix)
-    active, uncut = measures.scalars["active_fraction"], measures.scalars["complexity_uncut"]
-    if 0 < active < LEAST_ACTIVE:
-        findings.notes.warn(
-            f"ReC is 0 by convention: only {active:.2%} of its matrix's cells are significant, and below 1% its "
-            f"normalisation is unreliable (uncut: {uncut:.3f}). Compare `complexity_rate` instead."
-        )
-    elif not active and findings.significant.any():
-        findings.notes.warn(
-            "ReC is 0: the response is too weak for any cell of ReC's own matrix to be significant. "
-            "More trials would help."
-        )
     next_times = np.append(findings.times[1:], np.inf)
     columns = (counts_before(findings.complexity_times, next_times) - 1).clip(0)
-    return Measures(measures.scalars, {name: values[columns] for name, values in measures.over_time.items()})
+    over_time = {name: values[columns] for name, values in measures.over_time.items()}
+    return Measures(measures.scalars, over_time, warnings=_why_zero(measures, findings))
+
+
+def _why_zero(measures: Measures, findings: Findings) -> tuple[str, ...]:
+    active, uncut = measures.scalars["active_fraction"], measures.scalars["complexity_uncut"]
+    if 0 < active < LEAST_ACTIVE:
+        return (
+            f"ReC is 0 by convention: only {active:.2%} of its matrix's cells are significant, and below 1% its "
+            f"normalisation is unreliable (uncut: {uncut:.3f}). Compare `complexity_rate` instead.",
+        )
+    if not active and findings.significant.any():
+        return (
+            "ReC is 0: the response is too weak for any cell of ReC's own matrix to be significant. "
+            "More trials would help.",
+        )
+    return ()
 
 
 def complexities(binary: np.ndarray) -> Measures:

@@ -1,16 +1,13 @@
 """What every index is given, and what it returns."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from srcmodel.clean.response import Response
-from srcmodel.notes import Notes
+from srcmodel.response.evoked import Response
 from srcmodel.settings.schema import Settings
-from srcmodel.windows import bin_edges, half_open
+from srcmodel.support.windows import half_open, time_bins
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,19 +21,16 @@ class Findings:
     areas: np.ndarray  # mm²
     is_ipsilateral: np.ndarray
     settings: Settings
-    notes: Notes
 
     @property
     def times(self) -> np.ndarray:
         """Of the response window."""
-        return self.response.times[self.response.window]
+        return self.response.window_times
 
     @property
     def bins(self) -> list[tuple[float, float, slice]]:
         """The start, the end and the samples of each bin that has any."""
-        parts = [
-            (*edges, half_open(self.times, *edges)) for edges in pairwise(bin_edges(*self.settings.window))
-        ]
+        parts = [(*edges, half_open(self.times, *edges)) for edges in time_bins(*self.settings.window)]
         return [(start, stop, part) for start, stop, part in parts if part.stop > part.start]
 
     @property
@@ -44,18 +38,26 @@ class Findings:
         """All sources, or with the distance `ipsilateral` those of the stimulated hemisphere."""
         return self.is_ipsilateral | (self.settings.distance != "ipsilateral")
 
-    @cached_property
     def significant_current(self) -> np.ndarray:
-        """ST |J|, sources x window samples, A m."""
+        """ST |J|, sources x window samples, A m. It is large and quick to make, so it is not kept."""
         current = np.abs(self.kernel @ self.response.data[:, self.response.window])
         current *= self.significant
         return current
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Measures:
     """Named values: single ones, one for each sample of the window, and one for each source."""
 
     scalars: dict[str, Any] = field(default_factory=dict)
     over_time: dict[str, np.ndarray] = field(default_factory=dict)
     by_source: dict[str, np.ndarray] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def __or__(self, other: "Measures") -> "Measures":
+        return Measures(
+            scalars=self.scalars | other.scalars,
+            over_time=self.over_time | other.over_time,
+            by_source=self.by_source | other.by_source,
+            warnings=self.warnings + other.warnings,
+        )

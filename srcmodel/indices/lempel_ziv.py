@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from anatomy.compiled import compiled
-from anatomy.errors import InputError
+from srcmodel.support.errors import InputError
 
 MOST_CELLS = 100_000_000
 

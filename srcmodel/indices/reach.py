@@ -10,8 +10,9 @@ def measure(findings: Findings) -> Measures:
 
     Where nothing is significant there is no distance to give: it is None, or NaN in the time course.
     """
-    weighted = (findings.distances * findings.counts_for_distance) @ findings.significant_current
-    total = findings.counts_for_distance @ findings.significant_current
+    current = findings.significant_current()
+    weighted = (findings.distances * findings.counts_for_distance) @ current
+    total = findings.counts_for_distance @ current
 
     def mean_distance(samples: slice) -> float | None:
         return float(weighted[samples].sum() / total[samples].sum()) if total[samples].any() else None

@@ -3,10 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from anatomy.errors import InputError
-from srcmodel.clean.checks import FEWEST_BASELINE_SAMPLES
 from srcmodel.indices.findings import Findings, Measures
-from srcmodel.windows import half_open, in_ms
+from srcmodel.support.errors import InputError
+from srcmodel.support.windows import FEWEST_BASELINE_SAMPLES, half_open, in_ms
 
 _MOST_SAMPLES = 10_000  # in a window; the work grows with the square
 
@@ -51,15 +50,17 @@ def measure(findings: Findings) -> Measures:
     baseline, window = settings.pcist_baseline, settings.pcist_window
     before, after = (response.times[half_open(response.times, *each)] for each in (baseline, window))
     if problem := _window_problem(len(before), len(after)):
-        findings.notes.warn(f"PCIst is left out: {problem}. See `pcist_baseline` and `pcist_window`.")
-        return Measures({"pcist": None})
+        warning = f"PCIst is left out: {problem}. See `pcist_baseline` and `pcist_window`."
+        return Measures({"pcist": None}, warnings=(warning,))
+    value = pcist(response.data, response.times, baseline=baseline, window=window)
     step = 1.5 / response.sfreq
     if before[0] > baseline[0] + step or after[-1] < window[1] - step:
-        findings.notes.warn(
+        warning = (
             f"The epoch is shorter than PCIst's windows: it used {in_ms(before[0], before[-1])} and "
             f"{in_ms(after[0], after[-1])}. Compare it only with values from the same windows."
         )
-    return Measures({"pcist": pcist(response.data, response.times, baseline=baseline, window=window)})
+        return Measures({"pcist": value}, warnings=(warning,))
+    return Measures({"pcist": value})
 
 
 def _window_problem(n_baseline: int, n_response: int) -> str | None:

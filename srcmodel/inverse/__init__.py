@@ -1,1 +1,1 @@
-"""Inverse solvers. Each is a function `solve(problem, settings) -> Solution`, listed in `registry`."""
+"""Inverse solvers. Each is a function `solve(problem, settings) -> Solution`, listed in `solvers.py`."""

@@ -1,17 +1,11 @@
-"""Run the chosen solver and make its source estimate."""
-
-from pkgutil import resolve_name
+"""From a spatial filter to the source estimate."""
 
 import numpy as np
 
-from srcmodel.clean.response import Response
-from srcmodel.inverse.problem import Problem, Solution
-from srcmodel.registry import METHODS
+from srcmodel.inverse.problem import Solution
+from srcmodel.response.evoked import Response
 from srcmodel.settings.schema import Settings
-
-
-def solve(problem: Problem, settings: Settings) -> Solution:
-    return resolve_name(METHODS[settings.method])(problem, settings)
+from srcmodel.support.algebra import filtered_variances
 
 
 def source_activity(solution: Solution, response: Response, settings: Settings) -> tuple[np.ndarray, str]:
@@ -33,7 +27,7 @@ def source_activity(solution: Solution, response: Response, settings: Settings) 
 
 def standardised(kernel: np.ndarray, baseline: np.ndarray) -> np.ndarray:
     """The kernel scaled so that each source has unit SD over the baseline. A silent source stays zero."""
-    spread = np.sqrt(np.sum(kernel @ np.cov(baseline) * kernel, axis=1, keepdims=True).clip(0))
+    spread = np.sqrt(filtered_variances(kernel, np.cov(baseline)).clip(0))[:, None]
     return np.divide(kernel, spread, out=np.zeros_like(kernel), where=spread > 0)
 
 

@@ -1,7 +1,8 @@
 """SPM's LORETA-like model: independent and smooth sources, weighed by ReML."""
 
 from srcmodel.inverse.problem import Problem, Solution
-from srcmodel.inverse.reduction import posterior_mean, reduce, smooth
+from srcmodel.inverse.reduction import posterior_mean, reduce
+from srcmodel.model.seed_patterns import smooth
 from srcmodel.settings.schema import Settings
 
 

@@ -4,9 +4,9 @@ import mne
 import numpy as np
 from mne.minimum_norm import apply_inverse, make_inverse_operator
 
-from srcmodel.clean.subspace import complement
 from srcmodel.inverse.problem import Problem, Solution
 from srcmodel.settings.schema import Settings
+from srcmodel.support.algebra import complement
 
 _MNE_NAMES = {"mne": "MNE", "dspm": "dSPM", "sloreta": "sLORETA", "eloreta": "eLORETA"}
 
@@ -29,7 +29,10 @@ def solve(problem: Problem, settings: Settings) -> Solution:
             return Solution(kernel, uses_noise_cov=True)
         current = apply_inverse(probe, operator, settings.snr**-2, "MNE").data
     return Solution(
-        current, np.linalg.norm(kernel, axis=1) / np.linalg.norm(current, axis=1), method, uses_noise_cov=True
+        current,
+        normalisation=np.linalg.norm(kernel, axis=1) / np.linalg.norm(current, axis=1),
+        unit=method,
+        uses_noise_cov=True,
     )
 
 

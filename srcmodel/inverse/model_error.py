@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srcmodel.clean.noise import matrix_power
 from srcmodel.inverse.band import Band
+from srcmodel.response.noise import Modes
+from srcmodel.support.algebra import matrix_power
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,18 +21,16 @@ class Whitened:
     temporal_variances: np.ndarray  # of noise and model error in each mode, before that whitening
 
 
-def _error_covariance(band: Band, modes: np.ndarray, strengths: np.ndarray, model_error: float) -> np.ndarray:
+def _error_covariance(band: Band, modes: Modes, model_error: float) -> np.ndarray:
     """`model_error` is the power of the lead field's error over that of the response."""
-    # Misplaced electrodes give rough errors and a misshapen cortex smooth ones: the spectrum lies halfway.
-    excess = np.einsum(
-        "ck,cd,dk->k", modes, band.data @ band.data.T / band.data.shape[1] - band.noise_cov, modes
-    )
-    return model_error * max(np.mean(excess / strengths), 0) * (modes * strengths @ modes.T)
+    signal_cov = band.data @ band.data.T / band.data.shape[1] - band.noise_cov
+    excess = np.einsum("ck,cd,dk->k", modes.patterns, signal_cov, modes.patterns)
+    return model_error * max(np.mean(excess / modes.strengths), 0) * modes.error_shape
 
 
-def whiten(band: Band, modes: np.ndarray, strengths: np.ndarray, model_error: float) -> Whitened:
+def whiten(band: Band, modes: Modes, model_error: float) -> Whitened:
     rank, n = band.data.shape
-    whitener = matrix_power(band.noise_cov + _error_covariance(band, modes, strengths, model_error), -0.5)
+    whitener = matrix_power(band.noise_cov + _error_covariance(band, modes, model_error), -0.5)
     patterns, amplitudes, courses = np.linalg.svd(whitener @ band.data, full_matrices=False)
     noise = np.trace(whitener @ band.noise_cov @ whitener) / rank
     signal = (amplitudes**2 - noise * (rank + n)).clip(0)

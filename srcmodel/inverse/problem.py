@@ -1,16 +1,16 @@
 """What every solver is given, and what it returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from srcmodel.clean.noise import independent_samples, shrunk_to_modes
-from srcmodel.clean.response import Response
-from srcmodel.clean.time_grid import on_time_grid
 from srcmodel.model.forward import ForwardModel
+from srcmodel.response.evoked import Response
+from srcmodel.response.noise import Modes, independent_samples, shrunk_to_modes
+from srcmodel.response.time_grid import on_time_grid
+from srcmodel.support.remarks import Remarks
 
 CURRENT_UNIT = "A m"
 
@@ -19,24 +19,22 @@ CURRENT_UNIT = "A m"
 class Problem:
     response: Response
     model: ForwardModel
+    gain: np.ndarray  # the lead field with the data's reference and rank, rank x sources
+    modes: Modes  # of that gain
+
+    @classmethod
+    def of(cls, response: Response, model: ForwardModel) -> "Problem":
+        gain = response.basis.T @ model.gain
+        variances, patterns = np.linalg.eigh(gain @ gain.T)
+        # The sign of an eigenvector is arbitrary, and seeded draws are made along these.
+        patterns *= np.sign(np.cos(np.arange(len(response.basis))) @ response.basis @ patterns)
+        strengths = np.sqrt(variances.clip(1e-12 * variances[-1]))
+        return cls(response, model, gain, Modes(patterns[:, ::-1], strengths[::-1]))
 
     @cached_property
     def smoothed(self) -> "Problem":
         """The same on the time grid that all sampling rates share."""
-        return Problem(on_time_grid(self.response), self.model)
-
-    @cached_property
-    def gain(self) -> np.ndarray:
-        """The lead field with the data's reference and rank, rank x sources."""
-        return self.response.basis.T @ self.model.gain
-
-    @cached_property
-    def modes(self) -> tuple[np.ndarray, np.ndarray]:
-        """The lead field's spatial modes (columns) and their singular values, smoothest first."""
-        variances, modes = np.linalg.eigh(self.gain @ self.gain.T)
-        # The sign of an eigenvector is arbitrary, and seeded draws are made along these.
-        modes *= np.sign(np.cos(np.arange(len(self.response.basis))) @ self.response.basis @ modes)
-        return modes[:, ::-1], np.sqrt(variances[::-1].clip(1e-12 * variances[-1]))
+        return replace(self, response=on_time_grid(self.response))
 
     @cached_property
     def window_noise_cov(self) -> np.ndarray:
@@ -46,11 +44,11 @@ class Problem:
             return self.baseline_cov(response.data[:, response.baseline])
         residuals = response.residuals(response.window)
         scatter = np.tensordot(residuals, residuals, ([0, 2], [0, 2])) / residuals.shape[2]
-        return shrunk_to_modes(scatter, len(residuals) * independent_samples(residuals[:4]), *self.modes)
+        return shrunk_to_modes(scatter, len(residuals) * independent_samples(residuals[:4]), self.modes)
 
     def baseline_cov(self, baseline: np.ndarray) -> np.ndarray:
         """The noise covariance that this baseline (rank x samples) suggests."""
-        return shrunk_to_modes(np.cov(baseline), independent_samples(baseline), *self.modes)
+        return shrunk_to_modes(np.cov(baseline), independent_samples(baseline), self.modes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +56,7 @@ class Patches:
     """The patches that a sparse estimate is the sum of."""
 
     filters: np.ndarray  # patches x rank; gives the course of each
-    membership: (
-        sparse.csr_array
-    )  # sources x patches; the chance that the patch is there and covers the source
+    membership: sparse.csr_array  # sources x patches; the chance that it is there and covers the source
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,4 +69,4 @@ class Solution:
     is_adaptive: bool = False  # whether the filter was fitted to the response
     uses_noise_cov: bool = False  # whether it is RLᵀ(LRLᵀ + C)⁻¹ with the response's `noise_cov` as C
     patches: Patches | None = None
-    facts: dict[str, Any] = field(default_factory=dict)  # recorded with the result
+    remarks: Remarks = field(default_factory=Remarks)

@@ -1,21 +1,17 @@
-"""What `msp` and `loreta` share, so that their evidences compare: the reduced data and the smoothing kernel."""
+"""What `msp` and `loreta` share, so that their evidences compare: the reduced data and the final fit."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import expm_multiply
 
-from anatomy.mesh import edge_graph
-from anatomy.sources import SourceGrid
 from srcmodel.inverse.band import response_band
 from srcmodel.inverse.model_error import whiten
 from srcmodel.inverse.problem import Problem, Solution
 from srcmodel.inverse.reml import reml
+from srcmodel.support.remarks import Remarks
 
 _MOST_TEMPORAL_MODES = 16
 _MODEL_ERROR = 0.04
-_DIFFUSION_AT_5124 = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,21 +22,10 @@ class Reduced:
 
 def reduce(problem: Problem) -> Reduced:
     """The strongest temporal modes, with model error counted as noise."""
-    whitened = whiten(response_band(problem), *problem.modes, _MODEL_ERROR)
+    whitened = whiten(response_band(problem), problem.modes, _MODEL_ERROR)
     # Left as they are, one or two modes decide alone; capped in full, the weakest count as much. Halfway holds best.
     data = whitened.data * whitened.temporal_variances**0.25
     return Reduced(whitened.spatial, data[:, :_MOST_TEMPORAL_MODES])
-
-
-def smooth(grid: SourceGrid, values: np.ndarray) -> np.ndarray:
-    """exp(0.3 Δ)² @ values at 5124 sources, Δ the graph Laplacian; the same millimetres at other sizes.
-
-    Sources on the medial wall neither give nor take.
-    """
-    is_cortex = sparse.diags_array(1.0 * ~grid.is_wall)
-    adjacency = is_cortex @ (edge_graph(grid.mesh) > 0).astype(float) @ is_cortex
-    laplacian = adjacency - sparse.diags_array(adjacency.sum(axis=1))
-    return expm_multiply(_DIFFUSION_AT_5124 * len(grid.vertices) / 5124 * laplacian, is_cortex @ values)
 
 
 def posterior_mean(reduced: Reduced, cross_covs: list[np.ndarray], gain: np.ndarray) -> Solution:
@@ -51,4 +36,4 @@ def posterior_mean(reduced: Reduced, cross_covs: list[np.ndarray], gain: np.ndar
     )
     kernel = np.tensordot(fit.weights[1:], whitened, 1) @ np.linalg.solve(fit.covariance, reduced.whitener)
     facts = {"log_evidence": round(fit.free_energy, 3), "temporal_modes": reduced.data.shape[1]}
-    return Solution(kernel, is_adaptive=True, facts=facts)
+    return Solution(kernel, is_adaptive=True, remarks=Remarks(facts))

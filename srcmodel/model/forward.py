@@ -1,6 +1,7 @@
 """From a recording's channels and a head to a lead field."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
@@ -8,6 +9,7 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 from nibabel.affines import apply_affine
+from scipy import sparse
 
 from anatomy.coregistration import (
     Placement,
@@ -27,13 +29,15 @@ from anatomy.electrodes import (
     name_key,
     recorded_electrodes,
 )
-from anatomy.errors import InputError, reading
 from anatomy.head import Head
 from anatomy.sources import SourceGrid, grid_of_forward
 from data_fetchers import products
-from data_fetchers.cache import content_key, remembered
+from srcmodel.model.dictionary import Dictionary, patch_dictionary
 from srcmodel.model.heads import template_head
-from srcmodel.notes import Notes
+from srcmodel.model.seed_patterns import seed_patterns
+from srcmodel.support.cache import content_key, remembered
+from srcmodel.support.errors import InputError, reading
+from srcmodel.support.notes import Notes
 
 Trans: TypeAlias = mne.Transform | str | Path
 _LOOSE_FIT_MM = 8.0
@@ -52,6 +56,24 @@ class ForwardModel:
     grid: SourceGrid
     sensors: mne.Info  # the recording's channels where the forward has them
     electrodes: np.ndarray  # channels x 3, surface RAS
+
+    @cached_property
+    def dictionary(self) -> Dictionary:
+        """The candidate patches of the sparse solver and of the test for a response."""
+        grid = self.grid
+        return remembered(
+            content_key("dictionary", self.gain, self.normals, grid.positions, grid.cortex.is_wall),
+            lambda: patch_dictionary(products.patch_nodes(grid.cortex), grid, self.free_gain),
+        )
+
+    @cached_property
+    def seed_patterns(self) -> sparse.csc_array:
+        """MSP's priors, sources x patterns."""
+        grid = self.grid
+        return remembered(
+            content_key("msp", grid.positions, grid.is_wall),
+            lambda: seed_patterns(grid, self.head.to_mni(grid.positions)),
+        )
 
     def filtered(self, operator: np.ndarray) -> "ForwardModel":
         """The model of data to whose channels this matrix was applied."""
@@ -81,7 +103,12 @@ def make_forward(info: mne.Info, head: Head | None = None, trans: Trans | None =
 
 
 def forward_model(
-    info: mne.Info, head: Head, given: mne.Forward | str | Path | None, trans: Trans | None, notes: Notes
+    info: mne.Info,
+    head: Head,
+    *,
+    given: mne.Forward | str | Path | None = None,
+    trans: Trans | None = None,
+    notes: Notes,
 ) -> ForwardModel:
     """The model for exactly the channels of `info`, from the user's forward or our own."""
     if given is None:
@@ -116,15 +143,15 @@ def forward_model(
     ).swapaxes(0, 1)
     notes.infer(n_sources=len(grid.vertices))
     return ForwardModel(
-        forward,
-        channels,
-        gain,
-        free_gain,
-        normals @ turn,
-        head,
-        grid,
-        sensors,
-        apply_affine(to_mri, points),
+        forward=forward,
+        channels=channels,
+        gain=gain,
+        free_gain=free_gain,
+        normals=normals @ turn,
+        head=head,
+        grid=grid,
+        sensors=sensors,
+        electrodes=apply_affine(to_mri, points),
     )
 
 

@@ -1,32 +1,26 @@
 """The ways to get a head."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from inspect import Parameter, signature
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
 
 from anatomy.bem_checks import check_head, repaired
 from anatomy.electrodes import good_eeg_names, is_schematic, name_key, recorded_electrodes
-from anatomy.errors import InputError, unknown_name
 from anatomy.freesurfer import read_subject
 from anatomy.head import CONDUCTIVITIES, Head
 from anatomy.mesh import Surface
 from data_fetchers.downloads import fetch_fsaverage, fetch_openneuro, fetch_sample
 from data_fetchers.products import mni_shifts, scalp_fit
 from data_fetchers.template import template_cortex, template_layers
+from srcmodel.support.errors import InputError, unknown_name
 
-__all__ = [
-    "Head",
-    "check_head",
-    "fetch_fsaverage",
-    "fetch_openneuro",
-    "fetch_sample",
-    "freesurfer_head",
-    "scaled_template",
-    "template_head",
-]
+# Public through `srcmodel`, whose lazy imports cannot reach another package.
+__all__ = ["Head", "check_head", "fetch_fsaverage", "fetch_openneuro", "fetch_sample"]
 
 
 def template_head(
@@ -91,6 +85,31 @@ def freesurfer_head(
             head, mni_shifts=mni_shifts(head), inferred=head.inferred | {"mni": "non-linear, by dipy"}
         )
     return head
+
+
+HEAD_OPTIONS = tuple(
+    name
+    for name, each in signature(freesurfer_head).parameters.items()
+    if each.kind is Parameter.KEYWORD_ONLY
+)
+SUBJECT_OPTIONS = tuple(name for name in HEAD_OPTIONS if name not in signature(template_head).parameters)
+
+
+def head_with_options(subject: Path | None, options: Mapping[str, Any]) -> Head:
+    """The subject's head, or else the template with those of the options that it has."""
+    if subject is not None:
+        return freesurfer_head(subject, **options)
+    return template_head(**{name: value for name, value in options.items() if name not in SUBJECT_OPTIONS})
+
+
+def given_head(head: Head | str | Path | None) -> Head:
+    if isinstance(head, str | Path):
+        return freesurfer_head(head)
+    if head is not None and not isinstance(head, Head):
+        raise InputError(
+            f"`head` must come from template_head or freesurfer_head, not {type(head).__name__}."
+        )
+    return head or template_head()
 
 
 def scaled_template(template: Head, info: mne.Info) -> Head:

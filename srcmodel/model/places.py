@@ -3,24 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import mne
 import numpy as np
 from nibabel.affines import apply_affine
 
 from anatomy.cortex import HEMISPHERES
-from anatomy.errors import InputError, reading
 from anatomy.geodesic import vertices_within
 from anatomy.head import MNI305_TO_MNI152, Head
 from anatomy.regions import label_region, named_region, volume_region
 from anatomy.sources import SourceGrid
 from anatomy.targets import Target, locate_target, under_coil
 from data_fetchers.products import geodesic_distances
-from srcmodel.notes import Notes
 from srcmodel.read.navigation import read_marker
-from srcmodel.settings.parsers import NAMED_TARGETS, is_file, names
+from srcmodel.settings.parsers import NAMED_TARGETS, Place, is_file, names
 from srcmodel.settings.schema import Settings
+from srcmodel.support.errors import InputError, reading
+from srcmodel.support.notes import Notes
 
 STANDARD_ROIS = ("SMA", "AG", "mPFC")
 _NOTABLE_MOVE_MM = 10.0
@@ -103,8 +102,8 @@ def _union(head: Head, parts: Sequence[str]) -> np.ndarray:
     return np.any(regions, axis=0)
 
 
-def _roi(head: Head, name: str, place: Any, radius: float) -> np.ndarray:
-    if is_file(place) and place.casefold().endswith(".label"):
+def _roi(head: Head, name: str, place: Place, radius: float) -> np.ndarray:
+    if isinstance(place, str) and place.casefold().endswith(".label"):
         with reading(Path(place), "a FreeSurfer label named lh.NAME.label or rh.NAME.label"):
             label = mne.read_label(place, verbose="error")
         place = {"hemi": label.hemi, "vertices": label.vertices}

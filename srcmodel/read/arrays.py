@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from anatomy.electrodes import name_key
-from anatomy.errors import InputError, unknown_name
-from srcmodel.notes import Notes
 from srcmodel.read.electrode_files import montage_from_points
 from srcmodel.read.tables import MISSING, as_number, read_rows
+from srcmodel.support.errors import InputError, unknown_name
+from srcmodel.support.notes import Notes
 
 _TIME = re.compile(r"(t|times?|latency|latencies|ms|s|sec|seconds)\b|time_|$", re.IGNORECASE)
 _LABELS = ("label", "labels", "ch_names", "channels", "chans", "names", "channel_names", "chanlabels")
@@ -52,7 +52,11 @@ def read_average_table(path: Path, notes: Notes) -> mne.Evoked:
     values = np.array([[as_number(cell) for cell in row] for row in body], float).T
     channels = [column for column, name in enumerate(header) if name and column not in times]
     return _from_arrays(
-        values[None, channels], values[times[0]], [header[column] for column in channels], True, notes
+        values[None, channels],
+        values[times[0]],
+        [header[column] for column in channels],
+        is_average=True,
+        notes=notes,
     )
 
 
@@ -105,7 +109,7 @@ def _matrices(structure: dict[str, Any]) -> list[str]:
     ]
 
 
-def _from_structure(structure: dict[str, Any], notes: Notes) -> Any:
+def _from_structure(structure: dict[str, Any], notes: Notes) -> mne.Evoked | mne.BaseEpochs | mne.io.BaseRaw:
     field, labels, times = _matrices(structure)[0], _labels(structure), _times(structure)
     if isinstance(times, list) and np.ndim(times[0]):
         if any(
@@ -124,7 +128,9 @@ def _from_structure(structure: dict[str, Any], notes: Notes) -> Any:
         if field == "trial"
         else None
     )
-    recording = _from_arrays(data, np.ravel(times), labels, field != "trial", notes, codes)
+    recording = _from_arrays(
+        data, np.ravel(times), labels, is_average=field != "trial", codes=codes, notes=notes
+    )
     if isinstance(elec := structure.get("elec"), dict):
         points = dict(zip(_labels(elec), _field(elec, ("elecpos", "chanpos", "pnt")), strict=False))
         if isinstance(fiducials := elec.get("fid"), dict):
@@ -141,10 +147,11 @@ def _from_arrays(
     data: np.ndarray,
     times: np.ndarray,
     labels: list[str],
+    *,
     is_average: bool,
     notes: Notes,
     codes: np.ndarray | None = None,
-) -> Any:
+) -> mne.Evoked | mne.BaseEpochs | mne.io.BaseRaw:
     """Data are trials x channels x samples; the first column of `codes` tells conditions apart."""
     step = (times[-1] - times[0]) / max(len(times) - 1, 1)
     if not step > 0 or not np.abs(times - times[0] - step * np.arange(len(times))).max() < 0.4 * step:

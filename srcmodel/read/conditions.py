@@ -1,13 +1,11 @@
 """Choose the condition of a recording."""
 
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import mne
 import numpy as np
 
-from anatomy.errors import InputError, unknown_name
-from srcmodel.notes import Notes
 from srcmodel.read.pulses import (
     BY_ARTEFACT,
     Pulses,
@@ -16,15 +14,18 @@ from srcmodel.read.pulses import (
     realigned,
     with_other_pulses,
 )
+from srcmodel.support.errors import InputError, unknown_name
+from srcmodel.support.notes import Notes
 
 Loaded: TypeAlias = mne.Evoked | mne.BaseEpochs
+Original: TypeAlias = Loaded | Pulses  # one condition as it came, with all its channels
 Data: TypeAlias = Loaded | mne.io.BaseRaw | list[mne.Evoked] | str | Path
 _SETTINGS = {"recording": "condition", "sham": "sham_condition"}
 
 
 def choose_condition(
-    data: Any, conditions: tuple[str, ...], role: str, realign: bool, notes: Notes
-) -> Loaded | Pulses:
+    data: object, conditions: tuple[str, ...], *, role: str, realign: bool, notes: Notes
+) -> Original:
     """One response, one set of trials, or one set of pulses."""
     setting = _SETTINGS[role]
     if isinstance(data, mne.Evoked):
@@ -56,11 +57,27 @@ def _pulses_of(
         ]
     table = table.drop_duplicates("sample")
     notes.infer(**{f"{role}_pulses": f"{len(table)} by {', '.join(sorted(set(table['event'])))}"})
-    samples = table["sample"].to_numpy(int)
-    samples = realigned(raw, samples, notes, role) if realign else samples
+    markers = table["sample"].to_numpy(int)
+    moved = realigned(raw, markers) if realign else None
+    if realign:
+        notes.infer(**{f"{role}_markers": _described_move(markers, moved, raw.info["sfreq"])})
+    samples = markers if moved is None else moved
     others = np.setdiff1d(every["sample"].to_numpy(int), table["sample"])
     numbered = table.drop(columns="sample").assign(trial=range(len(table)))
-    return Pulses(raw, samples, with_other_pulses(raw, samples, others), numbered)
+    return Pulses(
+        raw=raw,
+        samples=samples,
+        all_samples=with_other_pulses(raw, samples, others),
+        table=numbered,
+        could_not_align=realign and moved is None,
+    )
+
+
+def _described_move(markers: np.ndarray, moved: np.ndarray | None, sfreq: float) -> str:
+    if moved is None:
+        return "kept: no pulse artefact to align them to"
+    ms = (moved - markers) / sfreq * 1e3
+    return f"moved to the artefact by {ms.mean():.1f} ms (SD {ms.std():.1f})"
 
 
 def _choose(available: list[str], wanted: tuple[str, ...], setting: str) -> list[int]:

@@ -10,9 +10,9 @@ import mne
 import numpy as np
 
 from anatomy.electrodes import name_key
-from anatomy.errors import InputError, reading
-from srcmodel.notes import Notes
 from srcmodel.read.tables import MISSING, as_number, read_rows, read_text
+from srcmodel.support.errors import InputError, reading
+from srcmodel.support.notes import Notes
 
 _FIDUCIALS = {
     "nasion": ("nas", "nasion", "nz", "fidnz", "na"),

@@ -7,13 +7,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import mne
 
-from anatomy.errors import InputError, reading
-from srcmodel.notes import Notes
 from srcmodel.read.arrays import read_average_table, read_matlab
+from srcmodel.support.errors import InputError, reading
+from srcmodel.support.notes import Notes
 
 _CONTINUOUS = (".vhdr", ".edf", ".bdf", ".nxe")
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -26,7 +26,10 @@ _SIGNS_OF_DAMAGE = (
 )
 
 
-def read_recording(path: str | Path, *, variable: str | None = None) -> Any:
+Content: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked | list[mne.Evoked]
+
+
+def read_recording(path: str | Path, *, variable: str | None = None) -> Content:
     """Raw, Epochs, Evoked or a list of Evoked, as the file has it. Units are not yet corrected.
 
     variable: which one, of a MAT file that has several.
@@ -34,7 +37,7 @@ def read_recording(path: str | Path, *, variable: str | None = None) -> Any:
     return read_file(Path(path).expanduser(), variable, Notes())
 
 
-def read_file(path: Path, variable: str | None, notes: Notes) -> Any:
+def read_file(path: Path, variable: str | None, notes: Notes) -> Content:
     suffix = path.suffix.casefold()
     if suffix in (".eeg", ".vmrk", ".fdt"):
         return read_file(path.with_suffix(".set" if suffix == ".fdt" else ".vhdr"), variable, notes)
@@ -57,7 +60,7 @@ def read_file(path: Path, variable: str | None, notes: Notes) -> Any:
     return recording
 
 
-def _read_by_suffix(path: Path, suffix: str, variable: str | None, notes: Notes) -> Any:
+def _read_by_suffix(path: Path, suffix: str, variable: str | None, notes: Notes) -> Content:
     in_bids = any((parent / "dataset_description.json").is_file() for parent in path.absolute().parents[2:4])
     if in_bids and path.stem.startswith("sub-") and path.stem.endswith("_eeg"):
         import mne_bids

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from defusedxml import ElementTree
 
-from anatomy.errors import InputError, reading, unknown_name
 from srcmodel.read.tables import as_number, read_text
+from srcmodel.support.errors import InputError, reading, unknown_name
 
 _ONE_SITE_MM = 15.0
 

@@ -8,12 +8,10 @@ import numpy as np
 import pandas as pd
 
 from anatomy.electrodes import good_eeg_names
-from anatomy.errors import InputError
-from data_fetchers.progress import counted
-from srcmodel.notes import Notes
+from srcmodel.support.errors import InputError
+from srcmodel.support.progress import counted
 
 BY_ARTEFACT = "artefact"
-NOT_MOVED = "kept: no pulse artefact to align them to"
 _HOUSEKEEPING = re.compile(r"bad|edge|boundary|new segment|comment|syncstatus|impedance", re.IGNORECASE)
 _CHUNK_VALUES = 8_000_000
 _REFRACTORY_SECONDS = 0.2
@@ -27,6 +25,11 @@ class Pulses:
     samples: np.ndarray
     all_samples: np.ndarray  # of every condition, for what else falls near a trial
     table: pd.DataFrame  # a row for each of `samples`
+    could_not_align: bool = False  # the markers were to be moved to the artefact, but there is none
+
+    @property
+    def info(self) -> mne.Info:
+        return self.raw.info
 
 
 def marker_table(raw: mne.io.BaseRaw) -> pd.DataFrame:
@@ -67,16 +70,13 @@ def artefact_table(raw: mne.io.BaseRaw) -> pd.DataFrame:
     return pd.DataFrame({"sample": np.array(samples[1:], int), "event": BY_ARTEFACT})
 
 
-def realigned(raw: mne.io.BaseRaw, samples: np.ndarray, notes: Notes, role: str) -> np.ndarray:
-    """Each marker moved to the artefact's onset, if the recording shows one."""
-    shifts = artefact_lags(raw, samples)
+def realigned(raw: mne.io.BaseRaw, markers: np.ndarray) -> np.ndarray | None:
+    """Each marker moved to the artefact's onset; None if most show no artefact."""
+    shifts = artefact_lags(raw, markers)
     if np.isfinite(shifts).mean() < 0.5:
-        notes.infer(**{f"{role}_markers": NOT_MOVED})
-        return samples
+        return None
     shifts = np.where(np.isfinite(shifts), shifts, np.nanmedian(shifts).round())
-    ms = shifts / raw.info["sfreq"] * 1e3
-    notes.infer(**{f"{role}_markers": f"moved to the artefact by {ms.mean():.1f} ms (SD {ms.std():.1f})"})
-    return samples + shifts.astype(int)
+    return markers + shifts.astype(int)
 
 
 def with_other_pulses(raw: mne.io.BaseRaw, chosen: np.ndarray, markers: np.ndarray) -> np.ndarray:

@@ -1,18 +1,17 @@
 """The good EEG channels of a recording and its sham, as arrays on one time axis."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import mne
 import numpy as np
 import pandas as pd
 
 from anatomy.electrodes import check_names, good_eeg_names, name_key
-from anatomy.errors import InputError, reading, unknown_name
-from srcmodel.notes import Notes
 from srcmodel.read.conditions import Loaded
 from srcmodel.read.conventions import UNITS, guess_unit
-from srcmodel.windows import closed
+from srcmodel.support.errors import InputError, unknown_name
+from srcmodel.support.windows import closed
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +25,18 @@ class Recording:
     nave: int
     metadata: pd.DataFrame | None = None  # a row for each trial
     reference: str | None = None  # a channel of zeros that was added
-    volts: float = 1.0  # what one unit of the file was
+    unit: str = "V"  # of the file
+
+    @property
+    def volts(self) -> float:
+        """What one unit of the file was."""
+        return UNITS[self.unit]
+
+    def without(self, channels: list[str]) -> "Recording":
+        if not channels:
+            return self
+        kept = [row for row, name in enumerate(self.info["ch_names"]) if name not in channels]
+        return replace(self, info=mne.pick_info(self.info, kept), data=self.data[:, kept])
 
     def subset(self, rows: np.ndarray) -> "Recording":
         """Of the trials, in rising order."""
@@ -40,27 +50,17 @@ class Recording:
         )
 
 
-def read_covariance(noise_cov: mne.Covariance | str | Path | None) -> mne.Covariance | None:
-    if isinstance(noise_cov, str | Path):
-        with reading(Path(noise_cov), "a noise covariance (-cov.fif)"):
-            return mne.read_cov(noise_cov, verbose="error")
-    if noise_cov is not None and not isinstance(noise_cov, mne.Covariance):
-        raise InputError(
-            f"`noise_cov` must be an mne.Covariance or its file, not {type(noise_cov).__name__}."
-        )
-    return noise_cov
-
-
 def extract(
-    loaded: dict[str, Loaded], exclude: tuple[str, ...], noise_cov: mne.Covariance | None, notes: Notes
+    loaded: Mapping[str, Loaded],
+    *,
+    unit: str = "auto",
+    exclude: Sequence[str] = (),
+    noise_cov: mne.Covariance | None = None,
 ) -> list[Recording]:
-    """The channels that are good everywhere and the samples that all conditions have, copied."""
+    """The channels that are good everywhere and the samples that all conditions have, copied, in volts."""
     first, keys = loaded["recording"], _shared_channels(loaded, exclude, noise_cov)
-    notes.infer(n_channels=len(keys))
-    start, stop = (
-        max(each.times[0] for each in loaded.values()),
-        min(each.times[-1] for each in loaded.values()),
-    )
+    start = max(each.times[0] for each in loaded.values())
+    stop = min(each.times[-1] for each in loaded.values())
     times = first.times[closed(first.times, start, stop)]
     recordings = []
     for role, each in loaded.items():
@@ -73,21 +73,23 @@ def extract(
         rows = {name_key(name): each.ch_names.index(name) for name in good_eeg_names(each.info)}
         picks = [rows[key] for key in keys]
         if isinstance(each, mne.Evoked):
-            data, nave = each.data[None], each.nave
+            stored, nave, metadata = each.data[None], each.nave, None
         elif len(each):
-            data, nave = each.get_data(copy=False, verbose="error"), len(each)
+            stored, nave, metadata = each.get_data(copy=False, verbose="error"), len(each), trial_table(each)
         else:
             raise InputError(f"The {role} has no trials left. Check the rejection criteria.")
-        info = mne.pick_info(each.info, picks, verbose="error")
-        picked = np.take(data[..., samples], picks, axis=1).astype(float, copy=False)
+        data = np.take(stored[..., samples], picks, axis=1).astype(float, copy=False)
+        found = guess_unit(data) if unit == "auto" else unit
+        data *= UNITS[found]
         recordings.append(
             Recording(
-                role,
-                info,
-                times.copy(),
-                picked,
-                max(int(nave), 1),
-                None if isinstance(each, mne.Evoked) else trial_table(each),
+                role=role,
+                info=mne.pick_info(each.info, picks, verbose="error"),
+                times=times.copy(),
+                data=data,
+                nave=max(int(nave), 1),
+                metadata=metadata,
+                unit=found,
             )
         )
     return recordings
@@ -105,42 +107,8 @@ def trial_table(data: mne.BaseEpochs) -> pd.DataFrame:
     return table.assign(**{name: column for name, column in ours.items() if name not in table})
 
 
-def in_volts(recording: Recording, unit: str, notes: Notes) -> Recording:
-    """Changes the recording's array."""
-    found = guess_unit(recording.data) if unit == "auto" else unit
-    notes.infer(**{f"{recording.role}_unit": found})
-    np.multiply(recording.data, UNITS[found], out=recording.data)
-    return replace(recording, volts=UNITS[found])
-
-
-def with_reference(recording: Recording, name: str) -> Recording:
-    """With the reference electrode as a channel of zeros, in its place in the order."""
-    names = sorted([*recording.info["ch_names"], name], key=name_key)
-    info = mne.create_info(names, recording.info["sfreq"], "eeg")
-    info["description"] = recording.info["description"]
-    info.set_montage(recording.info.get_montage(), on_missing="ignore", verbose="error")
-    return replace(
-        recording, info=info, data=np.insert(recording.data, names.index(name), 0, axis=1), reference=name
-    )
-
-
-def with_montage(recording: Recording, montage: mne.channels.DigMontage) -> Recording:
-    """Channels that the montage lacks get no position, and are listed when the electrodes are placed."""
-    own = {name_key(name): name for name in recording.info["ch_names"]}
-    montage = montage.copy()
-    montage.ch_names = [own.get(name_key(name), name) for name in montage.ch_names]
-    if not set(montage.ch_names) & set(own.values()):
-        raise InputError(
-            f"`electrodes` names none of the recording's channels: it has {', '.join(montage.ch_names[:5])}, ..., "
-            f"the recording {', '.join(list(own.values())[:5])}, ... Use the file of this recording."
-        )
-    return replace(
-        recording, info=recording.info.copy().set_montage(montage, on_missing="ignore", verbose="error")
-    )
-
-
 def _shared_channels(
-    loaded: dict[str, Loaded], exclude: tuple[str, ...], cov: mne.Covariance | None
+    loaded: Mapping[str, Loaded], exclude: Sequence[str], cov: mne.Covariance | None
 ) -> list[str]:
     present = [name for each in loaded.values() for name in each.ch_names]
     for name in exclude:

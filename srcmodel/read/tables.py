@@ -9,7 +9,7 @@ import zipfile
 from collections import Counter
 from pathlib import Path
 
-from anatomy.errors import InputError
+from srcmodel.support.errors import InputError
 
 MOST_BYTES = 200_000_000
 MISSING = ("", "n/a", "na", "nan", "(null)", "#n/a")

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from anatomy.errors import InputError
 from srcmodel.readouts.picking import Channels, picked
+from srcmodel.support.errors import InputError
 
 PHASE_BINS = (-150, -60, 0, 30, 75, 135, 165, 210)
 WAKING_BANDS = {

@@ -8,8 +8,8 @@ from scipy.optimize import minimize
 from scipy.special import log_expit
 from scipy.stats import chi2
 
-from anatomy.errors import InputError
 from srcmodel.readouts.picking import picked, samples
+from srcmodel.support.errors import InputError
 
 PRESENT_VOLTS = 50e-6
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from mne.time_frequency import AverageTFRArray, tfr_array_morlet
 
-from anatomy.errors import InputError
 from srcmodel.readouts.picking import Channels, picked, samples
+from srcmodel.support.errors import InputError
 
 SONG_FREQUENCIES = tuple(range(4, 41))
 MANGANOTTI_BANDS = {

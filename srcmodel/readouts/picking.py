@@ -6,8 +6,8 @@ from typing import Any
 import mne
 
 from anatomy.electrodes import good_eeg_names, name_key
-from anatomy.errors import InputError, unknown_name
-from srcmodel.windows import half_open, in_ms
+from srcmodel.support.errors import InputError, unknown_name
+from srcmodel.support.windows import half_open, in_ms
 
 Channels = str | Sequence[str] | None
 

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.special import expit
 
-from anatomy.errors import unknown_name
+from srcmodel.support.errors import unknown_name
 from viz.plots import TIME_LABEL
 from viz.style import new_figure, plain, say_empty, tidy
 

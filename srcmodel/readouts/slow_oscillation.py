@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from anatomy.errors import InputError
 from srcmodel.readouts.picking import picked, samples
+from srcmodel.support.errors import InputError
 
 _UPDATE_SECONDS, _MEMORY_SECONDS = 0.5, 3.0
 _BLANKED = (-0.005, 0.02)

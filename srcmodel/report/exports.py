@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from anatomy.errors import InputError, unknown_name
-from data_fetchers.progress import counted
 from srcmodel.report.maps import Maps, titled
 from srcmodel.result.record import Record
+from srcmodel.support.errors import InputError, unknown_name
+from srcmodel.support.progress import counted
 from viz.export import write_gifti, write_vtk
 from viz.movie import frames, write_movie
 from viz.views import ViewNames, named_views

@@ -1,16 +1,15 @@
 """A result's figures."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from anatomy.errors import InputError
 from srcmodel.report.maps import Maps, Time, distance_label, titled, unit_for_display
 from srcmodel.result.record import Record
-from srcmodel.windows import bin_edges
+from srcmodel.support.errors import InputError
+from srcmodel.support.windows import time_bins
 from viz import plots
 from viz.brain import brain_plotter
 from viz.head_check import head_figure, head_plotter
@@ -30,7 +29,7 @@ def brain(maps: Maps, show: str) -> Figure:
 
 
 def brain_3d(
-    maps: Maps, show: str, time: Time, views: ViewNames, statistic: str, off_screen: bool | None
+    maps: Maps, show: str, time: Time, *, views: ViewNames, statistic: str, off_screen: bool | None
 ) -> "pyvista.Plotter":
     values, scale = maps.at(show, [time], statistic)
     ((label, only),) = values.items()
@@ -43,12 +42,13 @@ def strip(
     maps: Maps,
     show: str,
     times: Sequence[Time] | None = None,
+    *,
     views: ViewNames = None,
     statistic: str = "rms",
 ) -> Figure:
     if times is None:
-        edges = bin_edges(*maps.record.settings["window"])
-        times = list(pairwise([*edges[: -1 : 1 + len(edges) // 10], edges[-1]]))
+        start, stop = maps.record.settings["window"]
+        times = time_bins(start, stop, joined=1 + (len(time_bins(start, stop)) + 1) // 10)  # at most 9 rows
     return brain_grid(
         maps.mesh, *maps.at(show, times, statistic), named_views(views), maps.title(), list(maps.record.rois)
     )
@@ -61,7 +61,7 @@ def butterfly(record: Record) -> Figure:
 
 def matrix(record: Record) -> Figure:
     method = record.settings["method"]
-    spread = "ReSc and reach" if "reach" in record.indices else "ReSc"
+    spread = "ReSc and reach" if record.has_reach else "ReSc"
     if record.has_distributed_matrix:
         panels = {
             f"For {spread}: {method}": (record.significant, record.times),

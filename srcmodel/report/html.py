@@ -5,16 +5,13 @@ import io
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 from PIL import Image
 
-from data_fetchers.progress import counted
-from srcmodel.notes import log
-from srcmodel.registry import READOUT_PLOT
+from srcmodel import readouts
 from srcmodel.report import figures
 from srcmodel.report.maps import Maps, titled
 from srcmodel.report.methods_text import methods_paragraph
@@ -27,6 +24,8 @@ from srcmodel.report.wording import (
     matrix_sentence,
 )
 from srcmodel.result.record import Record
+from srcmodel.support.notes import log
+from srcmodel.support.progress import counted
 from viz.browser import viewer_html
 from viz.opengl import INSTALL_HINT, has_opengl
 from viz.style import PRINT_DPI
@@ -74,7 +73,7 @@ def write_report(record: Record, folder: Path) -> None:
         heading = titled(record, name.replace("_", " "))
         drawings[f"readout_{name}"] = (
             f"The numbers are in readout_{name}.csv.",
-            partial(resolve_name(READOUT_PLOT), name, table, heading),
+            partial(readouts.plot, name, table, heading),
         )
     notices = (
         [] if has_opengl() else [f"The brains were drawn by matplotlib instead of PyVista. {INSTALL_HINT}"]

@@ -4,8 +4,8 @@ import html
 import sys
 from dataclasses import dataclass, field
 
-from srcmodel.notes import log
 from srcmodel.report.maps import Maps
+from srcmodel.support.notes import log
 from viz.browser import viewer_html
 from viz.opengl import has_display
 from viz.window import Window

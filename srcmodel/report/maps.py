@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from anatomy.errors import InputError, unknown_name
 from srcmodel.inverse.problem import CURRENT_UNIT
 from srcmodel.result.record import Record
 from srcmodel.settings.parsers import is_file
-from srcmodel.windows import closed, half_open, in_ms
+from srcmodel.support.errors import InputError, unknown_name
+from srcmodel.support.windows import closed, half_open, in_ms
 from viz.brain_mesh import BrainMesh, brain_mesh
 from viz.overlay import Scale
 from viz.sequence import Sequence3D

@@ -1,7 +1,8 @@
 """A methods paragraph, from the settings that were used."""
 
+from srcmodel.response.time_grid import SMOOTHING_SECONDS, STEP_SECONDS
 from srcmodel.result.record import Record
-from srcmodel.windows import in_ms
+from srcmodel.support.windows import in_ms
 
 _METHODS = {
     "sparse": "sparse Bayesian learning over cortical patches, allowing for head-model error",
@@ -26,7 +27,8 @@ _ANY_RESPONSE = (
     "against {null}"
 )
 _DISTRIBUTED = (
-    "a second matrix: a fixed minimum norm of the response, smoothed (Gaussian, SD 2.5 ms) and sampled every 2 ms, "
+    "a second matrix: a fixed minimum norm of the response, "
+    f"smoothed (Gaussian, SD {SMOOTHING_SECONDS * 1e3:g} ms) and sampled every {STEP_SECONDS * 1e3:g} ms, "
     "thresholded by a maximum statistic over sources at a level of {alpha:g} for each sample, "
     + _ANY_RESPONSE
     + "."
@@ -81,7 +83,7 @@ def methods_paragraph(record: Record) -> str:
         f"MNI ({', '.join(f'{value:g}' for value in record.target.mni)}), summed over the significant sources "
         f"within the mask ({', '.join(settings['mask'])}) and averaged over time.",
         "Reach was the mean of that distance over the significant cells, weighted by the size of their current."
-        * ("reach" in record.indices),
+        * record.has_reach,
         "Response Complexity was the normalised Lempel-Ziv complexity (Casali et al. 2013) of "
         + (_DISTRIBUTED.format_map(facts) if record.has_distributed_matrix else "the same matrix."),
         f"Intervals came from {settings['resamples']} random splits of the trials into halves."

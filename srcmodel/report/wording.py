@@ -9,7 +9,7 @@ def headline_rows(record: Record) -> list[tuple[str, str]]:
     indices, reliability = record.indices, record.indices.get("split_half_reliability")
     return [
         ("Response Scattering (ReSc)", _with_interval(record, "scattering", ",.0f", " mm")),
-        *([("Reach", _with_interval(record, "reach", ".1f", " mm"))] if "reach" in indices else []),
+        *([("Reach", _with_interval(record, "reach", ".1f", " mm"))] if record.has_reach else []),
         ("Response Complexity (ReC)", _with_interval(record, "complexity", ".3f")),
         ("Complexity rate", _with_interval(record, "complexity_rate", ".4f", " bits a cell")),
         ("PCIst", "not available" if indices["pcist"] is None else f"{indices['pcist']:.1f}"),
@@ -31,7 +31,7 @@ def _with_interval(record: Record, name: str, style: str, unit: str = "") -> str
 
 def matrix_sentence(record: Record) -> str:
     """Which matrix each index uses."""
-    spread = "ReSc and reach use" if "reach" in record.indices else "ReSc uses"
+    spread = "ReSc and reach use" if record.has_reach else "ReSc uses"
     own = f"{spread} the significant sources of the method {record.settings['method']}."
     if record.has_distributed_matrix:
         return f"{own} ReC uses a matrix of its own, from a fixed minimum norm."

@@ -1,1 +1,1 @@
-"""What an analysis found, and its folder on disk."""
+"""What an analysis found, and its folder on disk. `report/result.py` adds the methods that save and draw it."""

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from anatomy.errors import InputError
+from srcmodel.support.errors import InputError
 
 SUMMARY = "summary.json"
 

@@ -3,13 +3,13 @@
 import platform
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import mne
 
-from anatomy.errors import InputError
-from data_fetchers.cache import content_key, file_checksum
+from srcmodel.read.conditions import Original
 from srcmodel.read.pulses import Pulses
+from srcmodel.support.cache import content_key, file_checksum
+from srcmodel.support.errors import InputError
 
 _COMPANIONS = {".vhdr": (".eeg", ".dat", ".vmrk"), ".set": (".fdt",)}
 _PACKAGES = ("srcmodel", "mne", "numpy", "scipy", "numba", "nibabel", "nilearn", "pygeodesic")
@@ -19,7 +19,7 @@ def versions() -> dict[str, str]:
     return {name: version(name) for name in _PACKAGES} | {"python": platform.python_version()}
 
 
-def describe_input(given: Any, chosen: Any = None) -> dict[str, str]:
+def describe_input(given: object, chosen: Original | None = None) -> dict[str, str]:
     """A file's name and SHA-256, or an object's type and the SHA-256 of its numbers (of `chosen`, if a part was)."""
     if isinstance(given := getattr(given, "fpath", given), str | Path):
         path, *companions = files_of(Path(given).expanduser())

@@ -62,6 +62,11 @@ class Record:
         return self.indices.get("reach")  # definition 1 had none
 
     @property
+    def has_reach(self) -> bool:
+        """Whether its definition of the indices includes reach."""
+        return "reach" in self.indices
+
+    @property
     def has_distributed_matrix(self) -> bool:
         """Whether ReC comes from the fixed, distributed filter, or else from the matrix of ReSc."""
         return self.settings.get("complexity_from") == "distributed"

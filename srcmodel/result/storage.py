@@ -9,12 +9,12 @@ import mne
 import numpy as np
 import pandas as pd
 
-from anatomy.errors import InputError, reading
 from anatomy.targets import Target
 from srcmodel.result.csv import write_csv
 from srcmodel.result.folder import SUMMARY, publish
 from srcmodel.result.record import Record, sensor_response, table_columns
 from srcmodel.result.stored_head import pack_head, unpack_head
+from srcmodel.support.errors import InputError, reading
 
 FORMAT_VERSION = 2
 R = TypeVar("R", bound=Record)

@@ -7,9 +7,10 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from anatomy.errors import unknown_name
+from srcmodel.support.errors import unknown_name
 
 Parser = Callable[[Any], Any]
+Place = str | tuple[float, ...] | dict[str, Any]  # names or a file; MNI and a radius; a label's vertices
 
 NAMED_TARGETS = {
     "SMA": (-2.0, -7.0, 55.0),
@@ -121,7 +122,7 @@ def target(value: Any) -> str | tuple[float, ...]:
     return numbers(value, (3,), f"one of {', '.join(NAMED_TARGETS)}, or MNI millimetres x,y,z")
 
 
-def rois(value: Any) -> dict[str, Any]:
+def rois(value: Any) -> dict[str, Place]:
     """A mapping of name to place, or texts of the form NAME=PLACE."""
     if not isinstance(value, Mapping):
         texts = [value] if isinstance(value, str) else value
@@ -134,7 +135,7 @@ def rois(value: Any) -> dict[str, Any]:
     return {name: _place(place) for name, place in value.items()}
 
 
-def _place(place: Any) -> Any:
+def _place(place: Any) -> Place:
     if hasattr(place, "hemi") and hasattr(place, "vertices"):  # an mne.Label
         return {"hemi": place.hemi, "vertices": [int(vertex) for vertex in place.vertices]}
     if isinstance(place, Mapping) and set(place) == {"hemi", "vertices"}:

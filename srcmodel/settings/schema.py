@@ -6,12 +6,12 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from anatomy.errors import InputError, unknown_name
-from srcmodel.registry import METHODS, READOUTS, SIGNIFICANCE_TESTS, STATE_RULES
 from srcmodel.settings import parsers
+from srcmodel.settings.choices import CHAINS, METHODS, READOUTS, SIGNIFICANCE_TESTS, STATE_RULES
 from srcmodel.settings.parsers import Parser, choice, interval, number, optional
+from srcmodel.support.errors import InputError, unknown_name
 
-_CHAIN = choice("cleaning", ("song", "noreika", "gaggioni", "minimal"))
+_CHAIN = choice("cleaning", CHAINS)
 
 
 def _setting(default: Any, parse: Parser, help: str) -> Any:
@@ -103,7 +103,7 @@ class Settings:
         choice("distance", ("geodesic", "ipsilateral", "euclidean")),
         "geodesic, ipsilateral, euclidean",
     )
-    rois: Mapping[str, Any] = _setting(
+    rois: Mapping[str, parsers.Place] = _setting(
         {}, parsers.rois, "a further ROI as NAME=x,y,z[,radius], NAME=LABEL or NAME=FILE.label"
     )
     roi_radius: float = _setting(15.0, number(0.1, 100), "geodesic radius of an ROI about its point")
@@ -142,7 +142,8 @@ class Settings:
     @property
     def files(self) -> dict[str, str]:
         """The settings that name a file, by their role."""
-        named = {"target": self.target} | {f"mask {number}": each for number, each in enumerate(self.mask, 1)}
+        named: dict[str, object] = {"target": self.target}
+        named |= {f"mask {number}": each for number, each in enumerate(self.mask, 1)}
         named |= {f"roi {name}": place for name, place in self.rois.items()}
         return {role: str(value) for role, value in named.items() if parsers.is_file(value)}
 

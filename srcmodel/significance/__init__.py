@@ -1,4 +1,1 @@
-"""Which sources respond when. Each test is `test(problem, solution, settings, notes)`, listed in `registry`.
-
-It returns truth values, sources x samples of the response window.
-"""
+"""Which sources respond when. Each test is `mark(problem, solution, settings) -> Marked`, listed in `matrices.py`."""

@@ -2,46 +2,47 @@
 
 import numpy as np
 
-from anatomy.errors import InputError
-from data_fetchers.progress import counted
 from srcmodel.inverse.estimate import standardised
 from srcmodel.inverse.problem import Problem, Solution
-from srcmodel.notes import Notes
 from srcmodel.settings.schema import Settings
+from srcmodel.significance.marked import Marked
+from srcmodel.significance.maxima import largest_size
+from srcmodel.support.remarks import Remarks
 
-_N_SURROGATES = 500
+_N_SURROGATES = 500  # both as in the paper
 _PERCENTILE = 99
+_CAUTION = (
+    "The bootstrap holds its 1% for each sample, not for the window: "
+    "most noise-only recordings have a few significant cells."
+)
 
 
-def test(problem: Problem, solution: Solution, settings: Settings, notes: Notes) -> np.ndarray:
-    """Resample baseline samples within each trial, average, invert, and take the largest |z| over sources."""
+def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
+    """|z| > the 99th percentile of max over sources of |z*|, pooled over surrogates and their samples.
+
+    z is the current over its baseline SD. z* is the same for an average of trials whose baseline samples
+    were drawn with replacement. The response must have trials.
+    """
     response, rng = problem.response, np.random.default_rng(settings.seed)
-    if not response.has_trials:
-        raise InputError(
-            "The `bootstrap` test resamples trials, but the data are an average. Give epochs, or use `calibrated`."
-        )
-    kernel = standardised(
-        solution.kernel * ~problem.model.grid.is_wall[:, None], response.data[:, response.baseline]
-    )
-    used = kernel[kernel.any(axis=1)].astype(np.float32)
-    baselines = [
+    is_cortex = ~problem.model.grid.is_wall
+    to_z = standardised(solution.kernel * is_cortex[:, None], response.data[:, response.baseline])
+    filters = to_z[to_z.any(axis=1)].astype(np.float32)  # sources in use x rank
+    baselines = [  # trials x samples x rank, so that drawing a sample reads one run of memory
         each.trials[..., response.baseline].swapaxes(1, 2).astype(np.float32, order="C")
         for each in response.conditions
     ]
     maxima = []
-    for _ in counted(range(_N_SURROGATES), "Bootstrapping the baseline"):
-        active, *sham = (
-            trials[
-                np.arange(len(trials))[:, None], rng.integers(trials.shape[1], size=trials.shape[:2])
-            ].mean(axis=0)
-            for trials in baselines
-        )
-        z = (active - sum(sham)) @ used.T
-        maxima.append(np.maximum(z.max(axis=1), -z.min(axis=1)))
+    for _ in range(_N_SURROGATES):
+        active, *sham = (_resampled_average(trials, rng) for trials in baselines)
+        z = (active - sum(sham)) @ filters.T  # samples x sources
+        maxima.append(largest_size(z, axis=1))
     threshold = float(np.percentile(maxima, _PERCENTILE))
-    notes.infer(z_threshold=round(threshold, 2))
-    notes.warn(
-        "The bootstrap holds its 1% for each sample, not for the window: "
-        "most noise-only recordings have a few significant cells."
-    )
-    return np.abs(kernel @ response.data[:, response.window]) > threshold
+    cells = np.abs(to_z @ response.data[:, response.window]) > threshold
+    return Marked(cells, Remarks({"z_threshold": round(threshold, 2)}, (_CAUTION,)))
+
+
+def _resampled_average(trials: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """From trials x samples x rank to samples x rank. Each trial draws its own samples."""
+    n_trials, n_samples, _ = trials.shape
+    drawn = rng.integers(n_samples, size=(n_trials, n_samples))
+    return trials[np.arange(n_trials)[:, None], drawn].mean(axis=0)

@@ -13,76 +13,112 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from data_fetchers.progress import counted
-from srcmodel.clean.noise import independent_samples, shrunk_to_modes
-from srcmodel.clean.response import FEWEST_TRIALS
-from srcmodel.clean.time_grid import SMOOTHING_SECONDS, STEP_SECONDS
 from srcmodel.inverse.problem import Problem
-from srcmodel.inverse.sparse.dictionary import patch_dictionary
-from srcmodel.significance.maxima import largest_z, surrogate_count, unit_rows, upper_bound
+from srcmodel.response.evoked import FEWEST_TRIALS
+from srcmodel.response.noise import independent_samples, shrunk_to_modes
+from srcmodel.response.time_grid import SMOOTHING_SECONDS, STEP_SECONDS
+from srcmodel.significance.maxima import (
+    Standardised,
+    random_signs,
+    signed_sums,
+    surrogate_count,
+    unit_rows,
+    upper_bound,
+)
+from srcmodel.support.remarks import Remarks
 
-# The response window (rank x samples) and its noise covariance.
-Version = tuple[np.ndarray, np.ndarray]
-_AT_ONCE = 50  # flips; one pass over the trials serves them all
+
+class Version(NamedTuple):
+    """The recording under one pattern of signs."""
+
+    window: np.ndarray  # y, rank x samples
+    noise_cov: np.ndarray  # C, rank x rank
 
 
 class Detection(NamedTuple):
     z: float
     threshold: float
+    flipped: str  # what had its signs flipped
 
     @property
     def is_found(self) -> bool:
         return self.z > self.threshold
 
+    @property
+    def remarks(self) -> Remarks:
+        facts = {
+            "null": f"sign flips of {self.flipped}",
+            "search_z": round(self.z, 2),
+            "search_z_threshold": round(self.threshold, 2),
+        }
+        return Remarks(facts)
+
 
 def detect(problem: Problem, alpha: float, seed: int) -> Detection:
     """On the smoothed response, so that the answer does not depend on the sampling rate."""
     problem, rng = problem.smoothed, np.random.default_rng(seed)
-    fields = unit_rows(patch_dictionary(problem.model).fields.T @ problem.response.basis)
+    fields = unit_rows(problem.model.dictionary.fields.T @ problem.response.basis)  # patches x rank
     count = surrogate_count(alpha)
-    versions = (_trial_flips if problem.response.uses_trials else _cosine_flips)(problem, count, rng)
-    observed, *maxima = (
-        float(largest_z(fields, noise_cov, np.linalg.inv(noise_cov))(_without_ends(window)).max())
-        for window, noise_cov in counted(versions, "Testing for a response", count + 1)
-    )
-    return Detection(observed, upper_bound(np.array(maxima), alpha))
+    if problem.response.uses_trials:
+        flipped, versions = "the trials", _trial_flips(problem, count, rng)
+    else:
+        flipped, versions = "the average's cosine coefficients", _cosine_flips(problem, count, rng)
+    observed, *maxima = (_best_match(fields, each) for each in versions)
+    return Detection(observed, upper_bound(np.array(maxima), alpha), flipped)
+
+
+def _best_match(fields: np.ndarray, version: Version) -> float:
+    """The statistic: the largest z of the filters w = C⁻¹a."""
+    precision = np.linalg.inv(version.noise_cov)
+    standardised = Standardised.of(fields, version.noise_cov, change=precision)
+    return float(standardised.largest_z(_without_ends(version.window)).max())
 
 
 def _without_ends(window: np.ndarray) -> np.ndarray:
     """Within two SD of its ends the window is only half smoothed, and its start holds what is left of the pulse."""
-    cut = min(math.ceil(2 * SMOOTHING_SECONDS / STEP_SECONDS), (window.shape[1] - 1) // 2)
-    return window[:, cut : window.shape[1] - cut]
+    n_samples = window.shape[1]
+    cut = math.ceil(2 * SMOOTHING_SECONDS / STEP_SECONDS)
+    cut = min(cut, (n_samples - 1) // 2)  # one sample always stays
+    return window[:, cut : n_samples - cut]
 
 
 def _signs(count: int, length: int, rng: np.random.Generator) -> np.ndarray:
     """A row of +1, which leaves the data as they are, then `count` random rows."""
-    return np.vstack([np.ones(length), rng.choice([-1.0, 1.0], (count, length))])
+    return np.vstack([np.ones(length), random_signs(count, length, rng)])
 
 
 def _trial_flips(problem: Problem, count: int, rng: np.random.Generator) -> Iterator[Version]:
     """A sign for each trial, which keeps its own artefacts, colour and changes over time.
 
     With a sham, what both conditions share is taken out first: the null is that they do not differ.
+    The sham's trials are negated, so that the sum of the two means is their difference.
     """
     response = problem.response
     groups = [np.ascontiguousarray(each.trials[..., response.window]) for each in response.conditions]
     if len(groups) == 2:
         shared = np.concatenate(groups).mean(axis=0)
         groups = [groups[0] - shared, shared - groups[1]]
-    n_independent = sum(map(len, groups)) * independent_samples(groups[0][:FEWEST_TRIALS])
+    n_trials = sum(len(trials) for trials in groups)
+    n_independent = n_trials * independent_samples(groups[0][:FEWEST_TRIALS])
+
     flipped = [_flipped_means(trials, _signs(count, len(trials), rng)) for trials in groups]
     for conditions in zip(*flipped, strict=True):
-        window, noise_cov = (np.sum(parts, axis=0) for parts in zip(*conditions, strict=True))
-        yield window, shrunk_to_modes(noise_cov, n_independent, *problem.modes)
+        window = np.sum([each.window for each in conditions], axis=0)
+        noise_cov = np.sum([each.noise_cov for each in conditions], axis=0)
+        yield Version(window, shrunk_to_modes(noise_cov, n_independent, problem.modes))
 
 
 def _flipped_means(trials: np.ndarray, signs: np.ndarray) -> Iterator[Version]:
-    """For each row of signs, the mean m of the n flipped trials, and (Σ xxᵀ - n mmᵀ) / (n (n - 1) samples)."""
+    """For each row of signs, the mean m of the n flipped trials x (trials x rank x samples), and its noise
+
+    C = (Σ xxᵀ - n mmᵀ) / (n (n - 1) samples).
+    """
     n, _, n_samples = trials.shape
     scatter = np.tensordot(trials, trials, ([0, 2], [0, 2]))  # no sign changes it
-    for start in range(0, len(signs), _AT_ONCE):
-        for mean in np.tensordot(signs[start : start + _AT_ONCE], trials, 1) / n:
-            yield mean, (scatter - n * mean @ mean.T) / (n * (n - 1) * n_samples)
+    for total in signed_sums(signs, trials):
+        mean = total / n
+        about_mean = scatter - n * mean @ mean.T
+        yield Version(mean, about_mean / (n * (n - 1) * n_samples))
 
 
 def _cosine_flips(problem: Problem, count: int, rng: np.random.Generator) -> Iterator[Version]:
@@ -91,8 +127,8 @@ def _cosine_flips(problem: Problem, count: int, rng: np.random.Generator) -> Ite
     Stationary noise keeps its spectrum and its scalp patterns, while a response is spread over the baseline too.
     """
     response = problem.response
-    coefficients = fft.dct(response.data, norm="ortho")
+    coefficients = fft.dct(response.data, norm="ortho")  # rank x coefficients
     for signs in _signs(count, coefficients.shape[1], rng):
         series = fft.idct(signs * coefficients, norm="ortho")
         series -= series[:, response.baseline].mean(axis=1, keepdims=True)
-        yield series[:, response.window], problem.baseline_cov(series[:, response.baseline])
+        yield Version(series[:, response.window], problem.baseline_cov(series[:, response.baseline]))

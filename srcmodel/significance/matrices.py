@@ -1,16 +1,23 @@
 """The two binary matrices: the method's own, for ReSc and reach, and the one for ReC."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from pkgutil import resolve_name
 
 import numpy as np
 
 from srcmodel.inverse.problem import Problem, Solution
-from srcmodel.notes import Notes
-from srcmodel.registry import SIGNIFICANCE_TESTS
 from srcmodel.settings.schema import Settings
+from srcmodel.significance import bootstrap, calibrated, zscore
 from srcmodel.significance.detection import detect
 from srcmodel.significance.distributed import distributed_matrix
+from srcmodel.significance.marked import Marked
+from srcmodel.support.remarks import Remarks
+
+TESTS: dict[str, Callable[[Problem, Solution, Settings], Marked]] = {
+    "calibrated": calibrated.mark,
+    "bootstrap": bootstrap.mark,
+    "zscore": zscore.mark,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,41 +27,46 @@ class Matrices:
     significant: np.ndarray  # at the samples of the response window
     for_complexity: np.ndarray
     complexity_times: np.ndarray
+    remarks: Remarks
 
 
 def significance_matrices(
-    problem: Problem, solution: Solution, in_mask: np.ndarray, settings: Settings, notes: Notes
+    problem: Problem, solution: Solution, in_mask: np.ndarray, settings: Settings
 ) -> Matrices:
     """One test for any response opens both matrices, so that together they keep to `alpha`.
 
     The papers' tests, `zscore` and `bootstrap`, mark their cells whatever that test says.
+    in_mask: a truth value for each source.
     """
-    times = problem.response.times[problem.response.window]
     is_calibrated = settings.significance == "calibrated"
     is_distributed = settings.complexity_from == "distributed"
-    is_found = (is_calibrated or is_distributed) and _has_response(problem, settings, notes)
+    is_found, remarks = False, Remarks()
+    if is_calibrated or is_distributed:
+        detection = detect(problem, settings.alpha, settings.seed)
+        is_found, remarks = detection.is_found, detection.remarks
 
-    significant = np.zeros((len(in_mask), len(times)), bool)
     if is_found or not is_calibrated:
-        test = resolve_name(SIGNIFICANCE_TESTS[settings.significance])
-        significant = test(problem, solution, settings, notes) & in_mask[:, None]
-    if not is_distributed:
-        return Matrices(significant, significant, times)
+        own = TESTS[settings.significance](problem, solution, settings)
+    else:
+        own = _nothing(problem)
+    significant = own.cells & in_mask[:, None]
+    remarks += own.remarks
 
-    grid_times = problem.smoothed.response.times[problem.smoothed.response.window]
-    distributed = np.zeros((len(in_mask), len(grid_times)), bool)
-    if is_found:
-        distributed, threshold = distributed_matrix(problem, settings.alpha, settings.seed)
-        notes.infer(complexity_z_threshold=round(threshold, 2))
-    return Matrices(significant, distributed & in_mask[:, None], grid_times)
+    for_complexity, times = significant, problem.response.window_times
+    if is_distributed:
+        smoothed = problem.smoothed
+        second = (
+            distributed_matrix(smoothed, settings.alpha, settings.seed) if is_found else _nothing(smoothed)
+        )
+        for_complexity, times = second.cells & in_mask[:, None], smoothed.response.window_times
+        remarks += second.remarks
+
+    if not significant.any():
+        zeros = "ReSc is" if for_complexity.any() else "ReSc and ReC are"
+        warning = f"No source is significant, so {zeros} 0. The source estimate may show only noise."
+        remarks += Remarks(warnings=(warning,))
+    return Matrices(significant, for_complexity, times, remarks)
 
 
-def _has_response(problem: Problem, settings: Settings, notes: Notes) -> bool:
-    detection = detect(problem, settings.alpha, settings.seed)
-    flipped = "the trials" if problem.response.uses_trials else "the average's cosine coefficients"
-    notes.infer(
-        null=f"sign flips of {flipped}",
-        search_z=round(detection.z, 2),
-        search_z_threshold=round(detection.threshold, 2),
-    )
-    return detection.is_found
+def _nothing(problem: Problem) -> Marked:
+    return Marked(np.zeros((problem.gain.shape[1], len(problem.response.window_times)), bool))

@@ -1,63 +1,84 @@
 """Averages like the real one, but of noise alone."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
-from srcmodel.clean.noise import matrix_power
-from srcmodel.clean.response import Response
 from srcmodel.inverse.problem import Problem
+from srcmodel.response.evoked import Response
+from srcmodel.significance.maxima import random_signs, signed_sums
+from srcmodel.support.algebra import matrix_power
 
-_AT_ONCE = 20
+_POOLED_MODES = 5  # SD; one mode's spectrum is too noisy, and pooling modes costs no frequency resolution
+_LOWEST, _NEXT = slice(0, 2), slice(2, 6)  # the coefficients between which the slope is taken
+_FREQUENCY_RATIO = 3.3  # of their middles
 _STEEPENING = 1.5  # pooling and normalising flatten the estimate, and too flat a slope gives false alarms
+_STEEPEST = 2.5  # a little more than a random walk
 
 
-def noise_averages(
-    problem: Problem, count: int, rng: np.random.Generator
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The baseline and the response window (rank x samples) of each surrogate, baseline-corrected."""
+class Surrogate(NamedTuple):
+    """Each rank x samples, baseline-corrected."""
+
+    baseline: np.ndarray
+    window: np.ndarray
+
+
+def noise_averages(problem: Problem, count: int, rng: np.random.Generator) -> Iterator[Surrogate]:
     response = problem.response
     span = slice(response.baseline.start, response.window.stop)
-    n_baseline, n_window = (each.stop - each.start for each in (response.baseline, response.window))
-    for series in (
-        _flipped(response, span, count, rng) if response.uses_trials else _modelled(problem, span, count, rng)
-    ):
+    n_baseline = response.baseline.stop - response.baseline.start
+    n_window = response.window.stop - response.window.start
+    is_flipped = response.uses_trials
+    draws = _flipped(response, span, count, rng) if is_flipped else _modelled(problem, span, count, rng)
+    for series in draws:
         series -= series[:, :n_baseline].mean(axis=1, keepdims=True)
-        yield series[:, :n_baseline], series[:, -n_window:]
+        yield Surrogate(series[:, :n_baseline], series[:, -n_window:])
 
 
 def _flipped(response: Response, span: slice, count: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """The trials' residuals with random signs: each keeps its own artefacts, colour and changes over time."""
+    """Σᵢ ±residualᵢ, rank x samples. Each trial keeps its own artefacts, colour and changes over time."""
     residuals = response.residuals(span)
-    for start in range(0, count, _AT_ONCE):
-        yield from np.tensordot(
-            rng.choice([-1.0, 1.0], (min(_AT_ONCE, count - start), len(residuals))), residuals, 1
-        )
+    return signed_sums(random_signs(count, len(residuals), rng), residuals)
 
 
 def _modelled(problem: Problem, span: slice, count: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
-    """Stationary Gaussian noise with the baseline's covariance, and its spectrum in each of the lead field's modes."""
-    response, (modes, _) = problem.response, problem.modes
-    baseline, length = response.data[:, response.baseline], span.stop - span.start
-    in_modes = modes.T @ baseline
+    """Stationary Gaussian noise with the baseline's covariance, and its spectrum in each of the lead field's modes.
+
+        U D R^½ idct(√spectra ∘ ε),    rank x samples,
+
+    with U the modes, D their SDs, R their correlations and ε standard normal.
+    """
+    response, modes = problem.response, problem.modes.patterns
+    baseline = response.data[:, response.baseline]
     covariance = modes.T @ problem.baseline_cov(baseline) @ modes
     spreads = np.sqrt(np.diag(covariance))
-    mixing = modes * spreads @ matrix_power(covariance / np.outer(spreads, spreads), 0.5)
-    amplitudes = np.sqrt(_spectra(in_modes, length))
+    correlations = covariance / np.outer(spreads, spreads)
+    mixing = modes * spreads @ matrix_power(correlations, 0.5)
+
+    amplitudes = np.sqrt(_spectra(modes.T @ baseline, span.stop - span.start))
     for _ in range(count):
-        yield mixing @ fft.idct(amplitudes * rng.normal(size=amplitudes.shape), norm="ortho")
+        coefficients = amplitudes * rng.normal(size=amplitudes.shape)
+        yield mixing @ fft.idct(coefficients, norm="ortho")
 
 
 def _spectra(series: np.ndarray, length: int) -> np.ndarray:
-    """The variance of each cosine coefficient of a longer stretch, for rows of unit variance."""
+    """Modes x length: the variance of each cosine coefficient of a longer stretch, for rows of unit variance.
+
+    A drift slower than `series` (modes x samples) hides in its mean. So below its lowest frequency f₁ the
+    spectrum goes on as (f₁ / f)^slope, with the slope of its first few coefficients.
+    """
     power = np.square(fft.dct(series, norm="ortho")[:, 1:])
-    # Neighbouring modes have like spectra, and one alone is too noisy. Pooling costs no frequency resolution.
-    power = gaussian_filter1d(power / power.mean(axis=1, keepdims=True).clip(1e-300), 5, axis=0) + 1e-12
-    own, wanted = np.arange(1, series.shape[1]) / series.shape[1], np.arange(length).clip(0.5) / length
-    spectra = np.array([np.interp(wanted, own, row) for row in power])
-    # A drift slower than the baseline hides in its mean. The lowest frequencies' slope is carried on.
-    slope = np.log(power[:, :2].mean(axis=1) / power[:, 2:6].mean(axis=1))[:, None] / np.log(3.3)
-    slope = (_STEEPENING * slope).clip(0, 2.5)
-    return spectra * (own[0] / wanted).clip(1) ** slope
+    power /= power.mean(axis=1, keepdims=True).clip(1e-300)
+    power = gaussian_filter1d(power, _POOLED_MODES, axis=0) + 1e-12  # its logarithm is taken
+
+    known = np.arange(1, series.shape[1]) / series.shape[1]  # as shares of the Nyquist frequency
+    wanted = np.arange(length).clip(0.5) / length  # the mean counts as half a step
+    spectra = np.array([np.interp(wanted, known, row) for row in power])
+
+    fall = power[:, _LOWEST].mean(axis=1) / power[:, _NEXT].mean(axis=1)
+    slopes = np.log(fall) / np.log(_FREQUENCY_RATIO)
+    slopes = (_STEEPENING * slopes).clip(0, _STEEPEST)
+    return spectra * (known[0] / wanted).clip(1) ** slopes[:, None]

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage, special
 
-from srcmodel.clean.time_grid import smoothing
 from srcmodel.inverse.problem import Patches, Problem
+from srcmodel.response.time_grid import smoothing
 from srcmodel.significance.maxima import noise_sd
 
 OF_OWN_PEAK = 0.2  # a source counts as active above this share of its peak, however low the noise
@@ -20,30 +20,42 @@ def expected_cells(problem: Problem, patches: Patches) -> np.ndarray:
     every patch whose exact place is uncertain.
     """
     response = problem.response
-    data = response.data @ smoothing(response, response.window, response.times[response.window]).T
+    smoother = smoothing(response, response.window, response.window_times)
+    data = response.data @ smoother.T  # rank x samples
     spreads = noise_sd(patches.filters, problem.smoothed.window_noise_cov)
-    activity = _activity(np.abs(patches.filters @ data) / spreads[:, None])
+    z = np.abs(patches.filters @ data) / spreads[:, None]  # patches x samples
 
-    (covered,) = np.nonzero(np.diff(patches.membership.indptr))
-    chances = patches.membership[covered] @ activity
+    (covered,) = np.nonzero(np.diff(patches.membership.indptr))  # the sources that any patch reaches
+    chances = patches.membership[covered] @ _activity(z)
     expected = round(chances.clip(None, 1).sum())
+
     significant = np.zeros((patches.membership.shape[0], data.shape[1]), bool)
     if expected:
-        significant[covered] = chances >= np.partition(chances, -expected, axis=None)[-expected]
+        least = np.partition(chances, -expected, axis=None)[-expected]
+        significant[covered] = chances >= least
     return significant
 
 
 def _activity(z: np.ndarray) -> np.ndarray:
-    """Patches x samples: the chance that the true course is above the level, from its onset on.
+    """Patches x samples, like `z`: the chance that the true course is above the level, from its onset on.
 
-    It is Φ((z - level) / √(1 + (level / 2)²)). The 1 is the noise. The level is a convention, so it is blurred
-    by half its height, and a ripple that only just reaches it makes no jump.
-    The onset is the start of the first deflection above the level that is clearly more than noise.
+        Φ((z - level) / √(1 + (level / 2)²)),    level = 0.2 max z
+
+    The 1 is the noise. The level is a convention, so it is blurred by half its height, and a ripple that only
+    just reaches it makes no jump.
     """
     peaks = z.max(axis=1, keepdims=True)
     levels = OF_OWN_PEAK * peaks
+    blur = np.hypot(1, levels / 2)
+    chances = special.ndtr((z - levels) / blur)
+    return chances * _has_begun(z, peaks, levels)
+
+
+def _has_begun(z: np.ndarray, peaks: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """True from the start of the first deflection above the level that is clearly more than noise."""
     along_time = [[0, 0, 0], [1, 1, 1], [0, 0, 0]]
-    deflections, _ = ndimage.label(z > levels, along_time)
-    is_clear = z > np.maximum(levels, np.minimum(_ONSET_Z, _ONSET_OF_PEAK * peaks))
-    has_begun = np.maximum.accumulate(np.isin(deflections, deflections[is_clear]), axis=1)
-    return has_begun * special.ndtr((z - levels) / np.hypot(1, levels / 2))
+    deflections, _ = ndimage.label(z > levels, along_time)  # each run of samples gets a number
+    clear_levels = np.maximum(levels, np.minimum(_ONSET_Z, _ONSET_OF_PEAK * peaks))
+    clear_deflections = deflections[z > clear_levels]
+    is_in_clear_one = np.isin(deflections, clear_deflections)
+    return np.maximum.accumulate(is_in_clear_one, axis=1)

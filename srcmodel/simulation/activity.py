@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from anatomy.errors import InputError
 from anatomy.geodesic import vertices_within
 from anatomy.head import Head
 from anatomy.sources import SourceGrid
 from anatomy.targets import locate_target
 from data_fetchers.products import geodesic_distances
 from srcmodel.settings import parsers
+from srcmodel.support.errors import InputError
 
 
 @dataclass(frozen=True)

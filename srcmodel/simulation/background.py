@@ -10,8 +10,8 @@ import numpy as np
 from scipy import signal
 
 from anatomy.electrodes import good_eeg_names, name_key
-from anatomy.errors import InputError
 from srcmodel.read.formats import read_recording
+from srcmodel.support.errors import InputError
 
 _CORTICAL_SHARE = 0.8  # of the modelled noise's variance; the rest is white sensor noise
 _MARGIN_SAMPLES = 10  # half the length of SciPy's resampling filter, at the slower rate

@@ -6,13 +6,13 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from anatomy.errors import InputError
 from anatomy.head import Head
 from srcmodel.model.forward import forward_model
 from srcmodel.model.heads import template_head
-from srcmodel.notes import Notes
 from srcmodel.simulation.activity import Patch, Wave
 from srcmodel.simulation.background import modelled_noise, open_background, recorded_noise
+from srcmodel.support.errors import InputError
+from srcmodel.support.notes import Notes
 
 _CAP_ROWS = """
     Fp1 Fpz Fp2  AF7 AF3 AFz AF4 AF8  F7 F5 F3 F1 Fz F2 F4 F6 F8  FT7 FC5 FC3 FC1 FCz FC2 FC4 FC6 FT8
@@ -60,7 +60,7 @@ def simulate(
         raw, channels = open_background(background, None if channels is CAP else channels)
     info = mne.create_info(list(channels), sfreq, "eeg")
     info["description"] = "simulated by srcmodel"
-    model = forward_model(info, head, forward, None, Notes())
+    model = forward_model(info, head, given=forward, notes=Notes())
     gain = model.gain - model.gain.mean(axis=0)
     times = np.arange(round(epoch[0] * sfreq), round(epoch[1] * sfreq) + 1) / sfreq
 

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, stats
 
-from anatomy.errors import InputError
 from anatomy.mesh import edge_graph
 from anatomy.sources import SourceGrid
 from data_fetchers.template import template_cortex
 from srcmodel.statistics.inputs import BySubject, Stack, stacked
+from srcmodel.support.errors import InputError
 
 _COLUMNS = ["p", "start", "stop", "mass", "n_cells", "d_lower", "d_upper"]
 _MOST_CLUSTERS = 100

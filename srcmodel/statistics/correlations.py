@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from anatomy.errors import InputError
 from srcmodel.statistics.inputs import complete_rows
+from srcmodel.support.errors import InputError
 
 
 def correlate(table: pd.DataFrame, x: str, y: str, *, subject: str = "subject") -> pd.DataFrame:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from anatomy.electrodes import name_key
-from anatomy.errors import InputError, unknown_name
-from srcmodel.windows import half_open
+from srcmodel.support.errors import InputError, unknown_name
+from srcmodel.support.windows import half_open
 
 BySubject: TypeAlias = Mapping[str, Any]  # of Evoked or SourceEstimate
 

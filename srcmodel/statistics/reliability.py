@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.signal import find_peaks
 
-from anatomy.errors import InputError
 from srcmodel.statistics.inputs import BySubject, stacked
-from srcmodel.windows import half_open
+from srcmodel.support.errors import InputError
+from srcmodel.support.windows import half_open
 
 _SHROUT = {0.1: "virtually none", 0.4: "slight", 0.6: "fair", 0.8: "moderate", 1.0: "substantial"}
 _WINDOW = (0.02, 0.3)

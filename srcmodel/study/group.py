@@ -12,14 +12,14 @@ import pandas as pd
 from nibabel.affines import apply_affine
 from scipy.spatial import KDTree
 
-from anatomy.errors import InputError, reading, unknown_name
 from anatomy.head import MNI305_TO_MNI152
 from anatomy.sources import SourceGrid
 from data_fetchers.template import template_cortex
-from srcmodel.api import Result, load_result
 from srcmodel.read.tables import MISSING, as_number
+from srcmodel.report.result import Result, load_result
 from srcmodel.result.record import Record
-from srcmodel.windows import half_open
+from srcmodel.support.errors import InputError, reading, unknown_name
+from srcmodel.support.windows import half_open
 
 MANIFEST = "study.json"
 STUDY_FORMAT_VERSION = 1

@@ -4,22 +4,21 @@ import json
 import shutil
 from collections.abc import Sequence
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from anatomy.errors import InputError
-from data_fetchers.cache import content_key, file_checksum
-from data_fetchers.progress import counted
 from srcmodel.report.html import Drawing, save_figures, write_page
 from srcmodel.report.maps import unit_for_display
 from srcmodel.result.folder import drafted
 from srcmodel.statistics import mixed_model
-from srcmodel.study.group import MANIFEST, GroupMaps, Study, common_grid
-from srcmodel.windows import bin_edges, half_open, in_ms
+from srcmodel.study.group import MANIFEST, GroupMaps, Study, common_grid, reach_column
+from srcmodel.support.cache import content_key, file_checksum
+from srcmodel.support.errors import InputError
+from srcmodel.support.progress import counted
+from srcmodel.support.windows import half_open, in_ms, time_bins
 from viz.brain_mesh import BrainMesh, brain_mesh
 from viz.movie import frames, write_movie
 from viz.overlay import Scale
@@ -62,7 +61,7 @@ def write_study_report(
     whole = study.table[study.table["trial_state"] == ""] if "trial_state" in study.table else study.table
     warnings = list(study.failures["error"])
     tables: dict[str, pd.DataFrame] = {}
-    reach = "response_reach" if "response_reach" in whole else "reach"
+    reach = reach_column(json.loads((study.folder / MANIFEST).read_bytes())["factors"])
     outcomes = ("scattering", reach, "complexity", "complexity_rate")
     for outcome in outcomes if factors and "scattering" in whole else ():
         try:
@@ -176,7 +175,7 @@ def _group_drawings(
 
 def _strip(mesh: BrainMesh, maps: GroupMaps, kind: str, factor: float, label: str, title: str) -> Figure:
     estimate = getattr(maps, kind)
-    windows = pairwise(bin_edges(estimate.times[0], round(estimate.times[-1] + estimate.tstep, 6))[::2])
+    windows = time_bins(estimate.times[0], round(estimate.times[-1] + estimate.tstep, 6), joined=2)
     rows = {
         in_ms(*each): factor * estimate.data[:, half_open(estimate.times, *each)].mean(axis=1)
         for each in windows

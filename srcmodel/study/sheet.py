@@ -5,23 +5,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from anatomy.errors import InputError, reading
 from anatomy.head import Head
-from data_fetchers.cache import content_key, remembered
-from srcmodel.model.heads import freesurfer_head, template_head
+from srcmodel.model.heads import head_with_options
 from srcmodel.model.places import find_places
-from srcmodel.notes import Notes
 from srcmodel.read.electrode_files import read_electrodes
 from srcmodel.read.formats import SUFFIXES
 from srcmodel.read.tables import MISSING, read_rows
 from srcmodel.settings.parsers import NAMED_TARGETS, is_file
 from srcmodel.settings.schema import Settings, chosen_settings
+from srcmodel.support.cache import content_key, remembered
+from srcmodel.support.errors import InputError, reading
+from srcmodel.support.notes import Notes
 
 MOST_ROWS = 20_000
 FILES = ("recording", "sham", "electrodes", "trans", "noise_cov", "head")
 SETTING_PREFIX = "set:"
 _KNOWN = ("subject", "target", *FILES)
-_SUBJECT_OPTIONS = ("bem", "repair", "mni")
 
 
 @dataclass(frozen=True)
@@ -37,11 +36,9 @@ class Row:
         """Each process keeps the last few, as a subject's rows tend to follow one another."""
         folder, options = self.files.get("head"), self.head_options
         if folder is None:
-            return template_head(
-                **{name: value for name, value in options.items() if name not in _SUBJECT_OPTIONS}
-            )
+            return head_with_options(None, options)
         stamps = [(path, path.stat().st_mtime_ns) for path in head_files(folder)]
-        return remembered(content_key("head", stamps, options), lambda: freesurfer_head(folder, **options))
+        return remembered(content_key("head", stamps, options), lambda: head_with_options(folder, options))
 
 
 def head_files(folder: Path) -> list[Path]:
@@ -69,7 +66,9 @@ def read_study(source: Path, base: Settings, target: object, head_options: dict[
     faults: list[str] = []
     checked: dict[str, list[str]] = {}
     for number, entry in entries.items():
-        row, found = _row(number, entry, home.absolute(), base, target, head_options)
+        row, found = _row(
+            number, entry, home=home.absolute(), base=base, target=target, head_options=head_options
+        )
         if row:
             key = content_key(row.files.get("head"), row.files.get("electrodes"), row.settings)
             found += checked[key] if key in checked else checked.setdefault(key, _deep_faults(row))
@@ -143,6 +142,7 @@ def _bids_entries(root: Path) -> dict[int, dict[str, str]]:
 def _row(
     number: int,
     entry: dict[str, str],
+    *,
     home: Path,
     base: Settings,
     target: object,

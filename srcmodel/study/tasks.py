@@ -7,17 +7,17 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from anatomy.errors import InputError
-from data_fetchers.cache import content_key, file_checksum
-from data_fetchers.progress import quiet
-from srcmodel.api import load_result
-from srcmodel.intake import Inputs, take_in
-from srcmodel.notes import Notes
-from srcmodel.pipeline import result_of
+from srcmodel.pipeline.inputs import Inputs
+from srcmodel.pipeline.stages import run_stages
+from srcmodel.report.result import load_result
 from srcmodel.result.folder import SUMMARY
 from srcmodel.result.provenance import files_of
 from srcmodel.result.record import INDEX_DEFINITION
 from srcmodel.study.sheet import Row, head_files
+from srcmodel.support.cache import content_key, file_checksum
+from srcmodel.support.errors import InputError
+from srcmodel.support.notes import Notes
+from srcmodel.support.progress import quiet
 
 
 def fingerprint(row: Row, checksums: dict[Path, str]) -> str:
@@ -63,11 +63,8 @@ def run_row(row: Row, folder: Path, mark: str, figures: bool) -> str | None:
             if stored_summary(folder, mark):
                 result = load_result(folder)
             else:
-                notes, files = (
-                    Notes(is_silent=True),
-                    {name: path for name, path in row.files.items() if name != "head"},
-                )
-                result = result_of(take_in(Inputs(head=row.head(), **files), row.settings, notes), notes)
+                files = {name: path for name, path in row.files.items() if name != "head"}
+                result = run_stages(Inputs(head=row.head(), **files), row.settings, Notes(is_silent=True))
                 result = replace(result, inputs=result.inputs | {"study": {"sha256": mark}})
             if folder.is_dir() and not (folder / SUMMARY).exists():  # killed while it was being replaced
                 folder.rename(

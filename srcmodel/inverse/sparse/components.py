@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 
-from srcmodel.clean.noise import matrix_power
 from srcmodel.inverse.sparse.spectrum import Spectrum
+from srcmodel.response.noise import Modes
+from srcmodel.support.algebra import matrix_power
 
 MODEL_ERROR = 0.22  # of a pattern's power; with less, patches are spent on the errors of a template head
 _FAINTEST = 0.007  # a pattern with this share of the power counts half, however low the noise
@@ -26,38 +27,41 @@ class Components:
     patterns: np.ndarray  # components x rank, each scaled up to the power of the whole response
     variances: np.ndarray  # components x rank: of the noise and the model error in `patterns`
     shares: np.ndarray  # components: of the response's power
-    readers: (
-        np.ndarray
-    )  # components x rank: filters that give each one's course, with unit norm in the spectrum
+    readers: np.ndarray  # components x rank: filters that give each one's course, at unit norm
 
 
-def find_components(spectrum: Spectrum, modes: np.ndarray, strengths: np.ndarray) -> Components:
+def find_components(spectrum: Spectrum, modes: Modes) -> Components:
     """The singular components of the whitened spectrum that noise alone would not give.
 
-    Component k has the pattern yₖ, the power pₖ and the share τₖ = pₖ / Σp. Its model error is
+    With Y the spectrum (rank x coefficients), C its noise and C^-½ Y = U diag(s) Vᵀ, component k has
 
-        MODEL_ERROR (pₖ + faintest Σp) M,    with M = modes diag(strengths) modesᵀ.
+        the pattern    yₖ = Y vₖ
+        the power      pₖ = (1 - (rank + n) / sₖ²) meanₘ (modeₘᵀ yₖ)² / strengthₘ
+        the share      τₖ = pₖ / Σp
+        the error      MODEL_ERROR (pₖ + faintest Σp) M,    with M = `modes.error_shape`.
 
-    Misplaced electrodes give rough errors and a misshapen cortex smooth ones, so M lies halfway between white
-    and the lead field's own spectrum. The variance in each coordinate is √(noise² + error²) rather than their
-    sum: noise then matters only where it is the larger, and the fit hardly changes with the number of trials.
+    The variance in each coordinate is √(noise² + error²) rather than their sum: noise then matters only where
+    it is the larger, and the fit hardly changes with the number of trials.
     """
     rank, n = len(spectrum.data), spectrum.n_effective
     whitener = matrix_power(spectrum.noise_cov, -0.5)
     directions, amplitudes, courses = np.linalg.svd(whitener @ spectrum.data, full_matrices=False)
+
     noise_edge = np.sqrt(rank) + np.sqrt(n)  # the largest singular value of white noise
     count = np.clip(np.sum(amplitudes > noise_edge), 1, _MOST_COMPONENTS)  # the test judges a lone weak one
-    directions, amplitudes = directions[:, :count], amplitudes[:count]
-    patterns = courses[:count] @ spectrum.data.T
+    directions = directions[:, :count]
+    amplitudes = amplitudes[:count]
+    patterns = courses[:count] @ spectrum.data.T  # components x rank
 
-    # Noise adds rank + n to a squared singular value.
-    signal_shares = 1 - (rank + n) / amplitudes.clip(noise_edge) ** 2
-    powers = signal_shares * np.mean(np.square(patterns @ modes) / strengths, axis=1)
+    signal_shares = 1 - (rank + n) / amplitudes.clip(noise_edge) ** 2  # noise adds rank + n to each s²
+    by_mode = np.square(patterns @ modes.patterns) / modes.strengths
+    powers = signal_shares * by_mode.mean(axis=1)
     shares = powers / powers.sum()
 
-    unit_errors, axes = eigh(modes * strengths @ modes.T, spectrum.noise_cov)
+    unit_errors, axes = eigh(modes.error_shape, spectrum.noise_cov)  # axesᵀ C axes = I, axesᵀ M axes diagonal
     errors = MODEL_ERROR * powers.sum() * unit_errors
-    variances = np.hypot(1, np.outer(shares + _FAINTEST, errors))
+    own_errors = np.outer(shares + _FAINTEST, errors)  # components x rank
+    variances = np.hypot(1, own_errors)
     return Components(
         to_white=axes.T,
         errors=errors,

@@ -28,9 +28,14 @@ class Fit:
 
 
 def learn(fields: np.ndarray, patterns: np.ndarray, variances: np.ndarray) -> Fit:
-    """`fields` are rank x patches; `patterns` and their noise `variances` are components x rank."""
+    """A fixed number of those steps, from equal variances.
+
+    fields: rank x patches.
+    patterns, variances: components x rank; each pattern yₖ and its noise vₖ.
+    """
     norms = np.linalg.norm(fields, axis=0)
-    fields, patches = fields / norms, np.arange(len(norms))
+    fields = fields / norms
+    patches = np.arange(len(norms))
     # The best of N independent fields reaches z² = 2 ln N in noise. Neighbours are alike, so about √N count.
     price = np.log(len(patches))
     total = np.sum(patterns**2) / (len(patterns) + price)
@@ -48,7 +53,8 @@ def learn(fields: np.ndarray, patterns: np.ndarray, variances: np.ndarray) -> Fi
     # Whether there is a response is for the test to say. If there is, it has at least one patch.
     presence = gammas * precisions.max(axis=0)
     shortfall = 1 / min(presence.sum(), 1)
-    return Fit(patches, shortfall * presence, shortfall * gammas * matches / norms[patches])
+    amplitudes = gammas * matches / norms[patches]  # γⱼ aⱼᵀ Σₖ⁻¹ yₖ, in the unit of the fields as given
+    return Fit(patches, shortfall * presence, shortfall * amplitudes)
 
 
 def _responses(
@@ -58,7 +64,8 @@ def _responses(
     from_patches = fields * gammas @ fields.T
     matches, precisions = [], []
     for pattern, noise in zip(patterns, variances, strict=True):
-        filters = np.linalg.inv(from_patches + np.diag(noise)) @ fields
+        covariance = from_patches + np.diag(noise)  # Σₖ
+        filters = np.linalg.inv(covariance) @ fields  # rank x patches
         matches.append(pattern @ filters)
         precisions.append(np.einsum("rp,rp->p", fields, filters))
     return np.array(matches), np.array(precisions)

@@ -1,0 +1,48 @@
+"""Smoothing along the cortex, and the smooth patterns that MSP takes as its priors (Friston et al. 2008)."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import expm_multiply
+from scipy.spatial import KDTree
+
+from anatomy.mesh import edge_graph
+from anatomy.sources import SourceGrid, farthest_points
+
+N_LAYOUTS = 4
+_N_SEEDS = 256
+_FAINT = 1e-4  # of a pattern's peak
+_DIFFUSION_AT_5124 = 0.6
+
+
+def smooth(grid: SourceGrid, values: np.ndarray) -> np.ndarray:
+    """exp(0.3 Δ)² @ values at 5124 sources, Δ the graph Laplacian; the same millimetres at other sizes.
+
+    Sources on the medial wall neither give nor take.
+    """
+    is_cortex = sparse.diags_array(1.0 * ~grid.is_wall)
+    adjacency = is_cortex @ (edge_graph(grid.mesh) > 0).astype(float) @ is_cortex
+    laplacian = adjacency - sparse.diags_array(adjacency.sum(axis=1))
+    return expm_multiply(_DIFFUSION_AT_5124 * len(grid.vertices) / 5124 * laplacian, is_cortex @ values)
+
+
+def seed_patterns(grid: SourceGrid, mni: np.ndarray) -> sparse.csc_array:
+    """Sources x patterns: evenly spread seeds on the left, their mirror images, and the sums of both."""
+    left, right = (np.flatnonzero((grid.side == side) & ~grid.is_wall) for side in (0, 1))
+    seeds = _layouts(mni, left)
+    mirrors = right[KDTree(mni[right]).query(mni[seeds] * [-1, 1, 1])[1]]
+    impulses = np.zeros((len(mni), len(seeds)))
+    impulses[seeds, np.arange(len(seeds))] = impulses[mirrors, np.arange(len(seeds))] = 1
+    both = smooth(grid, impulses)  # the hemispheres do not mix
+    both = sparse.csc_array(both * (both > _FAINT * both.max(axis=0)))
+    one_sided = [sparse.diags_array(1.0 * (grid.side == side)) @ both for side in (0, 1)]
+    return sparse.hstack([*one_sided, both], format="csc")
+
+
+def _layouts(mni: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    """Sets of evenly spread seeds, each from the sources that those before left over, interleaved."""
+    layouts: list[np.ndarray] = []
+    for _ in range(N_LAYOUTS):
+        free = np.setdiff1d(candidates, layouts)
+        free = free if len(free) >= _N_SEEDS else candidates
+        layouts.append(free[farthest_points(mni[free], _N_SEEDS)])
+    return np.column_stack(layouts).ravel()

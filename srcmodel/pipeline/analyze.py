@@ -1,0 +1,93 @@
+"""The public functions that take one recording through the stages."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from anatomy.head import Head
+from srcmodel.model.forward import Trans
+from srcmodel.pipeline.inputs import Inputs, Montage
+from srcmodel.pipeline.stages import read_model_and_clean, run_stages
+from srcmodel.read.conditions import Data
+from srcmodel.report.result import Result
+from srcmodel.settings.schema import Settings, chosen_settings
+from srcmodel.support.notes import Notes
+
+
+def analyze(
+    data: Data,
+    target: str | Path | Sequence[float] | None = None,
+    head: Head | str | Path | None = None,
+    forward: mne.Forward | str | Path | None = None,
+    method: str | None = None,
+    sham: Data | None = None,
+    mask: str | Sequence[str] | None = None,
+    preset: Settings | str | None = None,
+    noise_cov: mne.Covariance | str | Path | None = None,
+    trans: Trans | None = None,
+    *,
+    electrodes: Montage | None = None,
+    **settings: Any,
+) -> Result:
+    """Find the sources of a TMS-evoked response and measure how far and how richly it spreads.
+
+    data, sham: Raw, Epochs, Evoked or a file. They are not changed.
+    target: SMA (the default), AG, mPFC, M1, MNI152 millimetres, or a Localite or Brainsight file.
+    head: from `freesurfer_head`, or the subject's folder; by default the template.
+    forward: your own forward on that head's cortex, instead of ours.
+    preset: gaggioni2018, song2023, casali2013, or the `Settings` to start from.
+    noise_cov: of single trials, as in MNE; by default estimated from the data.
+    trans: head to MRI; by default fitted by fiducials and scalp.
+    electrodes: a montage or a file of positions; by default the recording's, or the template cap's.
+    method, mask, **settings: any field of `Settings`.
+    """
+    chosen = chosen_settings(preset, {"target": target, "method": method, "mask": mask, **settings})
+    notes = Notes()
+    if target is None and not isinstance(preset, Settings):
+        notes.warn(f"No `target` was given, so distances are measured from {chosen.target}.")
+    inputs = Inputs(
+        recording=data,
+        sham=sham,
+        head=head,
+        forward=forward,
+        noise_cov=noise_cov,
+        trans=trans,
+        electrodes=electrodes,
+    )
+    return run_stages(inputs, chosen, notes)
+
+
+def clean_recording(
+    data: Data,
+    *,
+    sham: Data | None = None,
+    head: Head | str | Path | None = None,
+    trans: Trans | None = None,
+    electrodes: Montage | None = None,
+    **settings: Any,
+) -> mne.EpochsArray:
+    """The trials as `analyze` cleans them, with the events "active" and, if there is one, "sham".
+
+    Give `analyze` the original rather than these: only then does the lead field get the exact same filters.
+    """
+    chosen = chosen_settings(settings.pop("preset", None), settings)
+    chosen = replace(chosen, cleaning=chosen.cleaning or chosen.raw_cleaning)
+    inputs = Inputs(recording=data, sham=sham, head=head, trans=trans, electrodes=electrodes)
+    _, recordings = read_model_and_clean(inputs, chosen, Notes())
+    first, names = recordings[0], ("active", "sham")[: len(recordings)]
+    codes = np.repeat(np.arange(len(names)) + 1, [len(each.data) for each in recordings])
+    tables = [each.metadata for each in recordings if each.metadata is not None]
+    return mne.EpochsArray(
+        np.concatenate([each.data for each in recordings]),
+        first.info,
+        np.column_stack([np.arange(len(codes)) * len(first.times), 0 * codes, codes]),
+        first.times[0],
+        {name: code for code, name in enumerate(names, start=1)},
+        metadata=pd.concat(tables, ignore_index=True) if len(tables) == len(names) else None,
+        verbose="error",
+    )

@@ -1,0 +1,73 @@
+"""Gather what the stages returned into a result."""
+
+import mne
+import numpy as np
+import pandas as pd
+
+from data_fetchers.products import head_checksum
+from srcmodel.indices.findings import Measures
+from srcmodel.pipeline.setup import Setup, Sources
+from srcmodel.pipeline.uncertainty import Uncertainty
+from srcmodel.report.result import Result
+from srcmodel.result.provenance import versions
+from srcmodel.result.record import INDEX_DEFINITION, sensor_response
+from srcmodel.support.remarks import Remarks
+
+
+def assemble(
+    setup: Setup,
+    sources: Sources,
+    measures: Measures,
+    *,
+    uncertainty: Uncertainty | None,
+    readouts: dict[str, pd.DataFrame],
+    remarks: Remarks,
+) -> Result:
+    model, places, findings = setup.model, setup.places, sources.findings
+    head, response = model.head, findings.response
+    tmin, sfreq = float(response.times[0]), response.sfreq
+    description = setup.opened.originals["recording"].info["description"] or ""
+
+    def roi_table(values: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(values.T, pd.Index(response.times, name="time"), list(places.rois))
+
+    return Result(
+        sources=mne.SourceEstimate(sources.activity, model.grid.by_hemisphere, tmin, 1 / sfreq, head.name),
+        source_unit=sources.unit,
+        significant=findings.significant,
+        indices=measures.scalars | (uncertainty.indices if uncertainty else {}),
+        time_courses=pd.DataFrame(measures.over_time, pd.Index(findings.times, name="time")),
+        source_table=_source_table(setup).assign(**measures.by_source),
+        roi_time_courses=roi_table(sources.roi_courses),
+        roi_margins=roi_table(uncertainty.roi_margins) if uncertainty else None,
+        evoked=sensor_response(
+            response.basis @ response.data, model.sensors, tmin, sfreq, nave=response.conditions[0].nave
+        ),
+        head=head,
+        target=places.target,
+        rois=places.rois,
+        electrodes=model.electrodes,
+        settings=setup.settings.as_record(),
+        inferred=dict(remarks.facts),
+        warnings=list(remarks.warnings),
+        inputs=setup.opened.checksums | {"head": {"name": head.name, "sha256": head_checksum(head)}},
+        versions=versions(),
+        readouts=readouts,
+        simulated="simulated" in description.casefold(),
+        complexity_matrix=findings.complexity_matrix,
+        complexity_times=findings.complexity_times,
+        index_definition=INDEX_DEFINITION,
+    )
+
+
+def _source_table(setup: Setup) -> pd.DataFrame:
+    head, grid = setup.model.head, setup.model.grid
+    columns = {
+        "hemisphere": np.where(grid.side, "rh", "lh"),
+        "vertex": np.concatenate(grid.by_hemisphere).astype(int),
+        **dict(zip(("mni_x", "mni_y", "mni_z"), head.to_mni(grid.positions).T, strict=True)),
+        "area": grid.areas,
+        "in_mask": setup.in_mask,
+        "distance": setup.distances,
+    }
+    return pd.DataFrame(columns).rename_axis("source")

@@ -1,0 +1,76 @@
+"""Run the readouts and state rules that the settings name."""
+
+import mne
+import numpy as np
+import pandas as pd
+
+from srcmodel.inverse.problem import Solution
+from srcmodel.pipeline.setup import Setup
+from srcmodel.read.recording import Recording
+from srcmodel.readouts.by_name import READOUTS, Material
+from srcmodel.response.evoked import Response
+from srcmodel.result.record import storable
+from srcmodel.settings.choices import STATE_RULES
+from srcmodel.support.errors import InputError
+
+_FROM_AN_AVERAGE = {"peaks", "local_field"}
+
+
+def rule_tables(setup: Setup, recording: Recording) -> dict[str, pd.DataFrame]:
+    """Those of the rules in `readouts` and `split_by`, so that the report shows how the trials were told apart."""
+    settings = setup.settings
+    wanted = (*settings.readouts, settings.split_by)
+    return {name: rule_table(name, setup, recording) for name in STATE_RULES if name in wanted}
+
+
+def rule_table(name: str, setup: Setup, recording: Recording) -> pd.DataFrame:
+    """A rule sees the trials as they are before referencing and averaging."""
+    if len(recording.data) == 1:
+        raise InputError(
+            f"{name} needs trials, but the {recording.role} is an average. Give epochs or continuous data."
+        )
+    epochs = mne.EpochsArray(
+        recording.data,
+        recording.info,
+        tmin=recording.times[0],
+        metadata=recording.metadata,
+        proj=False,
+        verbose="error",
+    )
+    original = setup.opened.originals[recording.role]
+    material = Material(epochs=epochs, original=original, volts=recording.volts, settings=setup.settings)
+    return storable(READOUTS[name](material))
+
+
+def readout_tables(setup: Setup, response: Response, solution: Solution) -> dict[str, pd.DataFrame]:
+    """From the untrimmed trials. The ROIs' filters were fitted to the average, and serve every trial."""
+    names = [name for name in setup.settings.readouts if name not in STATE_RULES]
+    if not names:
+        return {}
+    if not response.has_trials and (needy := sorted(set(names) - _FROM_AN_AVERAGE)):
+        raise InputError(f"The readout {needy[0]!r} needs trials, but the data are an average. Give epochs.")
+    active, sham = _as_epochs(response, response.basis, setup.model.sensors["ch_names"], "eeg")
+    filters = setup.roi_weights @ solution.kernel
+    regions, sham_regions = _as_epochs(response, filters, list(setup.places.rois), "misc")
+    material = Material(
+        epochs=active,
+        original=setup.opened.originals["recording"],
+        volts=setup.volts,
+        settings=setup.settings,
+        sham=sham,
+        regions=regions,
+        sham_regions=sham_regions,
+    )
+    return {name: storable(READOUTS[name](material)) for name in names}
+
+
+def _as_epochs(
+    response: Response, mixing: np.ndarray, channels: list[str], kind: str
+) -> tuple[mne.EpochsArray, mne.EpochsArray | None]:
+    """The active and the sham trials through `mixing` (channels x rank)."""
+    info = mne.create_info(channels, response.sfreq, kind)
+    trials = (each.trials if each.untrimmed is None else each.untrimmed for each in response.conditions)
+    active, *sham = (
+        mne.EpochsArray(mixing @ each, info, tmin=response.times[0], verbose="error") for each in trials
+    )
+    return active, sham[0] if sham else None

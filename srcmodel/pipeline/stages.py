@@ -1,0 +1,94 @@
+"""One recording from data to result, stage by stage."""
+
+from dataclasses import replace
+
+from srcmodel.clean.chains import Cleaner, chosen_chain, clear_of_gap
+from srcmodel.indices.collect import measure_all
+from srcmodel.model.forward import forward_model
+from srcmodel.model.heads import given_head, scaled_template
+from srcmodel.model.places import find_places
+from srcmodel.pipeline.assembly import assemble
+from srcmodel.pipeline.inputs import Inputs, as_recordings, open_inputs
+from srcmodel.pipeline.limits import refuse_impossible
+from srcmodel.pipeline.readout_tables import readout_tables, rule_tables
+from srcmodel.pipeline.setup import Setup, find_sources
+from srcmodel.pipeline.states import split_by_state
+from srcmodel.pipeline.uncertainty import resample
+from srcmodel.read.recording import Recording
+from srcmodel.read.screening import screen_values
+from srcmodel.report.result import Result
+from srcmodel.response.evoked import Response
+from srcmodel.response.preparation import prepare, remarks_on
+from srcmodel.settings.schema import Settings
+from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
+
+
+def run_stages(inputs: Inputs, settings: Settings, notes: Notes) -> Result:
+    """The result of all trials, with those of its states."""
+    setup, recordings = read_model_and_clean(inputs, settings, notes)
+    rules = rule_tables(setup, recordings[0])
+    states = {
+        name: _state_result(name, setup, own, notes)
+        for name, own in split_by_state(setup, recordings, rules, notes)
+    }
+    response = _response(setup, recordings, notes)
+    del recordings  # the response holds the trials from here on
+    result = _result(setup, response, notes)
+    return replace(result, states=states, readouts=rules | result.readouts)
+
+
+def read_model_and_clean(inputs: Inputs, settings: Settings, notes: Notes) -> tuple[Setup, list[Recording]]:
+    """Trials are cut before the lead field is made, which needs their good channels, and cleaned with it after."""
+    head = given_head(inputs.head)
+    places = find_places(head, settings, notes)  # first, as a wrong name should not cost a long read
+
+    opened = open_inputs(inputs, settings, notes)
+    chain = chosen_chain(settings, is_continuous=opened.is_continuous)
+    settings = clear_of_gap(settings, chain.recipe.gap) if chain else settings
+    recordings, windows = as_recordings(opened, chain, settings, notes)
+
+    if settings.scale_template:
+        head = scaled_template(head, recordings[0].info)
+        places = find_places(head, settings, notes)
+    notes.add(Remarks(head.inferred, head.warnings))
+    model = forward_model(recordings[0].info, head, given=opened.forward, trans=inputs.trans, notes=notes)
+    places.check_not_empty(model.grid.vertices)
+
+    if chain:
+        cleaner = Cleaner(recordings, model, chain, seed=settings.seed, notes=notes)
+        del recordings  # the cleaner has its copy
+        recordings, model = cleaner.run()
+    volts = recordings[0].volts
+    setup = Setup(opened=opened, volts=volts, model=model, places=places, windows=windows, settings=settings)
+    return setup, recordings
+
+
+def _response(setup: Setup, recordings: list[Recording], notes: Notes) -> Response:
+    for recording in recordings:
+        notes.add(screen_values(recording, setup.windows))
+    response = prepare(recordings, setup.windows, setup.settings, setup.opened.covariance)
+    notes.add(remarks_on(response, setup.settings))
+    return response
+
+
+def _result(setup: Setup, response: Response, notes: Notes) -> Result:
+    refuse_impossible(response, len(setup.in_mask), setup.settings)
+    sources = find_sources(setup, response)
+    measures = measure_all(sources.findings)
+    notes.add(sources.remarks + Remarks(warnings=measures.warnings))
+    return assemble(
+        setup,
+        sources,
+        measures,
+        uncertainty=resample(setup, sources, measures) if setup.settings.resamples else None,
+        readouts=readout_tables(setup, response, sources.solution),
+        remarks=notes.for_result(),
+    )
+
+
+def _state_result(name: str, setup: Setup, recordings: list[Recording], notes: Notes) -> Result:
+    own = notes.silent_copy()
+    own.infer(state=name)
+    setup = replace(setup, settings=replace(setup.settings, readouts=()))
+    return _result(setup, _response(setup, recordings, own), own)

@@ -1,0 +1,78 @@
+"""Split the trials into states, by a column of theirs or by a rule."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from srcmodel.pipeline.readout_tables import rule_table
+from srcmodel.pipeline.setup import Setup
+from srcmodel.read.recording import Recording
+from srcmodel.response.evoked import FEWEST_TRIALS
+from srcmodel.settings.choices import STATE_RULES
+from srcmodel.support.errors import InputError, unknown_name
+from srcmodel.support.notes import Notes
+
+_MOST_STATES = 12
+
+
+def split_by_state(
+    setup: Setup, recordings: list[Recording], rules: dict[str, pd.DataFrame], notes: Notes
+) -> Iterator[tuple[str, list[Recording]]]:
+    """Each state's recordings, with as many trials in every state: unequal noise would pass for unequal spread.
+
+    rules: the tables that the active recording has already.
+    """
+    settings = setup.settings
+    if not settings.split_by:
+        return
+    active, *sham = recordings
+    labels = [_labels(setup, active, rules), *(_labels(setup, each, {}) for each in sham)]
+    states = sorted(labels[0].dropna().unique(), key=lambda value: (isinstance(value, str), value))
+    counts = [{_name(state): int((each == state).sum()) for state in states} for each in labels]
+    if not 2 <= len(states) <= _MOST_STATES:
+        raise InputError(
+            f"`split_by` {settings.split_by!r} gives {len(states)} state(s); a comparison needs 2 to {_MOST_STATES}."
+        )
+    for recording, count in zip(recordings, counts, strict=True):
+        if min(count.values()) < FEWEST_TRIALS:
+            raise InputError(
+                f"Too few trials in a state of the {recording.role}: {count}. Each needs {FEWEST_TRIALS}; "
+                "merge states, or leave the small one's cells empty."
+            )
+    notes.infer(trials_by_state=counts[0], trials_matched_at=min(counts[0].values()))
+    if str(settings.split_by).casefold() in ("prepulse", "slow_oscillation") and len(recordings) == 1:
+        notes.warn(
+            "These states are defined by the EEG at the pulse, which carries on into the window and is counted "
+            "as response. Give unstimulated events as the sham, so that it is subtracted."
+        )
+    rng = np.random.default_rng(settings.seed)
+
+    def matched(recording: Recording, own: pd.Series, state: object, count: dict[str, int]) -> Recording:
+        rows = rng.choice(np.flatnonzero((own == state).fillna(False)), min(count.values()), replace=False)
+        return recording.subset(np.sort(rows))
+
+    for state in states:
+        conditions = zip(recordings, labels, counts, strict=True)
+        yield _name(state), [matched(each, own, state, count) for each, own, count in conditions]
+
+
+def _labels(setup: Setup, recording: Recording, rules: dict[str, pd.DataFrame]) -> pd.Series:
+    settings = setup.settings
+    if len(recording.data) == 1:
+        raise InputError(
+            f"`split_by` needs trials, but the {recording.role} is an average. Give epochs or continuous data."
+        )
+    columns = (
+        {} if recording.metadata is None else {str(name).casefold(): name for name in recording.metadata}
+    )
+    key = str(settings.split_by).casefold()
+    if recording.metadata is not None and key in columns:
+        return recording.metadata[columns[key]].replace({"": None, "n/a": None}).reset_index(drop=True)
+    if key not in STATE_RULES:
+        raise unknown_name("split_by", settings.split_by, [*map(str, columns.values()), *STATE_RULES])
+    return (rules[key] if key in rules else rule_table(key, setup, recording))["state"]
+
+
+def _name(state: object) -> str:
+    return f"{state:g}" if isinstance(state, float) else str(state)

@@ -1,0 +1,124 @@
+"""Intervals and reliability, from analysing random halves of the trials from start to finish.
+
+Two disjoint halves are independent replications with half the trials, so their difference shows how
+far a replication strays. A bootstrap sample would instead keep this recording's noise as if it were
+response, and the significance test would count it.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from srcmodel.indices import complexity, reach, scattering
+from srcmodel.indices.findings import Measures
+from srcmodel.pipeline.setup import Setup, Sources, find_sources
+from srcmodel.response.evoked import Condition, Response
+from srcmodel.support.progress import counted, quiet
+
+_INDICES = ("scattering", "reach", "complexity_uncut", "complexity_rate", "active_fraction")
+_MOST_GROWTH = 3  # beyond it the halves are mostly empty, and the ratio means nothing
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """Intervals are 95%, for a replication."""
+
+    indices: dict[str, Any]  # the intervals, and the agreement of the halves
+    roi_margins: np.ndarray  # ROIs x samples: the half-width of each course's interval
+
+
+@dataclass(frozen=True, eq=False)
+class _Half:
+    indices: list[float | None]
+    roi_courses: np.ndarray
+    activity: np.ndarray  # sources in the mask x samples of the window
+    significant: np.ndarray
+
+
+def resample(setup: Setup, whole: Sources, measures: Measures) -> Uncertainty:
+    count, rng = setup.settings.resamples, np.random.default_rng(setup.settings.seed)
+    indices, courses = measures.scalars, whole.roi_courses
+    values, half_courses, correlations, overlaps = [], [], [], []
+    for _ in counted(range(count), "Resampling trials"):
+        with quiet():
+            first, second = (_analyse(setup, half) for half in _halves(whole.findings.response, rng))
+        values.append([first.indices, second.indices])
+        half_courses.append([first.roi_courses, second.roi_courses])
+        correlations.append(_correlation(first.activity, second.activity))
+        overlaps.append(_dice(first.significant, second.significant))
+
+    quantile, half_course = stats.t.ppf(0.975, count), np.array(half_courses)
+    pairs = np.array(values, float)  # splits x 2 x indices; NaN where a half has no reach
+    intervals = {
+        name: _interval(indices[name], pairs[..., column])
+        for column, name in enumerate(_INDICES)
+        if indices[name] is not None and np.isfinite(pairs[..., column]).all(axis=1).sum() > 1
+    }
+    intervals["complexity"] = [
+        bound * (share >= complexity.LEAST_ACTIVE)
+        for bound, share in zip(intervals["complexity_uncut"], intervals["active_fraction"], strict=True)
+    ]
+    # Courses that are scaled by the noise, as z-scores are, come out smaller in a half.
+    shrinkage = np.clip(np.sum(half_course.mean(axis=(0, 1)) * courses) / (np.sum(courses**2) or 1), 0.5, 1)
+    correlation = max(float(np.mean(correlations)), 0.0)
+    found = {
+        "intervals": intervals,
+        "split_half_reliability": 2 * correlation / (1 + correlation),  # Spearman-Brown
+        "split_half_overlap": float(np.mean(overlaps)),
+    }
+    # Twice the trials cut a fixed filter's noise by √2. A fitted filter also changes from one recording to
+    # the next, most of all in a quiet ROI, so it gets no such credit.
+    credit = 1 if whole.solution.is_adaptive else np.sqrt(2)
+    return Uncertainty(found, quantile * _rms_difference(half_course) / shrinkage / credit)
+
+
+def _interval(value: float, pairs: np.ndarray) -> list[float]:
+    """value ± t x growth x RMS(first half - second half) / √2, from the pairs (splits x 2) that have both.
+
+    With twice the trials an index strays less by √2. An index that comes out smaller in the halves than in
+    the whole, as one that counts significant cells does, also strays less there; `growth` undoes that.
+    """
+    pairs = pairs[np.isfinite(pairs).all(axis=1)]
+    growth = np.clip(value / max(pairs.mean(), 1e-12), 1, _MOST_GROWTH)
+    margin = float(stats.t.ppf(0.975, len(pairs)) * growth * _rms_difference(pairs) / np.sqrt(2))
+    return [max(value - margin, 0.0), value + margin]
+
+
+def _halves(response: Response, rng: np.random.Generator) -> list[Response]:
+    orders = [np.array_split(rng.permutation(len(each.trials)), 2) for each in response.conditions]
+    return [
+        replace(
+            response,
+            conditions=tuple(
+                Condition(each.trials[rows], len(rows))
+                for each, rows in zip(response.conditions, half, strict=True)
+            ),
+        )
+        for half in zip(*orders, strict=True)
+    ]
+
+
+def _analyse(setup: Setup, half: Response) -> _Half:
+    sources = find_sources(setup, half)
+    findings = sources.findings
+    measures = scattering.measure(findings) | reach.measure(findings) | complexity.measure(findings)
+    return _Half(
+        indices=[measures.scalars[name] for name in _INDICES],
+        roi_courses=sources.roi_courses,
+        activity=sources.activity[setup.in_mask, half.window],
+        significant=findings.significant,
+    )
+
+
+def _dice(a: np.ndarray, b: np.ndarray) -> float:
+    return 2 * np.sum(a & b) / max(a.sum() + b.sum(), 1)
+
+
+def _correlation(a: np.ndarray, b: np.ndarray) -> float:
+    return float(np.corrcoef(a.ravel(), b.ravel())[0, 1]) if a.any() and b.any() else 0.0
+
+
+def _rms_difference(pairs: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.mean((pairs[:, 0] - pairs[:, 1]) ** 2, axis=0))

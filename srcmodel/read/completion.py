@@ -1,0 +1,78 @@
+"""Give recordings what their files lack: the electrodes' positions and the online reference."""
+
+from dataclasses import replace
+
+import mne
+import numpy as np
+
+from anatomy.electrodes import name_key, recorded_electrodes
+from srcmodel.read.conventions import missing_reference
+from srcmodel.read.recording import Recording
+from srcmodel.support.errors import InputError
+from srcmodel.support.notes import Notes
+
+
+def completed(
+    recordings: list[Recording],
+    *,
+    stored: list[str],
+    reference: str,
+    montage: mne.channels.DigMontage | None,
+    allowed: list[str] | None,
+    notes: Notes,
+) -> list[Recording]:
+    """With the reference as a channel, if it was named or can be found, and at the places of `montage`.
+
+    stored: every channel of the file.
+    reference: the setting.
+    allowed: the channels of the user's forward or covariance, which no other can join.
+    """
+    first = recordings[0]
+    has_positions = recorded_electrodes(first.info, tuple(first.info["ch_names"])) is not None
+    if reference.casefold() == "auto":
+        placed = allowed or (
+            montage.ch_names if montage else first.info["ch_names"] if has_positions else None
+        )
+        reference = _found_reference(recordings, stored, placed)
+    if reference.casefold() != "none" and name_key(reference) not in map(name_key, stored):
+        recordings = [_with_reference(each, reference) for each in recordings]
+        if montage is None and not has_positions:
+            recordings = [replace(each, info=each.info.set_montage(None)) for each in recordings]
+        notes.infer(reference_added=reference)
+    return [_with_montage(each, montage) for each in recordings] if montage else recordings
+
+
+def _found_reference(recordings: list[Recording], stored: list[str], placed: list[str] | None) -> str:
+    """A name, or "none". `placed` are the channels that have a position, unless all are placed by name."""
+    found, *others = {missing_reference(each.data, each.info["ch_names"], stored) for each in recordings}
+    if found is None or others:
+        return "none"
+    if placed and name_key(found) not in map(name_key, placed):
+        return "none"  # leaving it out loses one electrode and biases nothing
+    return found
+
+
+def _with_reference(recording: Recording, name: str) -> Recording:
+    """With the reference electrode as a channel of zeros, in its place in the order."""
+    names = sorted([*recording.info["ch_names"], name], key=name_key)
+    info = mne.create_info(names, recording.info["sfreq"], "eeg")
+    info["description"] = recording.info["description"]
+    info.set_montage(recording.info.get_montage(), on_missing="ignore", verbose="error")
+    return replace(
+        recording, info=info, data=np.insert(recording.data, names.index(name), 0, axis=1), reference=name
+    )
+
+
+def _with_montage(recording: Recording, montage: mne.channels.DigMontage) -> Recording:
+    """Channels that the montage lacks get no position, and are listed when the electrodes are placed."""
+    own = {name_key(name): name for name in recording.info["ch_names"]}
+    montage = montage.copy()
+    montage.ch_names = [own.get(name_key(name), name) for name in montage.ch_names]
+    if not set(montage.ch_names) & set(own.values()):
+        raise InputError(
+            f"`electrodes` names none of the recording's channels: it has {', '.join(montage.ch_names[:5])}, ..., "
+            f"the recording {', '.join(list(own.values())[:5])}, ... Use the file of this recording."
+        )
+    return replace(
+        recording, info=recording.info.copy().set_montage(montage, on_missing="ignore", verbose="error")
+    )

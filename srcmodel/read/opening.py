@@ -1,0 +1,51 @@
+"""Open the recording and its sham, and choose the condition of each."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from srcmodel.read.conditions import Data, Original, choose_condition
+from srcmodel.read.formats import read_file
+from srcmodel.read.pulses import Pulses
+from srcmodel.settings.schema import Settings
+from srcmodel.support.notes import Notes
+
+
+def open_conditions(
+    recording: Data, sham: Data | None, settings: Settings, notes: Notes
+) -> dict[str, Original]:
+    """By role: "recording", and "sham" if there is one."""
+    wanted = settings.condition or (("*",) if settings.split_by == "event" else ())
+    content = _content(recording, settings, notes)
+    active = choose_condition(content, wanted, role="recording", realign=settings.realign, notes=notes)
+    if sham is None and not settings.sham_condition:
+        return {"recording": active}
+
+    content = content if sham is None else _content(sham, settings, notes)
+    control = choose_condition(
+        content, settings.sham_condition, role="sham", realign=settings.realign, notes=notes
+    )
+    if sum(isinstance(each, Pulses) and each.could_not_align for each in (active, control)) == 1:
+        notes.warn(
+            "Only one of the recording and the sham shows an artefact to align its markers to. If both have the "
+            "same trigger delay, their responses are now shifted against each other: turn `realign` off."
+        )
+    if isinstance(active, Pulses) and isinstance(control, Pulses) and active.raw is control.raw:
+        active, control = _sharing_pulses(active, control)
+    return {"recording": active, "sham": control}
+
+
+def _content(data: Data, settings: Settings, notes: Notes) -> object:
+    data = getattr(data, "fpath", data)  # an mne_bids.BIDSPath
+    if isinstance(data, str | Path):
+        return read_file(Path(data).expanduser(), settings.variable, notes)
+    return data
+
+
+def _sharing_pulses(active: Pulses, sham: Pulses) -> tuple[Pulses, Pulses]:
+    """Two conditions of one recording bridge each other's pulses, and those of any third, which both have found."""
+    of_both = np.union1d(active.samples, sham.samples)
+    of_others = np.intersect1d(active.all_samples, sham.all_samples)
+    every = np.union1d(of_both, of_others)
+    return replace(active, all_samples=every), replace(sham, all_samples=every)

@@ -1,0 +1,45 @@
+from .circadian import circadian_phase, melatonin_onset, near_lapse, relative_band_power
+from .drowsiness import alertness
+from .motor import motor_potentials, recruitment_curve
+from .oscillations import (
+    inter_trial_coherence,
+    oscillatory_power,
+    power_against_rest,
+    tfr_table,
+)
+from .peaks import (
+    SLEEP_PEAKS,
+    WAKE_PEAKS,
+    local_field_amplitude,
+    response_peaks,
+    trial_variability,
+)
+from .plots import plot
+from .slow_oscillation import (
+    detect_slow_oscillations,
+    prepulse_tertiles,
+    subtract_unstimulated,
+)
+
+__all__ = [
+    "SLEEP_PEAKS",
+    "WAKE_PEAKS",
+    "alertness",
+    "circadian_phase",
+    "detect_slow_oscillations",
+    "inter_trial_coherence",
+    "local_field_amplitude",
+    "melatonin_onset",
+    "motor_potentials",
+    "near_lapse",
+    "oscillatory_power",
+    "plot",
+    "power_against_rest",
+    "prepulse_tertiles",
+    "recruitment_curve",
+    "relative_band_power",
+    "response_peaks",
+    "subtract_unstimulated",
+    "tfr_table",
+    "trial_variability",
+]

@@ -1,0 +1,1 @@
+"""What the response does in named parts of the cortex."""

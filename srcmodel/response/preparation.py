@@ -1,0 +1,109 @@
+"""From recordings to the response."""
+
+import mne
+import numpy as np
+
+from srcmodel.read.covariance import covariance_matrix
+from srcmodel.read.recording import Recording
+from srcmodel.response.averaging import trimmed_pseudo_trials
+from srcmodel.response.evoked import Condition, Response
+from srcmodel.response.rank import projector_vectors, rank_at_gap, silent_directions
+from srcmodel.settings.schema import Settings
+from srcmodel.support.algebra import complement
+from srcmodel.support.errors import InputError
+from srcmodel.support.remarks import Remarks
+from srcmodel.support.windows import Windows
+
+_LOWEST_RANK = 4
+_SAMPLES_FOR_RANK = 20_000
+
+
+def prepare(
+    recordings: list[Recording],
+    windows: Windows,
+    settings: Settings,
+    covariance: mne.Covariance | None = None,
+) -> Response:
+    """Baseline-corrected, in the subspace that all of them and the user's covariance share."""
+    first = recordings[0]
+    has_trials = all(len(each.data) > 1 for each in recordings)
+    if settings.noise == "trials" and not has_trials:
+        raise InputError("`noise` is 'trials', but the data are an average. Give epochs, or use 'baseline'.")
+    user_cov = None if covariance is None else covariance_matrix(covariance, first.info["ch_names"])
+    projections = [each for recording in recordings for each in recording.info["projs"]]
+    projections += covariance["projs"] if covariance else []
+    basis = _shared_basis(recordings, windows, projections=projections, user_cov=user_cov, rank=settings.rank)
+    return Response(
+        times=first.times,
+        sfreq=first.info["sfreq"],
+        baseline=windows.baseline,
+        window=windows.response,
+        window_edges=settings.window,
+        basis=basis,
+        conditions=tuple(_condition(each, basis, windows.baseline, settings) for each in recordings),
+        noise_origin="trials" if has_trials and settings.noise != "baseline" else "baseline",
+        given_cov=None if user_cov is None else basis.T @ user_cov @ basis,
+    )
+
+
+def remarks_on(response: Response, settings: Settings) -> Remarks:
+    facts = {
+        "reference": "average",
+        "rank": response.basis.shape[1],
+        "n_trials": [each.nave for each in response.conditions],
+        "noise_covariance": response.noise_origin if response.given_cov is None else "given",
+    }
+    warnings = tuple(
+        f"The {role} is already an average, so it cannot be trimmed."
+        for role, each in zip(("recording", "sham"), response.conditions, strict=False)
+        if settings.average == "trimmed" and len(each.trials) == 1
+    )
+    return Remarks(facts, warnings)
+
+
+def _shared_basis(
+    recordings: list[Recording],
+    windows: Windows,
+    *,
+    projections: list[mne.Projection],
+    user_cov: np.ndarray | None,
+    rank: int | None,
+) -> np.ndarray:
+    channels, samples = recordings[0].info["ch_names"], np.r_[windows.baseline, windows.response]
+    common_mode = np.full((len(channels), 1), len(channels) ** -0.5)
+    basis = complement(np.hstack([common_mode, projector_vectors(projections, channels)]))
+    if rank is not None and rank > basis.shape[1]:
+        raise InputError(f"`rank` is {rank}, but these channels allow at most {basis.shape[1]}. Lower it.")
+    silent = []
+    for recording in recordings:
+        step = 1 + len(recording.data) * len(samples) // _SAMPLES_FOR_RANK
+        some = [_corrected(trial, windows.baseline)[:, samples] for trial in recording.data[::step]]
+        silent.append(silent_directions(basis.T @ np.hstack(some), rank))
+    if user_cov is not None:
+        variances, axes = np.linalg.eigh(basis.T @ user_cov @ basis)
+        silent.append(axes[:, ::-1][:, rank_at_gap(variances[::-1], 1e-6) :])
+    if (lost := np.hstack(silent)).size:
+        basis = basis @ complement(lost)
+    if basis.shape[1] < _LOWEST_RANK and rank is None:
+        raise InputError(
+            f"The data have rank {basis.shape[1]}, too little to place sources. If cleaning did not "
+            "remove that much (simulated data without sensor noise, say), set `rank`."
+        )
+    return basis
+
+
+def _condition(recording: Recording, basis: np.ndarray, baseline: slice, settings: Settings) -> Condition:
+    trials = np.empty((len(recording.data), basis.shape[1], len(recording.times)))
+    for number, trial in enumerate(recording.data):  # one at a time, to spare a copy of them all
+        trials[number] = basis.T @ _corrected(trial, baseline)
+    if settings.average == "mean" or len(trials) == 1:
+        return Condition(trials, recording.nave)
+    untrimmed = trials if settings.readouts else None
+    # Trimming is per channel and not linear: it must follow the reference and leaves the subspace.
+    trials = basis.T @ trimmed_pseudo_trials(basis @ trials, settings.trim)
+    trials -= trials[..., baseline].mean(axis=2, keepdims=True)
+    return Condition(trials, recording.nave, untrimmed)
+
+
+def _corrected(trial: np.ndarray, baseline: slice) -> np.ndarray:
+    return trial - trial[:, baseline].mean(axis=1, keepdims=True)

@@ -1,0 +1,45 @@
+"""The sensor subspace that data and lead field share: no common mode, nothing that cleaning removed."""
+
+import numpy as np
+from scipy import linalg
+
+from anatomy.electrodes import name_key
+
+_GAP = 30.0
+
+
+def projector_vectors(projections: list, channels: list[str]) -> np.ndarray:
+    """The unit vectors of MNE's projections on these channels, as columns."""
+    vectors = []
+    for projection in projections:
+        columns = {name_key(name): column for column, name in enumerate(projection["data"]["col_names"])}
+        for row in projection["data"]["data"]:
+            vector = np.array(
+                [row[columns[key]] if key in columns else 0.0 for key in map(name_key, channels)]
+            )
+            if vector.any():
+                vectors.append(vector / np.linalg.norm(vector))
+    return np.array(vectors, float).reshape(-1, len(channels)).T
+
+
+def rank_at_gap(spectrum: np.ndarray, floor: float) -> int:
+    """How many of the falling values precede the first sheer drop to below `floor` of the largest.
+
+    A projection leaves a drop to rounding error. A spectrum that merely fades, as after a
+    low-pass filter, has lost no direction.
+    """
+    drops = (spectrum[1:] < floor * spectrum[0]) & (spectrum[:-1] > _GAP * spectrum[1:])
+    return int(drops.argmax()) + 1 if drops.any() else len(spectrum)
+
+
+def silent_directions(samples: np.ndarray, rank: int | None) -> np.ndarray:
+    """Directions (columns) in which the samples (columns) have nothing, or all beyond a given rank."""
+    # At unit length a large artefact cannot make the EEG look like rounding error.
+    lengths = np.linalg.norm(samples, axis=0)
+    unit = samples[:, lengths > 0] / lengths[lengths > 0]
+    _, spectrum, axes = linalg.svd(np.linalg.qr(unit.T, mode="r"))
+    if rank is None:
+        rank = rank_at_gap(spectrum, 1e-4)
+        if rank >= unit.shape[1] - 2:  # the samples ran out, not the directions
+            rank = len(samples)
+    return axes[rank:].T

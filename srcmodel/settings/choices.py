@@ -1,0 +1,7 @@
+"""The names that settings accept. They stand apart from the code that they name, so that `--help` loads none of it."""
+
+METHODS = ("sparse", "msp", "loreta", "gaussian", "mne", "dspm", "sloreta", "eloreta")
+SIGNIFICANCE_TESTS = ("calibrated", "bootstrap", "zscore")
+CHAINS = ("song", "noreika", "gaggioni", "minimal")
+STATE_RULES = ("alertness", "slow_oscillation", "prepulse", "circadian")  # they give each trial a `state`
+READOUTS = (*STATE_RULES, "power", "coherence", "peaks", "local_field", "variability", "mep")

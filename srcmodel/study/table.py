@@ -1,0 +1,113 @@
+"""Write a study's manifest and its table of indices."""
+
+import json
+import shutil
+from pathlib import Path
+from typing import Any
+
+from srcmodel.result.csv import write_csv
+from srcmodel.result.folder import drafted
+from srcmodel.result.record import INDEX_DEFINITION
+from srcmodel.study.group import MANIFEST, STUDY_FORMAT_VERSION, Study, load_study, reach_column
+from srcmodel.study.sheet import Row
+from srcmodel.study.tasks import stored_summary
+from srcmodel.support.errors import InputError
+from srcmodel.support.notes import log
+
+_INDICES = (
+    "scattering",
+    "scattering_area_weighted",
+    "reach",
+    "complexity",
+    "complexity_uncut",
+    "complexity_rate",
+    "active_fraction",
+    "pcist",
+    "significant_current_density",
+    "field_amplitude",
+    "n_significant_sources",
+    "apparent_speed",
+    "signal_to_noise",
+)
+_FACTS = (
+    "trial_state",
+    "n_trials",
+    "n_channels",
+    "rank",
+    "n_warnings",
+    "index_definition",
+    "folder",
+    "error",
+)
+OUR_COLUMNS = {*_INDICES, *_FACTS} - {"reach"}  # see `reach_column`
+
+
+def keep_earlier_table(out: Path) -> None:
+    """Results of an earlier definition are all made anew. Their numbers may be published, so the table stays."""
+    try:
+        earlier = load_study(out).index_definition
+    except InputError:  # there is no table yet, or none to keep
+        return
+    if earlier in (None, INDEX_DEFINITION) or not (out / "indices.csv").is_file():
+        return
+    kept = out / f"indices-definition-{earlier}.csv"
+    if not kept.exists():
+        with drafted(kept, overwrite=False) as draft:
+            shutil.copyfile(out / "indices.csv", draft)
+    log.warning(
+        f"{out} holds indices of definition {earlier}, which do not compare with those of definition "
+        f"{INDEX_DEFINITION}. Every recording is analysed again. The earlier table stays as {kept.name}."
+    )
+
+
+def tabulate(
+    out: Path, rows: list[Row], *, factors: list[str], marks: dict[str, str], errors: dict[str, str | None]
+) -> Study:
+    entries: list[dict[str, Any]] = []
+    simulated, column_of = False, {"reach": reach_column(factors)}
+    for row in rows:
+        folder = f"recordings/{row.name}"
+        summary = stored_summary(out / folder, marks[row.name])
+        if summary is None:
+            error = (
+                errors.get(row.name)
+                or "No result was found; the workers must see the same files as this machine."
+            )
+            entries.append(row.labels | {"folder": "", "error": f"row {row.number}: {error}"})
+            continue
+        simulated |= summary["simulated"]
+        states = {
+            name: json.loads((out / folder / part / "summary.json").read_bytes())
+            for name, part in summary["states"].items()
+        }
+        for state, each in ({"": summary} | states).items():
+            quality = {
+                "n_trials": min(each["inferred"]["n_trials"]),
+                **{name: each["inferred"][name] for name in ("n_channels", "rank")},
+            }
+            found = (
+                {column_of.get(name, name): each["indices"][name] for name in _INDICES}
+                | quality
+                | {"n_warnings": len(each["warnings"]), "index_definition": each["index_definition"]}
+            )
+            entries.append(
+                row.labels
+                | ({"trial_state": state} if states else {})
+                | found
+                | {"folder": folder, "error": ""}
+            )
+    if any("trial_state" in entry for entry in entries):
+        entries = [entry | {"trial_state": entry.get("trial_state", "")} for entry in entries]
+    manifest = {
+        "format_version": STUDY_FORMAT_VERSION,
+        "simulated": simulated,
+        "factors": factors,
+        "fingerprints": marks,
+        "rows": entries,
+    }
+    with drafted(out / MANIFEST, overwrite=True) as draft:
+        draft.write_text(json.dumps(manifest, indent=1, ensure_ascii=False), encoding="utf-8")
+    study = load_study(out)
+    with drafted(out / "indices.csv", overwrite=True) as draft:
+        write_csv(study.table.assign(simulated=True) if simulated else study.table, draft)
+    return study

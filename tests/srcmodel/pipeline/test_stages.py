@@ -1,0 +1,50 @@
+import copy
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import srcmodel
+from srcmodel.clean import chains
+from srcmodel.indices.collect import measure_all
+from srcmodel.inverse.solvers import SOLVERS
+from srcmodel.pipeline.inputs import Inputs
+from srcmodel.pipeline.setup import find_sources
+from srcmodel.pipeline.stages import read_model_and_clean
+from srcmodel.readouts.by_name import READOUTS
+from srcmodel.response.preparation import prepare
+from srcmodel.settings import choices
+from srcmodel.significance.matrices import TESTS
+from srcmodel.support.notes import Notes
+
+
+def test_every_name_that_a_setting_takes_has_its_code():
+    assert tuple(SOLVERS) == choices.METHODS and tuple(TESTS) == choices.SIGNIFICANCE_TESTS
+    assert tuple(READOUTS) == choices.READOUTS and tuple(chains.CHAINS) == choices.CHAINS
+
+
+@pytest.mark.parametrize("average", ["mean", "trimmed"])
+def test_stages_leave_their_arguments_alone(epochs, average):
+    settings, notes = srcmodel.Settings(target="M1", average=average, alpha=0.2), Notes(is_silent=True)
+    setup, recordings = read_model_and_clean(Inputs(recording=epochs), settings, notes)
+    recordings_before, gain_before = copy.deepcopy(recordings), setup.model.gain.copy()
+
+    chains.Cleaner(recordings, setup.model, chains.CHAINS["song"], seed=0, notes=notes).run()
+    response = prepare(recordings, setup.windows, settings)
+    trials_before = response.conditions[0].trials.copy()
+    assert measure_all(find_sources(setup, response).findings).scalars["scattering"] > 0
+
+    np.testing.assert_array_equal(
+        [each.data for each in recordings], [each.data for each in recordings_before]
+    )
+    np.testing.assert_array_equal(response.conditions[0].trials, trials_before)
+    np.testing.assert_array_equal(setup.model.gain, gain_before)
+
+
+def test_the_pipeline_loads_none_of_our_plotting():
+    code = "import sys, srcmodel; srcmodel.analyze; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "srcmodel.readouts.by_name" in modules and not {"viz", "pyvista", "matplotlib.figure"} & set(
+        modules
+    )

@@ -1,0 +1,162 @@
+"""The same simulated data in every format give the same response."""
+
+import mne
+import mne_bids
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.io import savemat
+
+import srcmodel
+from srcmodel import InputError
+from srcmodel.read.navigation import read_marker
+from srcmodel.read.tables import as_number, read_rows
+from srcmodel.simulation import CAP
+from tests.helpers import LINEAR, TWO_PATCHES
+from tests.raw_simulation import simulate_raw
+
+
+def assert_same_response(path, expected, tolerance=1e-4, **options):
+    found = srcmodel.analyze(path, "M1", **LINEAR, **options)
+    np.testing.assert_allclose(
+        found.sources.data, expected.sources.data, atol=tolerance * np.abs(expected.sources.data).max()
+    )
+    return found
+
+
+@pytest.fixture(scope="module")
+def expected(evoked):
+    return srcmodel.analyze(evoked, "M1", **LINEAR)
+
+
+@pytest.mark.parametrize("kind", ["vhdr", "edf", "set", "fif", "bids"])
+def test_continuous_formats(tmp_path, kind):
+    raw, path = (
+        simulate_raw(TWO_PATCHES, artefacts=False, n_trials=6, sfreq=1000.0)[0],
+        tmp_path / f"a_raw.{kind}",
+    )
+    if kind == "bids":
+        raw.info["line_freq"], where = 50, mne_bids.BIDSPath("01", task="tms", root=tmp_path)
+        path = mne_bids.write_raw_bids(
+            raw, where, format="BrainVision", allow_preload=True, event_id={"Stimulus/S  1": 1}
+        ).fpath
+    else:
+        raw.save(path) if kind == "fif" else raw.export(path)
+    assert_same_response(
+        path, srcmodel.analyze(raw, "M1", cleaning="minimal", **LINEAR), 5e-3, cleaning="minimal"
+    )
+    data = path.with_suffix(".eeg") if path.suffix == ".vhdr" else path
+    data.write_bytes(data.read_bytes()[: data.stat().st_size // 3])
+    with pytest.raises(InputError, match=path.name):
+        srcmodel.read_recording(path)
+
+
+def test_epochs_from_eeglab_and_fieldtrip(epochs, expected, tmp_path):
+    epochs.export(tmp_path / "a.set")
+    assert_same_response(tmp_path / "a.set", expected)
+    labels, trials, times = np.array(CAP, object)[:, None], *np.empty((2, 40), object)
+    for index, trial in enumerate(epochs.get_data()):
+        trials[index], times[index] = trial * 1e6, epochs.times
+    average = {"label": labels, "avg": epochs.average().data, "time": epochs.times * 1e3}
+    savemat(
+        tmp_path / "a.mat", {"data": {"label": labels, "trial": trials, "time": times}, "timelock": average}
+    )
+    with pytest.raises(InputError, match=r"several recordings: data, timelock. Choose with `variable`"):
+        srcmodel.read_recording(tmp_path / "a.mat")
+    assert (
+        assert_same_response(tmp_path / "a.mat", expected, variable="data").inferred["recording_unit"] == "uV"
+    )
+    assert (
+        assert_same_response(tmp_path / "a.mat", expected, variable="timelock").inferred["time_unit"] == "ms"
+    )
+    savemat(tmp_path / "b.mat", {"tep": average["avg"].T, "times": epochs.times, "ch_names": labels})
+    assert_same_response(tmp_path / "b.mat", expected)
+
+
+def test_untidy_table_equals_the_clean_file(evoked, expected, tmp_path):
+    table = pd.DataFrame(
+        (evoked.data - evoked.data[CAP.index("FCz")]).T * 1e6,
+        pd.Index(evoked.times * 1e3, name="Time (ms)"),
+        CAP,
+    )
+    table = (
+        table.drop(columns="FCz")
+        .rename(columns={"T7": "T3"})
+        .rename(columns="EEG {}-Ref".format)
+        .assign(VEOG=500.0, EMG1=1.0)
+    )
+    (tmp_path / "a.csv").write_text("My export\n\n" + table.to_csv(sep=";", decimal=","), encoding="utf-16")
+    found = assert_same_response(tmp_path / "a.csv", expected)
+    assert found.inferred["reference_added"] == "FCz" and found.inferred["channels_left_out"] == [
+        "VEOG",
+        "EMG1",
+    ]
+    table.T.to_csv(tmp_path / "b.tsv", sep="\t")
+    assert_same_response(tmp_path / "b.tsv", expected)
+
+
+def test_no_reference_is_invented(epochs):
+    for reference in ("average", ["TP9", "TP10"]):
+        data = epochs.copy().drop_channels(["Cz", "FCz"]).set_eeg_reference(reference)
+        assert "reference_added" not in srcmodel.analyze(data, "M1", **LINEAR).inferred
+
+
+cells = st.text("abcÄé -_1", min_size=1, max_size=6).map(str.strip).filter(bool)
+
+
+@given(
+    st.lists(
+        st.tuples(cells, st.floats(-1e4, 1e4).map(lambda x: round(x, 4)), cells), min_size=3, max_size=8
+    ),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    st.sampled_from([",", ";", "\t"]),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+)
+def test_rows_survive_any_way_of_saving(tmp_path_factory, rows, encoding, separator, newline):
+    path = tmp_path_factory.getbasetemp() / "rows.csv"
+    text = pd.DataFrame(rows).to_csv(
+        sep=separator,
+        decimal="," if separator == ";" else ".",
+        header=False,
+        index=False,
+        lineterminator=newline,
+    )
+    path.write_bytes((newline + text + separator * 2).encode(encoding))
+    assert [(a, as_number(b), c) for a, b, c in read_rows(path).values()] == rows
+
+
+@given(
+    st.binary(max_size=300) | st.text("x y,z;1.2\n<>#", max_size=300).map(str.encode),
+    st.sampled_from(["csv", "mat", "xml", "txt"]),
+)
+def test_rubbish_only_ever_gives_an_input_error(tmp_path_factory, content, suffix):
+    path = tmp_path_factory.getbasetemp() / f"rubbish.{suffix}"
+    path.write_bytes(content)
+    for read in (
+        srcmodel.read_electrodes,
+        lambda each: read_marker(each, None),
+        lambda each: srcmodel.analyze(each, "M1"),
+    ):
+        with pytest.raises(InputError):
+            read(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "n_channels"),
+    [
+        ("brainvision/bv_dig_test.vhdr", mne.io.BaseRaw, 67),
+        ("eeglab/test_raw_hdf5.set", mne.io.BaseRaw, 271),
+        ("eeglab/test_raw_chanloc_fids.set", mne.io.BaseRaw, 129),
+        ("eeglab/test_epochs_onefile.set", mne.BaseEpochs, 2),
+        ("eximia/test_eximia.nxe", mne.io.BaseRaw, 64),
+        ("fieldtrip/EGI/averaged_v7.mat", mne.Evoked, 126),
+        ("fieldtrip/EGI/epoched_v7.mat", mne.BaseEpochs, 126),
+        ("fieldtrip/eximia/raw_v7.mat", mne.io.BaseRaw, 61),
+        ("fieldtrip/eximia/raw_v73.mat", mne.io.BaseRaw, 61),
+    ],
+)
+def test_real_recordings_open(shared, name, kind, n_channels):
+    recording = srcmodel.read_recording(shared / "recordings" / name)
+    assert isinstance(recording, kind) and len(recording.ch_names) == n_channels

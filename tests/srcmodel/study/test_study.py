@@ -1,0 +1,191 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import mne_bids
+import numpy as np
+import openpyxl
+import pytest
+from distributed import Client, LocalCluster
+
+import srcmodel
+from srcmodel import InputError
+from srcmodel.cli import main
+from srcmodel.settings.schema import Settings
+from srcmodel.study.report import quality_flags
+from srcmodel.study.sheet import read_study
+from tests.helpers import LINEAR, TWO_PATCHES
+from tests.raw_simulation import simulate_raw
+
+QUICK = {"figures": False, "jobs": 1, **LINEAR}
+QUICK_FLAGS = ["--jobs", "1", "--no-figures", "--method", "gaussian", "--significance", "zscore"]
+
+
+@pytest.fixture
+def sheet(tmp_path):
+    lines = ["Subject;Recording;Target;dose;note"]
+    for number in range(6):
+        srcmodel.simulate(TWO_PATCHES, n_trials=1, noise=5e-7, sfreq=250, seed=number).average().save(
+            tmp_path / f"{number}-ave.fif"
+        )
+        lines.append(
+            f"00{number // 2 + 7};{number}-ave.fif;{'M1' if number % 2 else '-2,-7,55'};{number},5;=1+1"
+        )
+    (tmp_path / "sheet.csv").write_text("\r\n".join(["My study", "", *lines]), encoding="utf-8-sig")
+    return tmp_path / "sheet.csv"
+
+
+def stamps(out):
+    return {path.parent.name: path.stat().st_mtime_ns for path in out.glob("recordings/*/summary.json")}
+
+
+def test_table_failures_and_what_is_redone(sheet, tmp_path, capsys):
+    out, good = tmp_path / "out", (tmp_path / "3-ave.fif").read_bytes()
+    (tmp_path / "3-ave.fif").write_bytes(good[:500])
+    words = ["study", str(sheet), "--out", str(out), *QUICK_FLAGS]
+    assert main(words) == 1 and "row 7" in capsys.readouterr().err
+    first = stamps(out)
+    (tmp_path / "3-ave.fif").write_bytes(good)
+    sheet.write_text(sheet.read_text("utf-8-sig").replace("0,5", "9,5"))
+    assert main(words) == 0 and len(first) == 5 and first.items() < stamps(out).items()
+
+    table = srcmodel.load_study(out).table
+    assert table["subject"][0] == "007" and table["dose"][0] == 9.5 and table["note"][0] == "=1+1"
+    assert table["scattering"][1] == pytest.approx(
+        srcmodel.analyze(tmp_path / "1-ave.fif", "M1", **LINEAR).scattering
+    )
+    assert ",'=1+1," in (out / "indices.csv").read_text() and "\n007," in (out / "indices.csv").read_text()
+
+    before = stamps(out)
+    (tmp_path / "0-ave.fif").write_bytes(good)
+    assert main(words) == 0 and len(before.items() - stamps(out).items()) == 1
+
+
+def test_every_fault_is_listed_before_any_work(sheet, tmp_path):
+    text = (
+        sheet.read_text("utf-8-sig")
+        .replace("1-ave", "lost")
+        .replace("008;2", ";2")
+        .replace("3-ave.fif;M1", "3-ave.fif;M2")
+    )
+    sheet.write_text(text.replace("5-ave.fif;M1", "5-ave.fif;0,0,200"))
+    with pytest.raises(
+        InputError,
+        match=r"(?s)4 fault.*row 5: .*lost.*row 6: `subject`.*row 7: .*M2.*row 9: .*from the cortex",
+    ):
+        srcmodel.run_study(sheet, tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_workbook_and_bids(sheet, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (
+        ["subject", "recording", "target", "set:method", "condition"],
+        [7, "0-ave.fif", "sma", "dspm", "=A1"],
+    ):
+        book.active.append(row)
+    book.active["A2"].number_format = "000"
+    book.save(tmp_path / "a.xlsx")
+    (row,) = read_study(tmp_path / "a.xlsx", Settings(), None, {})
+    assert (row.labels["subject"], row.labels["condition"], row.settings.method, row.settings.condition) == (
+        "007",
+        "=A1",
+        "dspm",
+        (),
+    )
+
+    raw = simulate_raw(TWO_PATCHES, artefacts=False, n_trials=4, sfreq=1000.0)[0]
+    raw.info["line_freq"], where = 50, mne_bids.BIDSPath("01", "a", task="M1", root=tmp_path / "bids")
+    mne_bids.write_raw_bids(
+        raw, where, format="BrainVision", allow_preload=True, event_id={"Stimulus/S  1": 1}
+    )
+    table = srcmodel.run_study(tmp_path / "bids", tmp_path / "out", cleaning="minimal", **QUICK).table
+    assert table[["subject", "target", "session", "n_trials"]].to_numpy().tolist() == [["01", "M1", "a", 4]]
+
+
+def test_killed_run_and_lost_worker_end_in_the_same_numbers(sheet, tmp_path):
+    expected, out = srcmodel.run_study(sheet, tmp_path / "plain", **QUICK).table, tmp_path / "out"
+    words = ["study", str(sheet), "--out", str(out), *QUICK_FLAGS]
+    process = subprocess.Popen([sys.executable, "-m", "srcmodel", *words])
+    while not stamps(out) and process.poll() is None:
+        time.sleep(0.02)
+    process.kill()
+    process.wait()
+    done = stamps(out)
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
+        victim = next(iter(client.run(os.getpid).values()))
+        threading.Timer(1.5, os.kill, (victim, signal.SIGKILL)).start()
+        found = srcmodel.run_study(
+            sheet, out, scheduler=cluster.scheduler_address, figures=False, **LINEAR
+        ).table
+    assert 0 < len(done) < 6 and done.items() < stamps(out).items() and found.equals(expected)
+
+
+def test_group_maps_count_each_subject_once(sheet, tmp_path):
+    sheet.write_text(sheet.read_text("utf-8-sig").replace("009;4", "008;4"))
+    study = srcmodel.run_study(sheet, tmp_path / "out", **QUICK)
+    each = np.array([srcmodel.to_fsaverage(result).data for _, result in study.results()])
+    expected = np.mean([each[:2].mean(axis=0), each[2:5].mean(axis=0), each[5]], axis=0)
+    np.testing.assert_allclose(study.group_maps().mean.data, expected, atol=1e-5 * np.abs(expected).max())
+    with pytest.raises(InputError, match="several such recordings"):
+        study.evokeds()
+    study.table.loc[2, "signal_to_noise"] /= 5
+    assert quality_flags(study.table).tolist() == ["", "", "low signal_to_noise", "", "", ""]
+
+
+def test_morph_through_the_sphere(subject, evoked):
+    own, template = (srcmodel.analyze(evoked, "M1", head, **LINEAR) for head in (subject, None))
+    assert np.corrcoef(*(srcmodel.to_fsaverage(each).data.ravel() for each in (own, template)))[0, 1] > 0.95
+
+
+def test_demo_study_finds_what_was_planted(tmp_path):
+    from srcmodel.simulation.demo_study import run_demo_study
+
+    _, tables = run_demo_study(tmp_path)
+    model, correlation, interaction, *_ = tables.values()
+    assert model["p"].iloc[2] < 0.05 and correlation["r"].iloc[2] < -0.5 and interaction["p"].iloc[0] < 0.05
+    page = (tmp_path / "report.html").read_text()
+    assert (
+        "Simulated study" in page
+        and "could not be drawn" not in page
+        and page.count('href="recordings/') == 28
+    )
+
+
+def test_a_resumed_study_never_mixes_definitions(sheet, tmp_path, monkeypatch, caplog):
+    out = tmp_path / "out"
+    with monkeypatch.context() as earlier:
+        for module in ("pipeline.assembly", "study.tasks", "study.table"):
+            earlier.setattr(f"srcmodel.{module}.INDEX_DEFINITION", 1)
+        assert srcmodel.run_study(sheet, out, **QUICK).index_definition == 1
+    table, before = (out / "indices.csv").read_bytes(), stamps(out)
+
+    def interrupt(*arguments, **options):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as killed, pytest.raises(KeyboardInterrupt):
+        killed.setattr("srcmodel.study.runner.tabulate", interrupt)
+        srcmodel.run_study(sheet, out, **QUICK)
+    with pytest.raises(InputError, match="Run the study again"):
+        srcmodel.load_study(out).group_maps()
+
+    study = srcmodel.run_study(sheet, out, **QUICK)
+    assert all(stamp != before[name] for name, stamp in stamps(out).items())
+    assert (
+        set(study.table["index_definition"]) == {each.index_definition for _, each in study.results()} == {2}
+    )
+    assert (out / "indices-definition-1.csv").read_bytes() == table and "do not compare" in caplog.text
+    assert study.table["reach"].tolist() == [each.reach for _, each in study.results()]
+
+
+def test_a_sheet_keeps_its_own_column_named_reach(sheet, tmp_path):
+    sheet.write_text("subject,recording,target,reach\na,0-ave.fif,M1,left arm\n")
+    study = srcmodel.run_study(sheet, tmp_path / "out", **QUICK)
+    ((_, result),) = study.results(reach="left arm")
+    assert study.table["response_reach"][0] == result.reach > 0
