@@ -24,7 +24,7 @@ from srcmodel.indices.collect import measure_all
 from srcmodel.inverse.problem import Problem
 from srcmodel.inverse.solvers import solve
 from srcmodel.pipeline.inputs import Inputs
-from srcmodel.pipeline.setup import find_sources
+from srcmodel.pipeline.sources import find_sources
 from srcmodel.pipeline.stages import read_model_and_clean
 from srcmodel.response.preparation import prepare
 from srcmodel.significance.matrices import significance_matrices

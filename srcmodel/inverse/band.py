@@ -75,7 +75,10 @@ def _noise_power(problem: Problem, cosines: Cosines, whitener: np.ndarray, *, n_
 
 
 def _stands_out(power: np.ndarray, noise_power: np.ndarray, frequencies: np.ndarray) -> np.ndarray:
-    """For each coefficient, whether excess = pooled(power / noise) - 1 passes 0.5 + 0.01 max(excess)."""
+    """For each coefficient, whether excess = pooled(power / (noise + floor)) - 1 passes 0.5 + 0.01 max(excess).
+
+    If fewer than six do, all below 45 Hz are kept as well.
+    """
     ratio = power / (noise_power + _NOISE_FLOOR * noise_power.max())
     excess = gaussian_filter1d(ratio, _POOLED_RATIO) - 1
     is_kept = excess > _LEAST_EXCESS + _OF_LARGEST_EXCESS * excess.max()

@@ -53,7 +53,7 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Patches:
-    """The patches that a sparse estimate is the sum of."""
+    """The patches of a sparse estimate, for its binary matrix. The currents use depth-weighted filters instead."""
 
     filters: np.ndarray  # patches x rank; gives the course of each
     membership: sparse.csr_array  # sources x patches; the chance that it is there and covers the source

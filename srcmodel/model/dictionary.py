@@ -26,7 +26,7 @@ class Dictionary:
 
 
 def profiles(distances: sparse.csr_array, radii: np.ndarray | float = RADIUS_MM) -> sparse.csr_array:
-    """exp(-d² / radius²), which covers as much cortex as a disc of that radius.
+    """exp(-d² / radius²), which covers as much cortex as a disc of that radius, less what lies beyond 30 mm.
 
     distances: patches x places, mm. The result has the same shape and entries.
     radii: one for all patches, or one for each.

@@ -6,7 +6,8 @@ import pandas as pd
 
 from data_fetchers.products import head_checksum
 from srcmodel.indices.findings import Measures
-from srcmodel.pipeline.setup import Setup, Sources
+from srcmodel.pipeline.setup import Setup
+from srcmodel.pipeline.sources import Sources
 from srcmodel.pipeline.uncertainty import Uncertainty
 from srcmodel.report.result import Result
 from srcmodel.result.provenance import versions

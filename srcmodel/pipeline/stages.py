@@ -11,7 +11,8 @@ from srcmodel.pipeline.assembly import assemble
 from srcmodel.pipeline.inputs import Inputs, as_recordings, open_inputs
 from srcmodel.pipeline.limits import refuse_impossible
 from srcmodel.pipeline.readout_tables import readout_tables, rule_tables
-from srcmodel.pipeline.setup import Setup, find_sources
+from srcmodel.pipeline.setup import Setup
+from srcmodel.pipeline.sources import find_sources
 from srcmodel.pipeline.states import split_by_state
 from srcmodel.pipeline.uncertainty import resample
 from srcmodel.read.recording import Recording

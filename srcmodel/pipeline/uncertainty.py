@@ -13,7 +13,8 @@ from scipy import stats
 
 from srcmodel.indices import complexity, reach, scattering
 from srcmodel.indices.findings import Measures
-from srcmodel.pipeline.setup import Setup, Sources, find_sources
+from srcmodel.pipeline.setup import Setup
+from srcmodel.pipeline.sources import Sources, find_sources
 from srcmodel.response.evoked import Condition, Response
 from srcmodel.support.progress import counted, quiet
 

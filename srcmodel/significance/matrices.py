@@ -8,8 +8,8 @@ import numpy as np
 from srcmodel.inverse.problem import Problem, Solution
 from srcmodel.settings.schema import Settings
 from srcmodel.significance import bootstrap, calibrated, zscore
+from srcmodel.significance.complexity_matrix import distributed_matrix
 from srcmodel.significance.detection import detect
-from srcmodel.significance.distributed import distributed_matrix
 from srcmodel.significance.marked import Marked
 from srcmodel.support.remarks import Remarks
 

@@ -14,7 +14,7 @@ from srcmodel.support.algebra import matrix_power
 
 _POOLED_MODES = 5  # SD; one mode's spectrum is too noisy, and pooling modes costs no frequency resolution
 _LOWEST, _NEXT = slice(0, 2), slice(2, 6)  # the coefficients between which the slope is taken
-_FREQUENCY_RATIO = 3.3  # of their middles
+_FREQUENCY_RATIO = 3.3  # between them; their middles give 3, and the level was measured with this
 _STEEPENING = 1.5  # pooling and normalising flatten the estimate, and too flat a slope gives false alarms
 _STEEPEST = 2.5  # a little more than a random walk
 
@@ -68,7 +68,7 @@ def _spectra(series: np.ndarray, length: int) -> np.ndarray:
     """Modes x length: the variance of each cosine coefficient of a longer stretch, for rows of unit variance.
 
     A drift slower than `series` (modes x samples) hides in its mean. So below its lowest frequency f₁ the
-    spectrum goes on as (f₁ / f)^slope, with the slope of its first few coefficients.
+    spectrum goes on as (f₁ / f)^slope, with 1.5 times the slope of its first few coefficients, within 0 to 2.5.
     """
     power = np.square(fft.dct(series, norm="ortho")[:, 1:])
     power /= power.mean(axis=1, keepdims=True).clip(1e-300)

@@ -1,4 +1,4 @@
-"""A linear model with a random intercept for each subject, as Gaggioni fitted with PROC MIXED."""
+"""A linear model with a random intercept for each subject, as in Gaggioni, but with between-within degrees of freedom."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

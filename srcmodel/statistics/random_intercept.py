@@ -59,7 +59,7 @@ def _reml_variances(y: np.ndarray, design: np.ndarray, subjects: np.ndarray) -> 
     """σ²ᵤ and σ². The outcome is fitted at unit variance, so that its unit cannot matter to the optimiser."""
     from statsmodels.regression.mixed_linear_model import MixedLM  # late: it takes seconds to import
 
-    # z-scores put the subjects' variance at zero, which statsmodels warns of and is fine.
+    # z-scores put the subjects' variance at zero, which statsmodels warns of.
     with warnings.catch_warnings(action="ignore"):
         fit = MixedLM(y / y.std(), design, subjects).fit(reml=True, method="powell")
     return float(np.ravel(fit.cov_re)[0] * y.var()), float(fit.scale * y.var())

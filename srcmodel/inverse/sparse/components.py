@@ -13,7 +13,7 @@ from srcmodel.inverse.sparse.spectrum import Spectrum
 from srcmodel.response.noise import Modes
 from srcmodel.support.algebra import matrix_power
 
-MODEL_ERROR = 0.22  # of a pattern's power; with less, patches are spent on the errors of a template head
+MODEL_ERROR = 0.22  # of a pattern's power pₖ; with less, patches are spent on the errors of a template head
 _FAINTEST = 0.007  # a pattern with this share of the power counts half, however low the noise
 _MOST_COMPONENTS = 16  # bounds the time; as in MSP
 
@@ -40,6 +40,7 @@ def find_components(spectrum: Spectrum, modes: Modes) -> Components:
         the share      τₖ = pₖ / Σp
         the error      MODEL_ERROR (pₖ + faintest Σp) M,    with M = `modes.error_shape`.
 
+    In pₖ, sₖ is taken to be at least the noise edge, √rank + √n.
     The variance in each coordinate is √(noise² + error²) rather than their sum: noise then matters only where
     it is the larger, and the fit hardly changes with the number of trials.
     """

@@ -18,7 +18,7 @@ _FARTHEST_MM = 100.0  # a lobe's length
 def patch_radii(
     courses: np.ndarray, presence: np.ndarray, centres: np.ndarray, sides: np.ndarray
 ) -> np.ndarray:
-    """RADIUS_MM √(1 + Σₖ presenceₖ coherenceⱼₖ²) for each patch j, over the others in its hemisphere.
+    """RADIUS_MM √(1 + Σₖ presenceₖ coherenceⱼₖ²) for each patch j, over those 20 to 100 mm off in its hemisphere.
 
     The coherence is |⟨hⱼ, hₖ⟩| of the courses' analytic signals at unit norm, which allows for the lag of a
     travelling wave.

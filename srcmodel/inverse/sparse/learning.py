@@ -1,8 +1,8 @@
 """Sparse Bayesian learning: the variance of every patch, by MacKay's updates with a price on each patch.
 
-Pattern yₖ has the covariance Σₖ = diag(vₖ) + Σⱼ γⱼ aⱼ aⱼᵀ, with the fields aⱼ and the variances γⱼ. With
+Pattern yₖ has the covariance Cₖ = diag(vₖ) + Σⱼ γⱼ aⱼ aⱼᵀ, with the fields aⱼ and the variances γⱼ. With
 
-    matchₖⱼ = aⱼᵀ Σₖ⁻¹ yₖ    and    precisionₖⱼ = aⱼᵀ Σₖ⁻¹ aⱼ,
+    matchₖⱼ = aⱼᵀ Cₖ⁻¹ yₖ    and    precisionₖⱼ = aⱼᵀ Cₖ⁻¹ aⱼ,
 
 a step is
 
@@ -24,7 +24,9 @@ _NEGLIGIBLE = 1e-5  # of the largest presence; such a patch never comes back, an
 class Fit:
     patches: np.ndarray  # the numbers of those that are left
     presence: np.ndarray  # γ precision: how far the data determine each, 0 to 1; rivals share about 1
-    amplitudes: np.ndarray  # components x patches: the posterior means
+    amplitudes: (
+        np.ndarray
+    )  # components x patches: the posterior means, over the total presence if that is below 1
 
 
 def learn(fields: np.ndarray, patterns: np.ndarray, variances: np.ndarray) -> Fit:
@@ -53,7 +55,7 @@ def learn(fields: np.ndarray, patterns: np.ndarray, variances: np.ndarray) -> Fi
     # Whether there is a response is for the test to say. If there is, it has at least one patch.
     presence = gammas * precisions.max(axis=0)
     shortfall = 1 / min(presence.sum(), 1)
-    amplitudes = gammas * matches / norms[patches]  # γⱼ aⱼᵀ Σₖ⁻¹ yₖ, in the unit of the fields as given
+    amplitudes = gammas * matches / norms[patches]  # γⱼ aⱼᵀ Cₖ⁻¹ yₖ, in the unit of the fields as given
     return Fit(patches, shortfall * presence, shortfall * amplitudes)
 
 
@@ -64,7 +66,7 @@ def _responses(
     from_patches = fields * gammas @ fields.T
     matches, precisions = [], []
     for pattern, noise in zip(patterns, variances, strict=True):
-        covariance = from_patches + np.diag(noise)  # Σₖ
+        covariance = from_patches + np.diag(noise)  # Cₖ
         filters = np.linalg.inv(covariance) @ fields  # rank x patches
         matches.append(pattern @ filters)
         precisions.append(np.einsum("rp,rp->p", fields, filters))

@@ -25,6 +25,7 @@ class Spectrum:
 def response_spectrum(problem: Problem) -> Spectrum:
     """yₖ / √(pₖ + floor) for each coefficient yₖ, with pₖ the noise power at its frequency.
 
+    Where the noise comes from a baseline, pₖ includes the allowance for drift.
     The effective number of coefficients is Σₖ pₖ / (pₖ + floor).
     """
     cosines = response_cosines(problem.response, _HIGHEST_HZ)

@@ -10,7 +10,7 @@ from srcmodel.clean import chains
 from srcmodel.indices.collect import measure_all
 from srcmodel.inverse.solvers import SOLVERS
 from srcmodel.pipeline.inputs import Inputs
-from srcmodel.pipeline.setup import find_sources
+from srcmodel.pipeline.sources import find_sources
 from srcmodel.pipeline.stages import read_model_and_clean
 from srcmodel.readouts.by_name import READOUTS
 from srcmodel.response.preparation import prepare

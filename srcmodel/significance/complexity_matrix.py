@@ -19,8 +19,8 @@ _N_SURROGATES = 50  # each gives a maximum for every sample, so few are enough
 def distributed_matrix(smoothed: Problem, alpha: float, seed: int) -> Marked:
     """The cells of the minimum norm Lᵀ(LLᵀ + δI)⁻¹ that pass `cells_above`, at the times of the smoothed window.
 
-    As in Casali et al. 2013, the threshold holds `alpha` at each time: it is that quantile of the largest z
-    over sources in noise. That there is a response at all has been shown before.
+    As in Casali et al. 2013, the threshold holds `alpha` for one time, on average over the times: it is
+    that quantile of the largest z over sources in noise. That there is a response at all has been shown before.
     """
     solution = Solution(regularised_inverse(smoothed, smoothed.gain.T, REGULARISATION))
     maxima = surrogate_maxima(smoothed, solution, count=_N_SURROGATES, seed=seed)  # surrogates x times

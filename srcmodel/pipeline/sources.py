@@ -1,0 +1,56 @@
+"""The stages that are repeated for each response: inverse, significance and regions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from srcmodel.indices.findings import Findings
+from srcmodel.inverse.estimate import source_activity
+from srcmodel.inverse.problem import Problem, Solution
+from srcmodel.inverse.solvers import solve
+from srcmodel.pipeline.setup import Setup
+from srcmodel.regions.courses import weighted_courses
+from srcmodel.response.evoked import Response
+from srcmodel.significance.matrices import significance_matrices
+from srcmodel.support.progress import working
+from srcmodel.support.remarks import Remarks
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sources:
+    """What the inverse solution and its test make of one response."""
+
+    solution: Solution
+    findings: Findings
+    activity: np.ndarray  # sources x samples of the epoch
+    unit: str
+    roi_courses: np.ndarray  # ROIs x samples of the epoch
+    remarks: Remarks
+
+
+def find_sources(setup: Setup, response: Response) -> Sources:
+    settings, grid = setup.settings, setup.model.grid
+    problem = Problem.of(response, setup.model)
+    solution = solve(problem, settings)
+    with working("Testing the sources"):
+        matrices = significance_matrices(problem, solution, setup.in_mask, settings)
+    activity, unit = source_activity(solution, response, settings)
+    findings = Findings(
+        response=response,
+        kernel=solution.kernel,
+        significant=matrices.significant,
+        complexity_matrix=matrices.for_complexity,
+        complexity_times=matrices.complexity_times,
+        distances=setup.distances,
+        areas=grid.areas,
+        is_ipsilateral=grid.side == grid.cortex.side[setup.places.target.vertex],
+        settings=settings,
+    )
+    return Sources(
+        solution=solution,
+        findings=findings,
+        activity=activity,
+        unit=unit,
+        roi_courses=weighted_courses(setup.roi_weights, activity),
+        remarks=solution.remarks + matrices.remarks,
+    )
