@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from nibabel.affines import apply_affine
 from scipy.spatial import KDTree
 
 from anatomy.errors import InputError
@@ -14,6 +15,11 @@ _GAP_MM = 1.5  # that a repair leaves between layers
 _REPAIR_REACH_MM = 20.0
 _THINNEST_SKULL_MM = 0.5
 _USUAL_SKULL_MM = (2.0, 12.0)
+_USUAL_LENGTH_MM = (110.0, 215.0)  # of the cortex, from a newborn's to beyond the largest adult's
+_TEMPLATE_BOX_MM = np.array([[-66, -103, -44], [67, 66, 77]])  # about the template's white surface, MNI305
+_MOST_OFF_BOX_MM = 18.0
+_MOST_STRETCH = 1.4  # along one axis over another
+MNI_CHECK = "MNI transform"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +31,42 @@ class HeadCheck:
 
 
 def check_head(head: Head) -> list[HeadCheck]:
-    """Closed, oriented and nested layers, the skull's thickness, and the cortex inside the inner skull."""
+    """Closed, oriented and nested layers, the skull's thickness, the cortex inside it, size and MNI transform."""
+    return [*surface_checks(head), *size_checks(head)]
+
+
+def size_checks(head: Head) -> list[HeadCheck]:
+    """Those that need no BEM surface, and take no time."""
+    points, nowhere = head.cortex.white.points, np.empty((0, 3))
+    length, (brain, skull, scalp) = np.ptp(points, axis=0).max(), head.conductivities
+    mni = apply_affine(head.to_mni305, points)
+    off = np.abs([mni.min(axis=0), mni.max(axis=0)] - _TEMPLATE_BOX_MM).max()
+    stretch = np.linalg.cond(head.to_mni305[:3, :3])
+    is_mirrored = np.linalg.det(head.to_mni305) <= 0 or mni[head.cortex.side == 0, 0].mean() > 0
+    fit = f"the cortex ends up to {off:.0f} mm from the template's, stretched by {stretch:.2f}"
+    return [
+        HeadCheck(
+            "size",
+            _USUAL_LENGTH_MM[0] < length < _USUAL_LENGTH_MM[1],
+            f"the cortex is {length:.0f} mm long",
+            nowhere,
+        ),
+        HeadCheck(
+            "skull conducts least",
+            skull <= min(brain, scalp),
+            f"{brain:g}, {skull:g}, {scalp:g} S/m",
+            nowhere,
+        ),
+        HeadCheck(
+            MNI_CHECK,
+            bool(off < _MOST_OFF_BOX_MM and stretch < _MOST_STRETCH and not is_mirrored),
+            "it exchanges left and right" if is_mirrored else fit,
+            nowhere,
+        ),
+    ]
+
+
+def surface_checks(head: Head) -> list[HeadCheck]:
     checks = layer_checks(head)
     inner, outer, _ = head.layers
     thickness = _heights(outer, inner.points)[0] * -1

@@ -32,6 +32,7 @@ class Placement:
     electrodes: Electrodes
     head_to_mri: np.ndarray
     method: str
+    scale: float = 1.0  # by which the electrodes were fitted to the template
 
     @property
     def points(self) -> np.ndarray:
@@ -107,7 +108,7 @@ def place_fitted(electrodes: Electrodes, fitted: np.ndarray) -> Placement:
     start = "fiducials" if electrodes.fiducials is not None else "standard names"
     size = f", scaled by {scale:.3f} to the template" if abs(scale - 1) > 1e-4 else ""
     method = f"recorded positions, fitted by {start} and scalp{size}"
-    return Placement(_moved(electrodes, scaling), fitted @ np.linalg.inv(scaling), method)
+    return Placement(_moved(electrodes, scaling), fitted @ np.linalg.inv(scaling), method, float(scale))
 
 
 def check_handedness(electrodes: Electrodes) -> None:

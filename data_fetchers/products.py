@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from anatomy.bem import solve_with_mne
-from anatomy.bem_checks import require_sound_layers
+from anatomy.bem_checks import HeadCheck, check_head, require_sound_layers, size_checks
 from anatomy.collocation import Factors, factorise
 from anatomy.coregistration import Placement, fit_to_scalp
 from anatomy.cortex import Cortex
@@ -52,6 +52,13 @@ def lead_field(head: Head, placement: Placement) -> mne.Forward:
     return remembered(
         key, lambda: cached(key, "-fwd.fif", write, partial(mne.read_forward_solution, verbose="error"))
     )
+
+
+def head_checks(head: Head, *, uses_layers: bool) -> list[HeadCheck]:
+    """The template's surfaces are known to be sound, and those of a head that brings its own forward go unused."""
+    if head.is_template or not uses_layers:
+        return size_checks(head)
+    return remembered(_key("checks", head_checksum(head)), lambda: check_head(head))
 
 
 def scalp_fit(head: Head, electrodes: Electrodes) -> np.ndarray:

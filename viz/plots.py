@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.signal import find_peaks
 
+from viz.scalp import scalp_map
 from viz.style import new_figure, plain, roi_colours, say_empty, tidy
 
 TIME_LABEL = "Time after the pulse (ms)"
@@ -33,24 +34,8 @@ def butterfly(evoked: mne.Evoked, window: tuple[float, float], title: str) -> Fi
     figure = _titled(title, 4.2)
     top, bottom = figure.subfigures(2, 1, height_ratios=[1, 2.3])
     maps, limit = top.subplots(1, len(peaks), squeeze=False)[0], np.abs(data[:, peaks]).max()
-    places = np.array([channel["loc"][:3] for channel in evoked.info["chs"]])
-    # The outline is that of a sphere about the electrodes' own centre.
-    centre = np.linalg.lstsq(np.column_stack([2 * places, np.ones(len(places))]), np.sum(places**2, axis=1))[
-        0
-    ][:3]
-    sphere = (*centre, 1.15 * np.linalg.norm(places - centre, axis=1).mean())
     for axes, peak in zip(maps, peaks, strict=True):
-        image, _ = mne.viz.plot_topomap(
-            data[:, peak],
-            evoked.info,
-            axes=axes,
-            show=False,
-            vlim=(-limit, limit),
-            cmap="RdBu_r",
-            sphere=sphere,
-            contours=0,
-            sensors=False,
-        )
+        image = scalp_map(axes, data[:, peak], evoked.info, limit)
         axes.set_title(f"{ms[peak]:.0f} ms", fontsize=8)
     bar = top.colorbar(image, ax=maps, shrink=0.8, aspect=10)
     tidy(bar.ax, "", "µV")

@@ -7,9 +7,14 @@ import mne
 import numpy as np
 from scipy import stats
 
+from srcmodel.model.eyes import are_ocular
+from srcmodel.model.prediction import unpredicted_shares
+
 _MOST_COMPONENTS = 30
 _SAMPLES_FITTED = 25_000
 _EARLY_VOLTS = 12e-6
+_BEYOND_BRAIN_VOLTS = 50e-6
+_ROUGH = 0.15  # unpredicted share
 _OCULAR_VOLTS = 30e-6
 
 
@@ -25,24 +30,25 @@ class Components:
 
     def are_ocular(self, places: np.ndarray) -> np.ndarray:
         """Rare, large events that are strongest at the electrodes nearest the eyes; `places` are MNI305."""
-        gaps = np.linalg.norm(np.column_stack([np.abs(places[:, 0]), places[:, 1:]]) - [32, 65, -35], axis=1)
-        is_near = gaps <= np.quantile(gaps, 0.15)
-        power = (self.topographies - np.median(self.topographies, axis=0)) ** 2
-        return (
-            (power[is_near].sum(axis=0) > 0.6 * power.sum(axis=0))
-            & (self.kurtosis > 2)
-            & (self.peaks > _OCULAR_VOLTS)
-        )
+        return are_ocular(self.topographies, places) & (self.kurtosis > 2) & (self.peaks > _OCULAR_VOLTS)
 
-    def are_early_and_large(self, average: np.ndarray, early: slice) -> np.ndarray:
-        """Decay and muscle twitch: larger than any brain response just after the pulse, and quiet later."""
+    def are_early_artefacts(self, average: np.ndarray, early: slice, kernel: np.ndarray) -> np.ndarray:
+        """Decay and twitch: large just after the pulse and quiet later, and in some way unlike a response.
+
+        An early response is large too. But it has a field that the lead field predicts, it stays under
+        50 µV, and it rises to its peak, where an artefact falls from the first sample.
+        """
         courses = np.abs(self.filters @ average) * np.abs(self.topographies).max(axis=0)[:, None]
         span = early.stop - early.start
-        peaks, later = (
-            courses[:, early.start : early.stop + span].max(axis=1),
-            courses[:, early.stop + 5 * span :],
+        peaks = courses[:, early.start : early.stop + span].max(axis=1)
+        later = courses[:, early.stop + 5 * span :].max(axis=1, initial=0)
+        is_rough = unpredicted_shares(self.topographies, kernel) > _ROUGH
+        is_falling = courses[:, early.start] >= peaks
+        return (
+            (peaks > _EARLY_VOLTS)
+            & (peaks > 4 * later)
+            & (is_rough | is_falling | (peaks > _BEYOND_BRAIN_VOLTS))
         )
-        return (peaks > _EARLY_VOLTS) & (peaks > 4 * later.max(axis=1, initial=0))
 
     def are_one_electrode(self) -> np.ndarray:
         power = (self.topographies - np.median(self.topographies, axis=0)) ** 2

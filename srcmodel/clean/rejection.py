@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from anatomy.electrodes import check_names, template_cap
 from srcmodel.read.conventions import is_reference
+from srcmodel.read.recording import Recording
 
 _NOISY = 4.0  # times the typical channel
 _OUTLYING = 2.5  # times the typical trial
@@ -28,3 +30,11 @@ def bad_trials(trials: np.ndarray) -> np.ndarray:
     spreads = np.array([(trial - average).std(axis=1) for trial in trials])
     relative = spreads / np.median(spreads, axis=0).clip(1e-300)
     return (np.median(relative, axis=1) > _OUTLYING) | (relative.max(axis=1) > 2 * _OUTLYING)
+
+
+def find_bad_channels(recordings: list[Recording], baseline: slice) -> list[str]:
+    names = np.array(recordings[0].info["ch_names"])
+    places = template_cap(tuple(names)).points
+    is_bad = np.any([bad_channels(each.data[:100, :, baseline], places) for each in recordings], axis=0)
+    check_names(names[~is_bad].tolist())
+    return names[is_bad].tolist()

@@ -8,7 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import srcmodel
-from srcmodel.cli.printing import print_checks, print_comparison, print_result, print_tables
+from srcmodel.cli.printing import (
+    print_checks,
+    print_comparison,
+    print_failed_checks,
+    print_result,
+    print_tables,
+)
 from srcmodel.model.heads import HEAD_OPTIONS, SUBJECT_OPTIONS, head_with_options
 from srcmodel.result.folder import check_destination, drafted
 from srcmodel.settings.parsers import numbers
@@ -39,6 +45,7 @@ def run(arguments: Namespace) -> None:
     result.save(arguments.out, overwrite=arguments.overwrite, figures=arguments.figures)
     print_result(result)
     print(f"\nSaved in {arguments.out.absolute()}")
+    print_failed_checks(result.failed_checks)
 
 
 def study(arguments: Namespace) -> int:
@@ -59,6 +66,7 @@ def study(arguments: Namespace) -> int:
         print(f"srcmodel: failed: {error}", file=sys.stderr)
     n_done = done.table.loc[done.table["error"] == "", "folder"].nunique()
     print(f"{n_done} recordings done, {len(done.failures)} failed.\nSaved in {done.folder}")
+    print_failed_checks(done.failed_checks)
     return int(len(done.failures) > 0)
 
 

@@ -17,6 +17,14 @@ def print_result(result: "Result") -> None:
         print_tables({"By state, with equal numbers of trials": result.state_table})
 
 
+def print_failed_checks(messages: list[str]) -> None:
+    """Last of all, so that they cannot scroll away."""
+    if messages:
+        print(f"\n{len(messages)} check(s) FAILED. Do not use the numbers until they are dealt with.")
+    for message in messages:
+        print(f"- {message}")
+
+
 def print_comparison(results: dict[str, "Result"]) -> None:
     from srcmodel.report.wording import headline_rows
 

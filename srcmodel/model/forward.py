@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
 
 import mne
 import numpy as np
@@ -12,35 +11,26 @@ from nibabel.affines import apply_affine
 from scipy import sparse
 
 from anatomy.coregistration import (
-    Placement,
-    check_against_cap,
-    check_handedness,
-    place_cap,
-    place_fitted,
     read_trans,
-    scalp_gaps,
 )
 from anatomy.electrodes import (
     Electrodes,
     check_names,
     eeg_info,
     good_eeg_names,
-    is_schematic,
     name_key,
-    recorded_electrodes,
 )
 from anatomy.head import Head
 from anatomy.sources import SourceGrid, grid_of_forward
 from data_fetchers import products
 from srcmodel.model.dictionary import Dictionary, patch_dictionary
 from srcmodel.model.heads import template_head
+from srcmodel.model.placement import Trans, own_forward
+from srcmodel.model.prediction import scalp_kernel
 from srcmodel.model.seed_patterns import seed_patterns
 from srcmodel.support.cache import content_key, remembered
 from srcmodel.support.errors import InputError, reading
 from srcmodel.support.notes import Notes
-
-Trans: TypeAlias = mne.Transform | str | Path
-_LOOSE_FIT_MM = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +46,9 @@ class ForwardModel:
     grid: SourceGrid
     sensors: mne.Info  # the recording's channels where the forward has them
     electrodes: np.ndarray  # channels x 3, surface RAS
+    electrode_scale: float  # by which they were fitted to the template
+    kernel: np.ndarray  # channels x channels: the covariance of the brain's fields, before any filter
+    operator: np.ndarray  # channels x channels: the spatial filters that `gain` has been through
 
     @cached_property
     def dictionary(self) -> Dictionary:
@@ -86,6 +79,7 @@ class ForwardModel:
             self,
             forward=forward,
             gain=operator @ self.gain,
+            operator=operator @ self.operator,
             free_gain=np.tensordot(operator, self.free_gain, 1),
         )
 
@@ -98,7 +92,7 @@ def make_forward(info: mne.Info, head: Head | None = None, trans: Trans | None =
     """
     names = good_eeg_names(info)
     check_names(names)
-    forward = _own_forward(info, names, head or template_head(), trans, Notes())
+    forward, _ = own_forward(info, names, head or template_head(), trans, Notes())
     return mne.pick_channels_forward(forward, names, ordered=True, verbose="error")
 
 
@@ -112,11 +106,11 @@ def forward_model(
 ) -> ForwardModel:
     """The model for exactly the channels of `info`, from the user's forward or our own."""
     if given is None:
-        forward = _own_forward(info, info["ch_names"], head, trans, notes)
+        forward, scale = own_forward(info, info["ch_names"], head, trans, notes)
     elif trans is not None:
         raise InputError("`forward` already holds its coregistration. Give `forward` or `trans`, not both.")
     else:
-        forward = given_forward(given)
+        forward, scale = given_forward(given), 1.0
         notes.infer(electrodes="from the given forward")
     grid = grid_of_forward(forward, head)
     rows = {name_key(name): row for row, name in enumerate(forward["sol"]["row_names"])}
@@ -152,6 +146,9 @@ def forward_model(
         grid=grid,
         sensors=sensors,
         electrodes=apply_affine(to_mri, points),
+        electrode_scale=scale,
+        kernel=scalp_kernel(gain),
+        operator=np.eye(len(picks)),
     )
 
 
@@ -173,38 +170,3 @@ def given_forward(forward: mne.Forward | str | Path) -> mne.Forward:
     if not isinstance(forward, mne.Forward):
         raise InputError(f"`forward` must be an mne.Forward or its file, not {type(forward).__name__}.")
     return forward
-
-
-def _own_forward(
-    info: mne.Info, names: list[str], head: Head, trans: Trans | None, notes: Notes
-) -> mne.Forward:
-    placement = _place(info, tuple(sorted(names, key=name_key)), head, trans)
-    gap = float(np.median(scalp_gaps(placement.electrodes.names, placement.points, head)))
-    check_against_cap(placement, head)
-    notes.infer(electrodes=placement.method, electrode_scalp_gap_mm=round(gap, 1))
-    if gap > _LOOSE_FIT_MM:
-        notes.warn(f"The electrodes lie a median {gap:.0f} mm off the scalp. Check the coregistration.")
-    forward = products.lead_field(head, placement)
-    if forward["nsource"] < head.n_sources:
-        too_coarse = np.bincount(head.cortex.side).min() < head.n_sources // 2
-        why = "the white surface has too few vertices" if too_coarse else "the rest touch the inner skull"
-        notes.warn(
-            f"Only {forward['nsource']} of {head.n_sources} sources are used: {why}. ReSc grows with the "
-            "number of sources, so compare heads by its area-weighted form."
-        )
-    return forward
-
-
-def _place(info: mne.Info, names: tuple[str, ...], head: Head, trans: Trans | None) -> Placement:
-    head_to_mri = None if trans is None else read_trans(trans)
-    electrodes = recorded_electrodes(info, names)
-    if electrodes is None:
-        return place_cap(names, head, head_to_mri)
-    check_handedness(electrodes)
-    if head_to_mri is not None:
-        return Placement(electrodes, head_to_mri, "recorded positions, given trans")
-    if is_schematic(electrodes):
-        return replace(
-            place_cap(names, head, None), method="template cap, by name; the recording's lie on a sphere"
-        )
-    return place_fitted(electrodes, products.scalp_fit(head, electrodes))

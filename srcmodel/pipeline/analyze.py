@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from anatomy.head import Head
-from srcmodel.model.forward import Trans
+from srcmodel.model.placement import Trans
 from srcmodel.pipeline.inputs import Inputs, Montage
 from srcmodel.pipeline.stages import read_model_and_clean, run_stages
 from srcmodel.read.conditions import Data

@@ -5,13 +5,16 @@ import numpy as np
 import pandas as pd
 
 from data_fetchers.products import head_checksum
+from srcmodel.checks.evidence import Verdict
+from srcmodel.clean.steps import Step
 from srcmodel.indices.findings import Measures
 from srcmodel.pipeline.setup import Setup
 from srcmodel.pipeline.sources import Sources
 from srcmodel.pipeline.uncertainty import Uncertainty
 from srcmodel.report.result import Result
+from srcmodel.result.cleaning import CleaningStep, cleaning_step
 from srcmodel.result.provenance import versions
-from srcmodel.result.record import INDEX_DEFINITION, sensor_response
+from srcmodel.result.record import INDEX_DEFINITION, check_table, sensor_response
 from srcmodel.support.remarks import Remarks
 
 
@@ -20,6 +23,7 @@ def assemble(
     sources: Sources,
     measures: Measures,
     *,
+    verdicts: list[Verdict],
     uncertainty: Uncertainty | None,
     readouts: dict[str, pd.DataFrame],
     remarks: Remarks,
@@ -28,6 +32,9 @@ def assemble(
     head, response = model.head, findings.response
     tmin, sfreq = float(response.times[0]), response.sfreq
     description = setup.opened.originals["recording"].info["description"] or ""
+    evoked = sensor_response(
+        response.basis @ response.data, model.sensors, tmin, sfreq, nave=response.conditions[0].nave
+    )
 
     def roi_table(values: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(values.T, pd.Index(response.times, name="time"), list(places.rois))
@@ -41,9 +48,7 @@ def assemble(
         source_table=_source_table(setup).assign(**measures.by_source),
         roi_time_courses=roi_table(sources.roi_courses),
         roi_margins=roi_table(uncertainty.roi_margins) if uncertainty else None,
-        evoked=sensor_response(
-            response.basis @ response.data, model.sensors, tmin, sfreq, nave=response.conditions[0].nave
-        ),
+        evoked=evoked,
         head=head,
         target=places.target,
         rois=places.rois,
@@ -58,6 +63,28 @@ def assemble(
         complexity_matrix=findings.complexity_matrix,
         complexity_times=findings.complexity_times,
         index_definition=INDEX_DEFINITION,
+        checks=check_table([_check_row(each) for each in verdicts]),
+        cleaning=[_stored_step(each, evoked) for each in setup.steps],
+    )
+
+
+def _check_row(verdict: Verdict) -> dict[str, object]:
+    return {
+        "check": verdict.name,
+        "kind": "advice" if verdict.is_advice else "check",
+        "passed": verdict.passed,
+        "found": verdict.found,
+        "expected": verdict.expected,
+        "message": verdict.message,
+    }
+
+
+def _stored_step(step: Step, like: mne.Evoked) -> CleaningStep:
+    averages = [each - each.mean(axis=0) for each in (step.before, step.after)]
+    removal = step.removal
+    topographies = np.empty((len(step.before), 0)) if removal.topographies is None else removal.topographies
+    return cleaning_step(
+        step.name, averages, like, topographies, channels=removal.channels, trials=removal.trials
     )
 
 

@@ -1,6 +1,6 @@
 """From whatever the user has to arrays of good EEG channels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -8,16 +8,19 @@ import mne
 
 from anatomy.electrodes import name_key
 from anatomy.head import Head
-from srcmodel.clean.chains import Chain, find_bad_channels
-from srcmodel.clean.segments import as_trials
-from srcmodel.model.forward import Trans, given_forward
+from srcmodel.clean.bridging import Span, clear_of_spans
+from srcmodel.clean.chains import Chain
+from srcmodel.clean.rejection import find_bad_channels
+from srcmodel.clean.trials import History, cut_by_recipe, taken_as_clean
+from srcmodel.model.forward import given_forward
+from srcmodel.model.placement import Trans
 from srcmodel.read.completion import completed
 from srcmodel.read.conditions import Data, Original
 from srcmodel.read.covariance import read_covariance
 from srcmodel.read.electrode_files import electrodes_from_file
 from srcmodel.read.opening import open_conditions
 from srcmodel.read.pulses import Pulses
-from srcmodel.read.recording import Recording, extract
+from srcmodel.read.recording import Recording
 from srcmodel.read.screening import checked_windows, screen_values
 from srcmodel.result.provenance import describe_input
 from srcmodel.settings.schema import Settings
@@ -76,14 +79,23 @@ def open_inputs(inputs: Inputs, settings: Settings, notes: Notes) -> Opened:
 
 def as_recordings(
     opened: Opened, chain: Chain | None, settings: Settings, notes: Notes
-) -> tuple[list[Recording], Windows]:
+) -> tuple[list[Recording], History]:
     """The good channels in volts, with their electrodes and reference; with a chain, cut and cleaned along time."""
+    if chain is None:
+        recordings, history = taken_as_clean(opened.originals, settings, opened.covariance)
+    elif opened.covariance is None:
+        notes.infer(cleaning=chain.name)
+        recordings, history = cut_by_recipe(opened.originals, chain.recipe, settings, notes)
+    else:
+        raise InputError(
+            "`noise_cov` describes the data before cleaning. Leave it out: the trials give their own."
+        )
+    notes.infer(**{f"{each.role}_unit": each.unit for each in recordings})
+
     original, fixed = opened.originals["recording"].info, opened.forward or opened.covariance
-    recordings = _extracted(opened, chain, settings, notes)
     used = {name_key(name) for name in recordings[0].info["ch_names"]}
     eeg = [original["ch_names"][index] for index in mne.pick_types(original, eeg=True, exclude=())]
     left_out = [name for name in eeg if name_key(name) not in used]
-
     recordings = completed(
         recordings,
         stored=original["ch_names"],
@@ -92,27 +104,24 @@ def as_recordings(
         allowed=fixed.ch_names if fixed else None,
         notes=notes,
     )
-    windows = checked_windows(recordings[0].times, recordings[0].info["sfreq"], settings, notes)
+    # What is unusable is refused before the costly head model. The warnings wait for the cleaning.
+    _, windows = usable_windows(recordings[0], history.spans, settings, Notes(is_silent=True))
     if chain:
-        bad = find_bad_channels(recordings, chain.recipe.gap)
-        recordings = [each.without(bad) for each in recordings]
-        left_out += bad
-        notes.infer(bad_channels_found=bad)
-    notes.infer(n_channels=len(recordings[0].info["ch_names"]), channels_left_out=left_out)
-    for recording in recordings:  # refuse before the costly head model; the warnings wait for the cleaning
+        history = replace(history, bad_channels=find_bad_channels(recordings, windows.baseline))
+        recordings = [each.without(history.bad_channels) for each in recordings]
+        notes.infer(bad_channels_found=history.bad_channels)
+    notes.infer(
+        n_channels=len(recordings[0].info["ch_names"]), channels_left_out=left_out + history.bad_channels
+    )
+    for recording in recordings:
         screen_values(recording, windows)
-    return recordings, windows
+    return recordings, history
 
 
-def _extracted(opened: Opened, chain: Chain | None, settings: Settings, notes: Notes) -> list[Recording]:
-    loaded = opened.originals
-    if chain:
-        if opened.covariance is not None:
-            raise InputError(
-                "`noise_cov` describes the data before cleaning. Leave it out: the trials give their own."
-            )
-        notes.infer(cleaning=chain.name, interpolated=list(chain.recipe.gap))
-        loaded = {role: as_trials(each, settings.epoch, chain.recipe, notes) for role, each in loaded.items()}
-    recordings = extract(loaded, unit=settings.unit, exclude=settings.exclude, noise_cov=opened.covariance)
-    notes.infer(**{f"{each.role}_unit": each.unit for each in recordings})
-    return recordings
+def usable_windows(
+    recording: Recording, spans: tuple[Span, ...], settings: Settings, notes: Notes
+) -> tuple[Settings, Windows]:
+    """The settings with their windows clear of what was bridged, and those windows' samples."""
+    if spans and len(recording.times):
+        settings = clear_of_spans(settings, spans, recording.times[0])
+    return settings, checked_windows(recording.times, recording.info["sfreq"], settings, notes)

@@ -1,5 +1,7 @@
 """What cannot be done with a response is refused before any of it is begun."""
 
+import numpy as np
+
 from srcmodel.indices.lempel_ziv import MOST_CELLS
 from srcmodel.response.evoked import FEWEST_TRIALS, Response
 from srcmodel.response.time_grid import grid_times
@@ -8,6 +10,7 @@ from srcmodel.support.errors import InputError
 
 _MOST_EPOCH_CELLS = 500_000_000  # 2 GB of source estimate
 _FEWEST_SPLITS = 5
+_ROUNDING = 1e-5  # of a file in single precision
 
 
 def refuse_impossible(response: Response, n_sources: int, settings: Settings) -> None:
@@ -21,6 +24,12 @@ def refuse_impossible(response: Response, n_sources: int, settings: Settings) ->
                 f"The {part} has {len(times):,} samples; the limit with {n_sources} sources is "
                 f"{most // n_sources:,}. Crop or resample the recording."
             )
+    sizes = [np.abs(each.average).max() for each in response.conditions]
+    if len(sizes) == 2 and np.abs(response.data).max() <= _ROUNDING * max(sizes):
+        raise InputError(
+            "The sham is the same data as the recording, so nothing is left of their difference. "
+            "Check `sham`, `condition` and `sham_condition`."
+        )
     if 0 < settings.resamples < _FEWEST_SPLITS:
         raise InputError(f"`resamples` must be 0 or at least {_FEWEST_SPLITS}; 30 is usual.")
     if settings.resamples and min(len(each.trials) for each in response.conditions) < 2 * FEWEST_TRIALS:

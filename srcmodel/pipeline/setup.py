@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import mne
 import numpy as np
 
+from srcmodel.clean.bridging import Span
+from srcmodel.clean.steps import Step
 from srcmodel.model.forward import ForwardModel
 from srcmodel.model.places import Places, source_distances
 from srcmodel.pipeline.inputs import Opened
@@ -18,6 +21,9 @@ class Setup:
     opened: Opened
     volts: float  # what one unit of the opened recording is
     model: ForwardModel  # of the data as they are after cleaning
+    steps: tuple[Step, ...]  # of the cleaning
+    spans: tuple[Span, ...]  # that were bridged
+    covariance: mne.Covariance | None  # the user's, in V²
     places: Places
     windows: Windows
     settings: Settings  # with the windows clear of the interpolated pulse

@@ -11,6 +11,7 @@ from srcmodel.inverse.solvers import solve
 from srcmodel.pipeline.setup import Setup
 from srcmodel.regions.courses import weighted_courses
 from srcmodel.response.evoked import Response
+from srcmodel.significance.detection import Detection
 from srcmodel.significance.matrices import significance_matrices
 from srcmodel.support.progress import working
 from srcmodel.support.remarks import Remarks
@@ -20,7 +21,9 @@ from srcmodel.support.remarks import Remarks
 class Sources:
     """What the inverse solution and its test make of one response."""
 
+    problem: Problem
     solution: Solution
+    detection: Detection | None
     findings: Findings
     activity: np.ndarray  # sources x samples of the epoch
     unit: str
@@ -47,7 +50,9 @@ def find_sources(setup: Setup, response: Response) -> Sources:
         settings=settings,
     )
     return Sources(
+        problem=problem,
         solution=solution,
+        detection=matrices.detection,
         findings=findings,
         activity=activity,
         unit=unit,

@@ -2,19 +2,23 @@
 
 from dataclasses import replace
 
-from srcmodel.clean.chains import Cleaner, chosen_chain, clear_of_gap
+from srcmodel.clean.chains import chosen_chain
+from srcmodel.clean.cleaner import Cleaned, Cleaner
+from srcmodel.clean.remarks import remarks_on_spans
 from srcmodel.indices.collect import measure_all
 from srcmodel.model.forward import forward_model
 from srcmodel.model.heads import given_head, scaled_template
 from srcmodel.model.places import find_places
 from srcmodel.pipeline.assembly import assemble
-from srcmodel.pipeline.inputs import Inputs, as_recordings, open_inputs
+from srcmodel.pipeline.checking import remarks_on_verdicts, verdicts_on
+from srcmodel.pipeline.inputs import Inputs, as_recordings, open_inputs, usable_windows
 from srcmodel.pipeline.limits import refuse_impossible
 from srcmodel.pipeline.readout_tables import readout_tables, rule_tables
 from srcmodel.pipeline.setup import Setup
 from srcmodel.pipeline.sources import find_sources
 from srcmodel.pipeline.states import split_by_state
 from srcmodel.pipeline.uncertainty import resample
+from srcmodel.read.covariance import in_volts
 from srcmodel.read.recording import Recording
 from srcmodel.read.screening import screen_values
 from srcmodel.report.result import Result
@@ -46,8 +50,7 @@ def read_model_and_clean(inputs: Inputs, settings: Settings, notes: Notes) -> tu
 
     opened = open_inputs(inputs, settings, notes)
     chain = chosen_chain(settings, is_continuous=opened.is_continuous)
-    settings = clear_of_gap(settings, chain.recipe.gap) if chain else settings
-    recordings, windows = as_recordings(opened, chain, settings, notes)
+    recordings, history = as_recordings(opened, chain, settings, notes)
 
     if settings.scale_template:
         head = scaled_template(head, recordings[0].info)
@@ -57,18 +60,31 @@ def read_model_and_clean(inputs: Inputs, settings: Settings, notes: Notes) -> tu
     places.check_not_empty(model.grid.vertices)
 
     if chain:
-        cleaner = Cleaner(recordings, model, chain, seed=settings.seed, notes=notes)
+        cleaner = Cleaner(recordings, history, model, seed=settings.seed, notes=notes)
         del recordings  # the cleaner has its copy
-        recordings, model = cleaner.run()
-    volts = recordings[0].volts
-    setup = Setup(opened=opened, volts=volts, model=model, places=places, windows=windows, settings=settings)
-    return setup, recordings
+        cleaned = cleaner.run(chain)
+    else:
+        cleaned = Cleaned(recordings, model, history.spans, steps=())
+    notes.add(remarks_on_spans(cleaned.spans, chain, settings))
+    settings, windows = usable_windows(cleaned.recordings[0], cleaned.spans, settings, notes)
+    setup = Setup(
+        opened=opened,
+        volts=cleaned.recordings[0].volts,
+        model=cleaned.model,
+        steps=cleaned.steps,
+        spans=cleaned.spans,
+        covariance=in_volts(opened.covariance, cleaned.recordings[0], windows.baseline, notes),
+        places=places,
+        windows=windows,
+        settings=settings,
+    )
+    return setup, cleaned.recordings
 
 
 def _response(setup: Setup, recordings: list[Recording], notes: Notes) -> Response:
     for recording in recordings:
         notes.add(screen_values(recording, setup.windows))
-    response = prepare(recordings, setup.windows, setup.settings, setup.opened.covariance)
+    response = prepare(recordings, setup.windows, setup.settings, setup.covariance)
     notes.add(remarks_on(response, setup.settings))
     return response
 
@@ -77,11 +93,14 @@ def _result(setup: Setup, response: Response, notes: Notes) -> Result:
     refuse_impossible(response, len(setup.in_mask), setup.settings)
     sources = find_sources(setup, response)
     measures = measure_all(sources.findings)
+    verdicts = verdicts_on(setup, sources)
     notes.add(sources.remarks + Remarks(warnings=measures.warnings))
+    notes.add(remarks_on_verdicts(verdicts))
     return assemble(
         setup,
         sources,
         measures,
+        verdicts=verdicts,
         uncertainty=resample(setup, sources, measures) if setup.settings.resamples else None,
         readouts=readout_tables(setup, response, sources.solution),
         remarks=notes.for_result(),
@@ -92,4 +111,5 @@ def _state_result(name: str, setup: Setup, recordings: list[Recording], notes: N
     own = notes.silent_copy()
     own.infer(state=name)
     setup = replace(setup, settings=replace(setup.settings, readouts=()))
-    return _result(setup, _response(setup, recordings, own), own)
+    result = _result(setup, _response(setup, recordings, own), own)
+    return replace(result, cleaning=[])  # all trials were cleaned together, and the whole result keeps that

@@ -131,6 +131,13 @@ def _from_structure(structure: dict[str, Any], notes: Notes) -> mne.Evoked | mne
     recording = _from_arrays(
         data, np.ravel(times), labels, is_average=field != "trial", codes=codes, notes=notes
     )
+    if (
+        isinstance(recording, mne.Evoked)
+        and (counts := np.nan_to_num(np.asarray(structure.get("dof", 0), float))).any()
+    ):
+        recording.nave = max(
+            round(np.median(counts[counts > 0])), 1
+        )  # FieldTrip counts the trials at each sample
     if isinstance(elec := structure.get("elec"), dict):
         points = dict(zip(_labels(elec), _field(elec, ("elecpos", "chanpos", "pnt")), strict=False))
         if isinstance(fiducials := elec.get("fid"), dict):

@@ -6,7 +6,9 @@ import mne
 import numpy as np
 
 from anatomy.electrodes import name_key
+from srcmodel.read.recording import Recording
 from srcmodel.support.errors import InputError, reading
+from srcmodel.support.notes import Notes
 
 
 def read_covariance(noise_cov: mne.Covariance | str | Path | None) -> mne.Covariance | None:
@@ -30,3 +32,18 @@ def covariance_matrix(covariance: mne.Covariance, channels: list[str]) -> np.nda
     if not np.isfinite(matrix).all() or np.trace(matrix) <= 0:
         raise InputError("`noise_cov` is zero or has NaN values. Compute it again, or leave it out.")
     return matrix.astype(float)
+
+
+def in_volts(
+    covariance: mne.Covariance | None, recording: Recording, baseline: slice, notes: Notes
+) -> mne.Covariance | None:
+    """Beside data in another unit, it may be in that unit or in volts. The baseline's variance tells which."""
+    if covariance is None or recording.volts == 1:
+        return covariance
+    given = np.trace(covariance_matrix(covariance, recording.info["ch_names"]))
+    found = recording.data[:, :, baseline].mean(axis=0).var(axis=1).sum() * recording.nave
+    has_own_unit = given * recording.volts > found  # halfway between the two, on a logarithmic scale
+    notes.infer(noise_cov_unit=recording.unit if has_own_unit else "V")
+    scaled = covariance.copy()
+    scaled["data"] = covariance.data * recording.volts ** (2 * has_own_unit)
+    return scaled

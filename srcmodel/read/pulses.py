@@ -15,6 +15,11 @@ BY_ARTEFACT = "artefact"
 _HOUSEKEEPING = re.compile(r"bad|edge|boundary|new segment|comment|syncstatus|impedance", re.IGNORECASE)
 _CHUNK_VALUES = 8_000_000
 _REFRACTORY_SECONDS = 0.2
+_REACH_SECONDS = 0.2  # either side of a marker
+_EARLIEST_SECONDS = 0.05  # that an artefact can come before its marker
+_LEAP = 10  # times the usual move; the EEG itself stays under 4
+_RISE_SECONDS = 0.002
+_CALM_SECONDS = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,23 +93,37 @@ def with_other_pulses(raw: mne.io.BaseRaw, chosen: np.ndarray, markers: np.ndarr
 
 
 def artefact_lags(raw: mne.io.BaseRaw, samples: np.ndarray) -> np.ndarray:
-    """Samples from each marker to the artefact's onset; NaN where there is none (Noreika et al. 2020).
+    """Samples from each marker to the nearest artefact's onset; NaN where there is none (Noreika et al. 2020).
 
-    The onset is the first sample from -49 to 200 ms at which the global field power leaves its mean
-    by five times as much as it ever did from -200 to -50 ms.
+    Of paired pulses the nearer is the marked one.
     """
     picks, sfreq = good_eeg_names(raw.info), raw.info["sfreq"]
-    reach, n_baseline, lags = round(0.2 * sfreq), round(0.15 * sfreq), np.full(len(samples), np.nan)
+    reach, lags = round(_REACH_SECONDS * sfreq), np.full(len(samples), np.nan)
     for index, sample in enumerate(samples):
         if picks and reach <= sample <= raw.n_times - reach:
-            data = raw.get_data(picks, sample - reach, sample + reach)
-            power = np.nanstd(data - data[:, :n_baseline].mean(axis=1, keepdims=True), axis=0)
-            departure = np.abs(power - power[:n_baseline].mean())
-            limit = 5 * departure[:n_baseline].max()
-            onset = int(np.argmax(departure > limit))
-            # A large response or a blink crosses the limit too, but does not leap and crest in two milliseconds.
-            rise = slice(onset - 1, onset + 1 + max(round(0.002 * sfreq), 1))
-            crest = departure[onset : rise.stop + round(0.008 * sfreq)].max()
-            if onset and np.abs(np.diff(power[rise])).max() > limit and departure[rise].max() > crest / 2:
-                lags[index] = onset - reach
+            onsets = _onsets(raw.get_data(picks, sample - reach, sample + reach), sfreq) - reach
+            if len(onsets := onsets[onsets > -_EARLIEST_SECONDS * sfreq]):
+                lags[index] = onsets[np.abs(onsets).argmin()]
     return lags
+
+
+def _onsets(data: np.ndarray, sfreq: float) -> np.ndarray:
+    """The samples at which the field leaps, after a calm, by far more than it usually moves from one to the next.
+
+    A large response or a blink also moves fast, but does not crest within two milliseconds. A span that was
+    cut out, to NaN or zeros, does not show when the pulse came.
+    """
+    is_cut = ~np.isfinite(data).any(axis=0) | (data == 0).all(axis=0)
+    leaps = np.r_[0, np.std(np.nan_to_num(np.diff(data, axis=1)), axis=0)]
+    if is_cut.any():
+        return np.empty(0, int)
+    n_rise, n_calm = (max(round(seconds * sfreq), 1) for seconds in (_RISE_SECONDS, _CALM_SECONDS))
+    onsets: list[int] = []
+    for onset in np.flatnonzero(leaps > _LEAP * np.median(leaps)):
+        calm = leaps[max(onset - n_calm, 0) : onset].max()
+        departures = np.std(np.nan_to_num(data[:, onset : onset + 5 * n_rise] - data[:, [onset - 1]]), axis=0)
+        is_sudden = leaps[onset : onset + n_rise + 1].max() > _LEAP / 2 * calm
+        is_new = not onsets or onset - onsets[-1] > n_calm
+        if is_new and is_sudden and departures[: n_rise + 1].max() > departures.max() / 2:
+            onsets.append(onset)
+    return np.array(onsets, int)

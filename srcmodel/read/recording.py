@@ -32,6 +32,11 @@ class Recording:
         """What one unit of the file was."""
         return UNITS[self.unit]
 
+    @property
+    def trial_numbers(self) -> np.ndarray:
+        """As they were before any trial was dropped."""
+        return np.arange(len(self.data)) if self.metadata is None else self.metadata["trial"].to_numpy()
+
     def without(self, channels: list[str]) -> "Recording":
         if not channels:
             return self

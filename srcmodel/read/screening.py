@@ -10,7 +10,6 @@ from srcmodel.support.notes import Notes
 from srcmodel.support.remarks import Remarks
 from srcmodel.support.windows import FEWEST_BASELINE_SAMPLES, Windows, closed, half_open, in_ms
 
-_ARTEFACT_VOLTS = 30e-6
 _FLAT = 1e-7  # of a typical channel's range
 
 
@@ -55,12 +54,13 @@ def screen_values(recording: Recording, windows: Windows) -> Remarks:
         )
     ranges = np.ptp(data, axis=2).max(axis=0)
     flat = ranges <= _FLAT * np.median(ranges)
-    if flat.sum() > 1 or (flat.any() and is_average_referenced(data)):
+    is_unexplained = (flat & (names != recording.reference)).any()
+    if flat.sum() > 1 or (is_unexplained and is_average_referenced(data)):
         which = "every channel" if flat.all() else ", ".join(names[flat])
         raise InputError(
             f"The {role} is flat in {which}. Check the data, or leave dead channels out with `exclude`."
         )
-    if flat.any() and names[flat][0] != recording.reference:
+    if is_unexplained:
         warnings.append(
             f"{names[flat][0]} is flat in the {role} and is taken to be its reference electrode. "
             "If it is dead instead, leave it out with `exclude`."
@@ -70,16 +70,5 @@ def screen_values(recording: Recording, windows: Windows) -> Remarks:
         raise InputError(
             f"The baseline of the {role} is flat, so there is no noise to compare the response with. "
             "Use data with a recorded baseline, or move `baseline`."
-        )
-    if (typical := np.median(before.std(axis=1))) > 1e-3:
-        warnings.append(
-            f"The {role} varies by {typical:.2g} V in the baseline, so its numbers are probably not volts: set `unit`. "
-            "ReSc, ReC and PCIst do not depend on that; amplitudes and currents do."
-        )
-    field = data[..., windows.response].mean(axis=0).std(axis=0)
-    if field[: max(len(field) // 20, 1)].max() > max(_ARTEFACT_VOLTS, 15 * np.median(field)):
-        warnings.append(
-            f"The {role} is very large at the start of the window, as a pulse or muscle artefact is. "
-            "Set `cleaning`, or start `window` later."
         )
     return Remarks(warnings=tuple(warnings))

@@ -7,11 +7,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from srcmodel.report.maps import Maps, Time, distance_label, titled, unit_for_display
+from srcmodel.report.wording import step_heading
 from srcmodel.result.record import Record
 from srcmodel.support.errors import InputError
 from srcmodel.support.windows import time_bins
 from viz import plots
 from viz.brain import brain_plotter
+from viz.cleaning import cleaning_steps
 from viz.head_check import head_figure, head_plotter
 from viz.panels import brain_grid
 from viz.views import ViewNames, named_views
@@ -57,6 +59,21 @@ def strip(
 def butterfly(record: Record) -> Figure:
     what = "scalp response" + (", active less sham" if len(record.inferred["n_trials"]) == 2 else "")
     return plots.butterfly(record.evoked, record.settings["window"], titled(record, what))
+
+
+def cleaning(record: Record) -> Figure:
+    """The steps that removed anything."""
+    if not record.cleaning:
+        raise InputError("This result was not cleaned here. Set `cleaning`, or give continuous data.")
+    steps = [
+        (step_heading(each), each.before, each.after, each.topographies)
+        for each in record.cleaning
+        if np.abs(each.before.data - each.after.data).max() > 0.01 * np.abs(each.after.data).max()
+        or each is record.cleaning[0]
+    ]
+    return cleaning_steps(
+        steps, record.settings["window"], titled(record, "what cleaning removed from the average")
+    )
 
 
 def matrix(record: Record) -> Figure:

@@ -15,7 +15,7 @@ from srcmodel import readouts
 from srcmodel.report import figures
 from srcmodel.report.maps import Maps, titled
 from srcmodel.report.methods_text import methods_paragraph
-from srcmodel.report.quality import quality_checks
+from srcmodel.report.quality import rules_of_thumb
 from srcmodel.report.wording import (
     as_text,
     definition_warnings,
@@ -62,6 +62,9 @@ def write_report(record: Record, folder: Path) -> None:
             lambda: figures.head(record),
         ),
     }
+    if record.cleaning:
+        caption = "Each step of cleaning that changed the average. Every panel has its own scale."
+        drawings["cleaning"] = caption, lambda: figures.cleaning(record)
     if record.states:
         drawings["states"] = "The states side by side.", lambda: figures.states(record)
     for number, (state, each) in enumerate(record.states.items(), start=1):
@@ -81,17 +84,18 @@ def write_report(record: Record, folder: Path) -> None:
     shown, failures = save_figures(drawings, folder)
     for notice in notices:
         log.warning(notice)
+    others = [each for each in record.warnings if each not in record.failed_checks]
     write_page(
         folder / "report.html",
         "report.html",
         title=titled(record, record.head.name),
         record=record,
-        warnings=[*definition_warnings(record), *record.warnings, *notices, *failures],
+        warnings=[*definition_warnings(record), *others, *notices, *failures],
         headline=headline_rows(record),
         matrices=matrix_sentence(record),
         viewer=viewer_html(maps.sequence()),
         figures=shown,
-        checks=quality_checks(record),
+        rules=rules_of_thumb(record),
         tables={
             "Inferred and recorded": inference_rows(record),
             "Settings": [(name, as_text(value)) for name, value in record.settings.items()],

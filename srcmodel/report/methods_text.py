@@ -68,9 +68,15 @@ def methods_paragraph(record: Record) -> str:
         "The data were simulated." if record.simulated else "",
         f"EEG from {inferred['n_channels']} electrodes (rank {inferred['rank']}) was referenced to the average "
         f"and corrected by the baseline from {in_ms(*inferred['baseline'])}.",
+        f"The pulse was interpolated from {in_ms(*inferred['interpolated'])}."
+        if "interpolated" in inferred and "cleaning" not in inferred
+        else "",
         f"Trials were cleaned with srcmodel's {inferred['cleaning']} chain, interpolating "
         f"{in_ms(*inferred['interpolated'])}."
         if "cleaning" in inferred
+        else "",
+        f"Also interpolated were: {', '.join(inferred['also_bridged'])}."
+        if "also_bridged" in inferred
         else "",
         f"The response was the {averaging} of {n_trials[0]} trials." if n_trials[0] > 1 else "",
         "The response to sham stimulation was subtracted." if len(n_trials) == 2 else "",

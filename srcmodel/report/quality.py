@@ -1,4 +1,4 @@
-"""Checks of a result that a reader should see before trusting it."""
+"""How a recording compares with the usual. Unlike the checks, falling short here makes no number wrong."""
 
 from typing import NamedTuple
 
@@ -7,22 +7,22 @@ import numpy as np
 from srcmodel.result.record import Record
 
 
-class Check(NamedTuple):
+class Rule(NamedTuple):
     name: str
     value: str
     usual: str
     is_fine: bool
 
 
-def quality_checks(record: Record) -> list[Check]:
+def rules_of_thumb(record: Record) -> list[Rule]:
     inferred, ratio = record.inferred, record.indices["signal_to_noise"]
     baseline_ms, n_trials = 1e3 * np.ptp(inferred["baseline"]), min(inferred["n_trials"])
-    checks = [
-        Check("Response over baseline (RMS)", f"{ratio:.1f}", "at least 1.4", ratio >= 1.4),
-        Check("Electrodes", str(inferred["n_channels"]), "at least 32", inferred["n_channels"] >= 32),
-        Check("Rank", str(inferred["rank"]), "at least 25", inferred["rank"] >= 25),
-        Check("Baseline", f"{baseline_ms:.0f} ms", "at least 200 ms", baseline_ms >= 195),
-        Check(
+    rules = [
+        Rule("Response over baseline (RMS)", f"{ratio:.1f}", "at least 1.4", ratio >= 1.4),
+        Rule("Electrodes", str(inferred["n_channels"]), "at least 32", inferred["n_channels"] >= 32),
+        Rule("Rank", str(inferred["rank"]), "at least 25", inferred["rank"] >= 25),
+        Rule("Baseline", f"{baseline_ms:.0f} ms", "at least 200 ms", baseline_ms >= 195),
+        Rule(
             "Target moved to reach the cortex",
             f"{record.target.moved_mm:.1f} mm",
             "under 10 mm",
@@ -30,11 +30,9 @@ def quality_checks(record: Record) -> list[Check]:
         ),
     ]
     if n_trials > 1:
-        checks.append(Check("Trials", str(n_trials), "at least 40", n_trials >= 40))
+        rules.append(Rule("Trials", str(n_trials), "at least 40", n_trials >= 40))
     if (gap := inferred.get("electrode_scalp_gap_mm")) is not None:
-        checks.append(Check("Electrodes off the scalp (median)", f"{gap:.1f} mm", "under 8 mm", gap < 8))
+        rules.append(Rule("Electrodes off the scalp (median)", f"{gap:.1f} mm", "under 8 mm", gap < 8))
     if (reliability := record.indices.get("split_half_reliability")) is not None:
-        checks.append(
-            Check("Split-half reliability", f"{reliability:.2f}", "at least 0.7", reliability >= 0.7)
-        )
-    return checks
+        rules.append(Rule("Split-half reliability", f"{reliability:.2f}", "at least 0.7", reliability >= 0.7))
+    return rules

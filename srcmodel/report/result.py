@@ -106,6 +106,10 @@ class Result(Record):
         """All channels, the field amplitude, and the scalp maps at its peaks."""
         return report.figures.butterfly(self)
 
+    def plot_cleaning(self) -> Figure:
+        """The average before and after each step of cleaning, with the scalp maps that it removed."""
+        return report.figures.cleaning(self)
+
     def plot_matrix(self) -> Figure:
         """The sorted significance matrices: that of ReSc and reach, and that of ReC."""
         return report.figures.matrix(self)

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from srcmodel.checks.evidence import listed
+from srcmodel.result.cleaning import CleaningStep
 from srcmodel.result.record import INDEX_DEFINITION, Record
 
 
@@ -51,6 +53,15 @@ def inference_rows(record: Record) -> list[tuple[str, str]]:
     facts = {name: record.settings[name] for name in ("method", "significance")}
     facts |= {"index_definition": record.index_definition, "head": record.head.name}
     return [(name.replace("_", " "), as_text(value)) for name, value in (facts | record.inferred).items()]
+
+
+def step_heading(step: CleaningStep) -> str:
+    parts = [
+        listed(step.channels, 10),
+        f"{step.topographies.shape[1]} component(s)" * bool(step.topographies.size),
+        f"{len(step.trials)} trial(s)" * bool(step.trials),
+    ]
+    return ": ".join(filter(None, [step.name[0].upper() + step.name[1:], "; ".join(filter(None, parts))]))
 
 
 def as_text(value: Any) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 from anatomy.head import Head
 from anatomy.sources import SourceGrid
 from anatomy.targets import Target
+from srcmodel.result.cleaning import CleaningStep
 
 # Raise when a change alters what ReSc, ReC or reach measure. docs/results.md lists the definitions.
 INDEX_DEFINITION = 2
@@ -45,6 +46,8 @@ class Record:
     complexity_matrix: np.ndarray = field(default_factory=lambda: np.empty(0))
     complexity_times: np.ndarray = field(default_factory=lambda: np.empty(0))
     index_definition: int = 1
+    checks: pd.DataFrame = field(default_factory=lambda: check_table([]))  # empty before format 3
+    cleaning: list[CleaningStep] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if not self.complexity_matrix.size:
@@ -80,6 +83,17 @@ class Record:
     def times(self) -> np.ndarray:
         """Of the columns of `significant`."""
         return self.time_courses.index.to_numpy()
+
+    @property
+    def failed_checks(self) -> list[str]:
+        """The cause and the mend of each, also of those that only a state fails."""
+        own = self.checks.loc[~self.checks["passed"]]
+        return own["message"].tolist() + [
+            f"In the state {state}: {row.message}"
+            for state, each in self.states.items()
+            for row in each.checks.itertuples()
+            if not row.passed and row.Index not in own.index
+        ]
 
     @property
     def state_table(self) -> pd.DataFrame:
@@ -118,6 +132,11 @@ def sensor_response(data: np.ndarray, info: mne.Info, tmin: float, sfreq: float,
         data.astype(np.float32).astype(float), bare, tmin, "analysed", nave, verbose="error"
     )
     return evoked.shift_time(tmin, relative=False)  # the pulse need not fall on a sample
+
+
+def check_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=["check", "kind", "passed", "found", "expected", "message"])
+    return table.astype({"passed": bool}).set_index("check")
 
 
 def table_columns(table: pd.DataFrame) -> dict[str, list]:

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from anatomy.targets import Target
+from srcmodel.result.cleaning import pack_steps, unpack_steps
 from srcmodel.result.csv import write_csv
 from srcmodel.result.folder import SUMMARY, publish
-from srcmodel.result.record import Record, sensor_response, table_columns
+from srcmodel.result.record import Record, check_table, sensor_response, table_columns
 from srcmodel.result.stored_head import pack_head, unpack_head
 from srcmodel.support.errors import InputError, reading
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 R = TypeVar("R", bound=Record)
 _PLAIN_FIELDS = (
     "simulated",
@@ -50,6 +51,10 @@ def write_record(record: Record, folder: Path) -> dict[str, Any]:
     for name in ("scattering_bins", "reach_bins"):
         if name in record.indices:
             pd.DataFrame(record.indices[name]).to_csv(folder / f"{name}.csv", index=False)
+    write_csv(record.checks.reset_index(), folder / "checks.csv")
+    cleaning_facts, cleaning_arrays = pack_steps(record.cleaning)
+    if record.cleaning:
+        np.savez(folder / "cleaning.npz", allow_pickle=False, **cleaning_arrays)
     states = {name: f"state-{number}" for number, name in enumerate(record.states, start=1)}
     for name, part in states.items():
         publish(folder / part, partial(write_record, record.states[name]), overwrite=False)
@@ -69,6 +74,8 @@ def write_record(record: Record, folder: Path) -> dict[str, Any]:
         "reach": record.reach,
         "complexity": record.complexity,
         **{name: getattr(record, name) for name in _PLAIN_FIELDS},
+        "checks": record.checks.reset_index().to_dict("records"),
+        "cleaning": cleaning_facts,
         "target": vars(record.target),
         "roi_names": list(record.rois),
         "time_axis": {"tmin": float(record.sources.tmin), "sfreq": record.evoked.info["sfreq"]},
@@ -93,6 +100,7 @@ def read_record(folder: Path, kind: type[R]) -> R:
         found = {name: summary[name] for name in _PLAIN_FIELDS}
         is_format_1 = summary["format_version"] == 1
         found["index_definition"] = 1 if is_format_1 else summary["index_definition"]
+        found["checks"] = check_table(summary.get("checks", []))  # since format 3, as is "cleaning"
         found["target"] = Target(**summary["target"] | {"mni": tuple(summary["target"]["mni"])})
         tmin, sfreq = summary["time_axis"]["tmin"], summary["time_axis"]["sfreq"]
     with reading(folder / "head.npz", "a result's head"), np.load(folder / "head.npz") as arrays:
@@ -110,6 +118,12 @@ def read_record(folder: Path, kind: type[R]) -> R:
     with reading(folder / "response-ave.fif", "an evoked response"):
         evoked = mne.read_evokeds(folder / "response-ave.fif", 0, verbose="error")
         found["evoked"] = sensor_response(evoked.data, evoked.info, tmin, sfreq, evoked.nave)
+    if summary.get("cleaning"):
+        with (
+            reading(folder / "cleaning.npz", "a result's cleaning"),
+            np.load(folder / "cleaning.npz") as arrays,
+        ):
+            found["cleaning"] = unpack_steps(summary["cleaning"], arrays, found["evoked"])
     n_rows = (found["significant"].shape[1], len(stored.data), len(stored.times), len(stored.times))
     for name, expected in zip(_TABLES, n_rows, strict=True):
         if name == "roi_margins" and "intervals" not in found["indices"]:

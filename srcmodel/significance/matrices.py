@@ -9,7 +9,7 @@ from srcmodel.inverse.problem import Problem, Solution
 from srcmodel.settings.schema import Settings
 from srcmodel.significance import bootstrap, calibrated, zscore
 from srcmodel.significance.complexity_matrix import distributed_matrix
-from srcmodel.significance.detection import detect
+from srcmodel.significance.detection import Detection, detect
 from srcmodel.significance.marked import Marked
 from srcmodel.support.remarks import Remarks
 
@@ -27,6 +27,7 @@ class Matrices:
     significant: np.ndarray  # at the samples of the response window
     for_complexity: np.ndarray
     complexity_times: np.ndarray
+    detection: Detection | None  # unless the papers' tests alone were asked for
     remarks: Remarks
 
 
@@ -40,7 +41,7 @@ def significance_matrices(
     """
     is_calibrated = settings.significance == "calibrated"
     is_distributed = settings.complexity_from == "distributed"
-    is_found, remarks = False, Remarks()
+    detection, is_found, remarks = None, False, Remarks()
     if is_calibrated or is_distributed:
         detection = detect(problem, settings.alpha, settings.seed)
         is_found, remarks = detection.is_found, detection.remarks
@@ -65,7 +66,7 @@ def significance_matrices(
         zeros = "ReSc is" if for_complexity.any() else "ReSc and ReC are"
         warning = f"No source is significant, so {zeros} 0. The source estimate may show only noise."
         remarks += Remarks(warnings=(warning,))
-    return Matrices(significant, for_complexity, times, remarks)
+    return Matrices(significant, for_complexity, times, detection, remarks)
 
 
 def _nothing(problem: Problem) -> Marked:

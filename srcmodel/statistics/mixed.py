@@ -1,4 +1,4 @@
-"""A linear model with a random intercept for each subject, as in Gaggioni, but with between-within degrees of freedom."""
+"""A linear model with a random intercept for each subject, as Gaggioni's, but with between-within freedom."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

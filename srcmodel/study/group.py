@@ -74,6 +74,16 @@ class Study:
         return self.table[self.table["error"] != ""]
 
     @property
+    def failed_checks(self) -> list[str]:
+        """A line for each finished recording or state that fails any."""
+        return [
+            f"{row['subject']}, {row['recording']}{', ' * bool(state := row.get('trial_state', ''))}{state}: "
+            f"{names}. The cause and the mend are in {row['folder']}."
+            for row, names in zip(self.table.to_dict("records"), failed_check_names(self.table), strict=True)
+            if names
+        ]
+
+    @property
     def index_definition(self) -> int | None:
         """Which definition of ReSc and ReC the table follows; None if no recording is finished."""
         finished = self.table[self.table["error"] == ""]
@@ -180,15 +190,21 @@ def load_study(folder: str | Path) -> Study:
         return Study(folder, typed_table(manifest["rows"], manifest["factors"]), manifest["simulated"])
 
 
-def reach_column(factors: Sequence[str]) -> str:
-    """Sheets could have a column named reach before it was an index, and such a column keeps its name."""
-    return "response_reach" if "reach" in factors else "reach"
+def our_column(name: str, factors: Sequence[str]) -> str:
+    """Sheets could have a column named reach or failed_checks before those were results. It keeps its name."""
+    return f"response_{name}" if name in factors else name
+
+
+def failed_check_names(table: pd.DataFrame) -> pd.Series:
+    """For each row; empty in a table from before there were checks."""
+    ours = [name for name in ("response_failed_checks", "failed_checks") if name in table]
+    return table[ours[0]].fillna("") if ours and "index_definition" in table else pd.Series("", table.index)
 
 
 def typed_table(rows: list[dict[str, Any]], factors: Sequence[str]) -> pd.DataFrame:
     """A factor becomes numbers if all its cells are, unless one is a code such as 007."""
     table = pd.DataFrame(rows)
-    if (reach := reach_column(factors)) in table:
+    if (reach := our_column("reach", factors)) in table:
         table[reach] = table[reach].astype(float)  # also where no recording has one
     for name in factors:
         cells = table[name].fillna("")

@@ -14,7 +14,7 @@ from srcmodel.report.html import Drawing, save_figures, write_page
 from srcmodel.report.maps import unit_for_display
 from srcmodel.result.folder import drafted
 from srcmodel.statistics import mixed_model
-from srcmodel.study.group import MANIFEST, GroupMaps, Study, common_grid, reach_column
+from srcmodel.study.group import MANIFEST, GroupMaps, Study, common_grid, failed_check_names, our_column
 from srcmodel.support.cache import content_key, file_checksum
 from srcmodel.support.errors import InputError
 from srcmodel.support.progress import counted
@@ -33,8 +33,8 @@ _OUTLYING = 3.5  # robust z of the logarithm
 
 
 def quality_flags(table: pd.DataFrame) -> pd.Series:
-    """For each row, the measures of quality in which it stands far from the other recordings."""
-    flags = pd.Series("", table.index)
+    """For each row, its failed checks, and the measures of quality in which it stands far from the other recordings."""
+    flags = failed_check_names(table).map(lambda names: f"failed: {names}; " if names else "")
     for name in (each for each in _QUALITY if each in table):
         logs = np.log(table[name].astype(float))
         z = (logs - logs.median()) / max(1.4826 * (logs - logs.median()).abs().median(), 0.08)
@@ -61,7 +61,7 @@ def write_study_report(
     whole = study.table[study.table["trial_state"] == ""] if "trial_state" in study.table else study.table
     warnings = list(study.failures["error"])
     tables: dict[str, pd.DataFrame] = {}
-    reach = reach_column(json.loads((study.folder / MANIFEST).read_bytes())["factors"])
+    reach = our_column("reach", json.loads((study.folder / MANIFEST).read_bytes())["factors"])
     outcomes = ("scattering", reach, "complexity", "complexity_rate")
     for outcome in outcomes if factors and "scattering" in whole else ():
         try:

@@ -8,7 +8,7 @@ from typing import Any
 from srcmodel.result.csv import write_csv
 from srcmodel.result.folder import drafted
 from srcmodel.result.record import INDEX_DEFINITION
-from srcmodel.study.group import MANIFEST, STUDY_FORMAT_VERSION, Study, load_study, reach_column
+from srcmodel.study.group import MANIFEST, STUDY_FORMAT_VERSION, Study, load_study, our_column
 from srcmodel.study.sheet import Row
 from srcmodel.study.tasks import stored_summary
 from srcmodel.support.errors import InputError
@@ -39,7 +39,7 @@ _FACTS = (
     "folder",
     "error",
 )
-OUR_COLUMNS = {*_INDICES, *_FACTS} - {"reach"}  # see `reach_column`
+OUR_COLUMNS = {*_INDICES, *_FACTS} - {"reach"}  # see `our_column`
 
 
 def keep_earlier_table(out: Path) -> None:
@@ -64,7 +64,7 @@ def tabulate(
     out: Path, rows: list[Row], *, factors: list[str], marks: dict[str, str], errors: dict[str, str | None]
 ) -> Study:
     entries: list[dict[str, Any]] = []
-    simulated, column_of = False, {"reach": reach_column(factors)}
+    simulated = False
     for row in rows:
         folder = f"recordings/{row.name}"
         summary = stored_summary(out / folder, marks[row.name])
@@ -85,10 +85,12 @@ def tabulate(
                 "n_trials": min(each["inferred"]["n_trials"]),
                 **{name: each["inferred"][name] for name in ("n_channels", "rank")},
             }
+            failed = [check["check"] for check in each["checks"] if not check["passed"]]
             found = (
-                {column_of.get(name, name): each["indices"][name] for name in _INDICES}
+                {our_column(name, factors): each["indices"][name] for name in _INDICES}
                 | quality
                 | {"n_warnings": len(each["warnings"]), "index_definition": each["index_definition"]}
+                | {our_column("failed_checks", factors): "; ".join(failed)}
             )
             entries.append(
                 row.labels

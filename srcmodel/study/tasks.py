@@ -13,6 +13,7 @@ from srcmodel.report.result import load_result
 from srcmodel.result.folder import SUMMARY
 from srcmodel.result.provenance import files_of
 from srcmodel.result.record import INDEX_DEFINITION
+from srcmodel.result.storage import FORMAT_VERSION
 from srcmodel.study.sheet import Row, head_files
 from srcmodel.support.cache import content_key, file_checksum
 from srcmodel.support.errors import InputError
@@ -42,6 +43,7 @@ def stored_summary(folder: Path, mark: str) -> dict[str, Any] | None:
         is_current = (
             summary["inputs"]["study"]["sha256"] == mark
             and summary["index_definition"] == INDEX_DEFINITION  # a worker may run another release
+            and summary["format_version"] == FORMAT_VERSION  # an earlier one was never checked
             and all((folder / name).exists() for name in summary["files"])
         )
     except (OSError, ValueError, KeyError):

@@ -19,8 +19,6 @@ def solve(problem: Problem, settings: Settings) -> Solution:
 
     Nothing is set by hand or drawn at random, and nothing depends on the target.
     """
-    if not problem.response.data[:, problem.response.window].any():  # a sham that equals the recording
-        return Solution(np.zeros(problem.gain.T.shape), is_adaptive=True)
     dictionary = problem.model.dictionary
     fields = problem.response.basis.T @ dictionary.fields  # rank x candidates
     with threadpool_limits(1, "blas"):  # the matrices are too small for threads to pay

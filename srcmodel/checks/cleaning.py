@@ -1,0 +1,97 @@
+"""Did cleaning leave something that passes for a response, or take something that was one?"""
+
+import numpy as np
+from scipy import ndimage, signal
+
+from srcmodel.checks.evidence import Evidence, Verdict, in_microvolts
+from srcmodel.clean.steps import Step
+from srcmodel.model.eyes import are_ocular
+from srcmodel.model.prediction import unpredicted_shares
+from srcmodel.response.time_grid import SMOOTHING_SECONDS
+
+_DWARFS = 10.0  # times the response; a few per cent of so much can be left
+_CLEAR = 1.5  # times the test's threshold, which knows of noise and not of what cleaning leaves
+_EARLY_SECONDS = 0.03
+_EARLY_SHARE = 0.7  # of the significant current
+_NOTABLE_LOSS = 0.1
+_NOTABLE_VOLTS, _NOTABLE_Z = 1e-6, 2.0
+_RESPONSE_VOLTS = 200e-6
+_SMOOTH = 0.12  # unpredicted share
+
+
+def residue(evidence: Evidence) -> Verdict:
+    """A response that is small beside the artefact, and either barely significant or over when the artefact is."""
+    response, findings, name = evidence.problem.response, evidence.findings, "residue of cleaning"
+    expected = "the response is clear of it"
+    if not evidence.steps or not findings.significant.any():
+        return Verdict(name, "no response" if evidence.steps else "not cleaned here", expected)
+    removed = max(
+        np.abs(_referenced(each.before - each.after)[:, response.window]).max() for each in evidence.steps
+    )
+    left = np.abs(evidence.scalp[:, response.window]).max()
+    current = findings.significant_current().sum(axis=0)
+    is_early = (
+        current[findings.times < findings.times[0] + _EARLY_SECONDS].sum() > _EARLY_SHARE * current.sum()
+    )
+    is_marginal = (
+        evidence.detection is not None and evidence.detection.z < _CLEAR * evidence.detection.threshold
+    )
+    found = f"{in_microvolts(removed)} removed, {in_microvolts(left)} left"
+    message = (
+        f"The significant sources may be a residue of the artefact: {found}, and what is left "
+        f"{'ends with the artefact' if is_early else 'only just passes the test'}. Look at the cleaning's figure, "
+        "start `window` later, or record with less artefact."
+    )
+    return Verdict(
+        name, found, expected, message * bool(removed > _DWARFS * left and (is_early or is_marginal))
+    )
+
+
+def response_kept(evidence: Evidence) -> Verdict:
+    losses = [loss for step in evidence.steps if (loss := _loss(step, evidence))]
+    message = (
+        f"Cleaning removed part of what may be a response: {'; '.join(losses)}. A brain could have made that field. "
+        "Compare with `cleaning` set to minimal; a high-pass filter shrinks slow responses, as in sleep."
+    )
+    found = "; ".join(losses) or ("all" if evidence.steps else "not cleaned here")
+    return Verdict(
+        "response kept",
+        found,
+        f"no step takes {_NOTABLE_LOSS:.0%} of a peak",
+        message * bool(losses),
+        is_advice=True,
+    )
+
+
+def _loss(step: Step, evidence: Evidence) -> str | None:
+    """The largest that the step took from a peak whose field a brain could have made."""
+    response = evidence.problem.response
+    before, after = (
+        ndimage.gaussian_filter1d(
+            _referenced(each)[:, response.window], SMOOTHING_SECONDS * response.sfreq / 2
+        )
+        for each in (step.before, step.after)
+    )
+    field = before.std(axis=0)
+    if not field.any():
+        return None
+    peaks = np.union1d(signal.find_peaks(field, prominence=0.3 * field.max())[0], field.argmax())
+    before, after = before[:, peaks], after[:, peaks]
+    shares = 1 - np.sum(before * after, axis=0) / np.sum(before**2, axis=0)
+    sizes = np.abs(before).max(axis=0)
+
+    is_notable = (shares > _NOTABLE_LOSS) & (shares * sizes > _NOTABLE_VOLTS)
+    is_notable &= shares * field[peaks] > _NOTABLE_Z * np.sqrt(np.mean(evidence.noise_sd**2)) / 2
+    is_notable &= field[peaks] > _NOTABLE_Z * 2 * np.sqrt(np.mean(evidence.noise_sd**2))
+    is_plausible = (sizes < _RESPONSE_VOLTS) & ~are_ocular(before, evidence.places)
+    is_plausible &= unpredicted_shares(before, evidence.problem.model.kernel) < _SMOOTH
+    if not (is_notable & is_plausible).any():
+        return None
+    worst = np.argmax(shares * sizes * is_notable * is_plausible)
+    when = response.window_times[peaks[worst]] * 1e3
+    peak = f"{in_microvolts(sizes[worst])} at {when:.0f} ms"
+    return f"the step '{step.name}' took {min(shares[worst], 1):.0%} of a peak of {peak}"
+
+
+def _referenced(average: np.ndarray) -> np.ndarray:
+    return average - average.mean(axis=0)

@@ -1,0 +1,68 @@
+"""What every check is given, and what it returns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from nibabel.affines import apply_affine
+
+from anatomy.bem_checks import HeadCheck
+from srcmodel.clean.steps import Step
+from srcmodel.indices.findings import Findings
+from srcmodel.inverse.problem import Problem
+from srcmodel.significance.detection import Detection
+from srcmodel.support.algebra import filtered_variances
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Evidence:
+    problem: Problem
+    findings: Findings
+    detection: Detection | None  # the test for any response, if it was run
+    steps: tuple[Step, ...]  # of the cleaning
+    gap_end: float  # of what was bridged about the pulse, s
+    head_checks: list[HeadCheck]
+    target: np.ndarray  # surface RAS
+
+    @property
+    def channels(self) -> list[str]:
+        return self.problem.model.sensors["ch_names"]
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """Of the electrodes, MNI305."""
+        return apply_affine(self.problem.model.head.to_mni305, self.problem.model.electrodes)
+
+    @cached_property
+    def scalp(self) -> np.ndarray:
+        """The response over the whole epoch, channels x samples, V."""
+        return self.problem.response.basis @ self.problem.response.data
+
+    @cached_property
+    def noise_sd(self) -> np.ndarray:
+        """Of each channel of the smoothed response, V."""
+        return np.sqrt(
+            filtered_variances(self.problem.response.basis, self.problem.smoothed.window_noise_cov)
+        )
+
+
+@dataclass(frozen=True)
+class Verdict:
+    name: str
+    found: str
+    expected: str
+    message: str = ""  # the cause and the mend, if there is something to say
+    is_advice: bool = False  # then the message is no failure
+
+    @property
+    def passed(self) -> bool:
+        return self.is_advice or not self.message
+
+
+def in_microvolts(volts: float) -> str:
+    size = abs(volts) * 1e6
+    return f"{size:,.0f} µV" if size >= 10 else f"{size:.2g} µV"
+
+
+def listed(names: list[str], most: int = 6) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,41 @@
+"""Is the head plausible? These pass on what `srcmodel check` finds."""
+
+from anatomy.bem_checks import MNI_CHECK
+from srcmodel.checks.evidence import Evidence, Verdict
+
+_ELECTRODE_SCALES = (0.85, 1.3)  # the template is a large adult's; a child of five needs 1.2
+
+
+def surfaces(evidence: Evidence) -> Verdict:
+    failed = [
+        f"{each.name} ({each.detail})"
+        for each in evidence.head_checks
+        if not each.passed and each.name != MNI_CHECK
+    ]
+    message = (
+        f"The head fails these checks, so its lead field is not to be trusted: {'; '.join(failed)}. `srcmodel check` "
+        "shows where. Make the BEM surfaces again, set `bem` to template, or mend `conductivities`."
+    )
+    return Verdict("head model", "; ".join(failed) or "sound", "sound", message * bool(failed))
+
+
+def mni_transform(evidence: Evidence) -> Verdict:
+    (check,) = (each for each in evidence.head_checks if each.name == MNI_CHECK)
+    message = (
+        f"The head's MNI transform cannot be right ({check.detail}), so the target, the regions and a cap placed by "
+        "name are misplaced. Mend mri/transforms/talairach.xfm, as with `recon-all -talairach`."
+    )
+    return Verdict(
+        MNI_CHECK, check.detail, "the cortex lands on the template's", message * (not check.passed)
+    )
+
+
+def electrode_scale(evidence: Evidence) -> Verdict:
+    scale, (low, high) = evidence.problem.model.electrode_scale, _ELECTRODE_SCALES
+    message = (
+        f"The electrodes had to be scaled by {scale:.2f} to lie on the template's scalp, which no head needs. "
+        "Check the unit of their positions and the fiducials; for an infant, give the subject's own head."
+    )
+    return Verdict(
+        "scale of the electrodes", f"{scale:.2f}", f"{low} to {high}", message * (not low < scale < high)
+    )

@@ -1,0 +1,126 @@
+"""Is artefact left? These checks know it by its course in time, also where a brain could have made its field."""
+
+import numpy as np
+from scipy import ndimage, optimize
+
+from srcmodel.checks.evidence import Evidence, Verdict, in_microvolts, listed
+from srcmodel.clean.transients import Transient, find_transients
+from srcmodel.model.eyes import are_ocular, eye_derivations
+from srcmodel.support.windows import half_open, in_ms
+
+_REACH_SECONDS = 0.3  # beyond the windows; an event further off reaches them through no usual filter
+_AT_PULSE_SECONDS = 0.005
+_TWITCH_SECONDS = 0.05
+_LONGEST_SPIKE_SECONDS = 0.008
+_PULSE_VOLTS = 200e-6
+_LATEST_START_SECONDS = 0.02  # a decay is told from a slow response by being there from the start
+_DECAY_SECONDS = 0.4
+_TIME_CONSTANTS = np.geomspace(0.01, 3, 10)
+_DECAY_VOLTS, _DECAY_Z = 3e-6, 5.0
+_DECAY_SHARE = 0.85  # of an electrode's power
+_FROM_THE_START = 0.6  # of its peak; a slow wave is still rising
+_TWITCH_VOLTS, _TWITCH_RATIO = 40e-6, 5.0  # and times all that follows
+_BLINK_VOLTS = 10e-6
+_SHORTEST_BLINK_SECONDS = 0.05  # at half its height
+_CLEAN = "Give the trials or the continuous data with `cleaning` set to song"
+
+
+def sudden_events(evidence: Evidence) -> Verdict:
+    """Over the whole epoch. One that is far from every window is only advised of."""
+    response, settings = evidence.problem.response, evidence.findings.settings
+    events = find_transients(evidence.scalp, response.sfreq)
+    first = min(response.times[response.baseline.start], settings.pcist_baseline[0]) - _REACH_SECONDS
+    last = max(settings.window[1], settings.pcist_window[1]) + _REACH_SECONDS
+    is_near = any(first < response.times[each.samples.start] < last for each in events)
+    named = [_described(each, evidence) for each in sorted(events, key=lambda each: -each.volts)]
+    message = (
+        f"An artefact is left in the epoch: {'; '.join(named[:3])}{' and more' * (len(named) > 3)}. "
+        f"{_CLEAN}, widen `pulse_window`, or keep `baseline`, `window` and PCIst's windows clear of it."
+    )
+    found = named[0] if named else "none"
+    return Verdict(
+        "sudden events", found, "none", message * bool(events), is_advice=bool(events) and not is_near
+    )
+
+
+def _described(event: Transient, evidence: Evidence) -> str:
+    times, course = evidence.problem.response.times, evidence.scalp[event.channel]
+    start, stop = times[event.samples][[0, -1]]
+    before, after = (
+        course[max(event.samples.start - 2, 0)],
+        course[min(event.samples.stop + 1, len(course) - 1)],
+    )
+    height = max(np.abs(course[event.samples] - before).max(), abs(after - before))
+    is_long = stop - start > _LONGEST_SPIKE_SECONDS
+    if is_long and stop > 0 and start < _TWITCH_SECONDS and height < 10 * _PULSE_VOLTS:
+        kind = "a muscle twitch or ringing"
+    elif start < _AT_PULSE_SECONDS and stop > -_AT_PULSE_SECONDS:
+        kind = "the pulse, or the start of its decay"
+    elif abs(after - before) > 0.7 * height:
+        kind = "a step"
+    else:
+        kind = "a second pulse or a recharge spike" if height > _PULSE_VOLTS else "a spike, as of a recharge"
+    return f"{kind} ({in_microvolts(height)} in {evidence.channels[event.channel]}, {in_ms(start, stop)})"
+
+
+def decay(evidence: Evidence) -> Verdict:
+    """Electrodes whose course is nearly all a sum of exponentials of one sign, and so only falls or stays."""
+    response = evidence.problem.response
+    samples = half_open(response.times, _start(evidence), _DECAY_SECONDS)
+    ages, courses = response.times[samples] - response.times[samples.start], evidence.scalp[:, samples]
+    courses = courses - np.median(courses, axis=0)
+    step = max(len(ages) // 200, 1)  # more samples would only cost time
+    courses, ages = ndimage.uniform_filter1d(courses, step)[:, ::step], ages[::step]
+    exponentials = np.exp(-ages[:, None] / _TIME_CONSTANTS)
+
+    onsets = np.zeros(len(courses))
+    for row, course in enumerate(courses):
+        if (norm := np.linalg.norm(course)) > 0:
+            sizes, misfit = optimize.nnls(exponentials, np.sign(course.sum()) * course / norm, maxiter=1000)
+            noise = len(course) * evidence.noise_sd[row] ** 2 / norm**2  # its share of the power
+            onsets[row] = norm * sizes.sum() * (1 - misfit**2 > _DECAY_SHARE * (1 - min(noise, 0.2)))
+    onsets *= np.abs(courses[:, :3].mean(axis=1)) > _FROM_THE_START * np.abs(courses).max(axis=1)
+    onsets *= onsets > np.maximum(_DECAY_VOLTS, _DECAY_Z * evidence.noise_sd)
+    named = [evidence.channels[row] for row in np.argsort(-onsets) if onsets[row]]
+    found = f"{in_microvolts(onsets.max())} in {listed(named)}" if named else "none"
+    message = (
+        f"A decay or a step is left after the pulse: {found}, there from {_start(evidence) * 1e3:.0f} ms on and only "
+        f"fading. No response does that. {_CLEAN}, or leave the electrodes out with `exclude`."
+    )
+    return Verdict("decay", found, "none", message * bool(named))
+
+
+def twitch(evidence: Evidence) -> Verdict:
+    """A start that dwarfs the rest. A slow twitch is not sudden enough to be found as an event."""
+    response, sizes = evidence.problem.response, np.abs(evidence.scalp)
+    early = sizes[:, half_open(response.times, _start(evidence), _TWITCH_SECONDS)].max(axis=1, initial=0)
+    later = sizes[:, half_open(response.times, 2 * _TWITCH_SECONDS, _DECAY_SECONDS)].max(initial=0)
+    found = f"{in_microvolts(early.max())} in {evidence.channels[early.argmax()]}"
+    limit = max(_TWITCH_VOLTS, _TWITCH_RATIO * later)
+    message = (
+        f"The recording is very large at the start of the window ({found} before {_TWITCH_SECONDS * 1e3:.0f} ms), "
+        f"as a pulse or muscle artefact is. {_CLEAN}, or start `window` later."
+    )
+    return Verdict("early size", found, f"under {in_microvolts(limit)}", message * bool(early.max() > limit))
+
+
+def blink(evidence: Evidence) -> Verdict:
+    response = evidence.problem.smoothed.response
+    scalp = response.basis @ response.data[:, response.window]
+    course = eye_derivations(evidence.places)[0] @ scalp
+    peak = np.abs(course).argmax()
+    runs, _ = ndimage.label(course * np.sign(course[peak]) >= abs(course[peak]) / 2)
+    when = response.window_times[runs == runs[peak]]
+    is_blink = (
+        abs(course[peak]) > max(_BLINK_VOLTS, _DECAY_Z * np.median(evidence.noise_sd))
+        and np.ptp(when) > _SHORTEST_BLINK_SECONDS
+        and are_ocular(scalp[:, [peak]], evidence.places)[0]
+    )
+    found = f"{in_microvolts(course[peak])} from {in_ms(when[0], when[-1])}"
+    message = f"A blink artefact follows the pulse: {found} on the forehead. {_CLEAN}, or drop the trials with blinks."
+    return Verdict("blink", found if is_blink else "none", "none", message * bool(is_blink))
+
+
+def _start(evidence: Evidence) -> float:
+    """The window's start, or earlier if that is late and nothing was bridged there."""
+    return max(min(evidence.findings.settings.window[0], _LATEST_START_SECONDS), evidence.gap_end)

@@ -1,0 +1,81 @@
+"""Spans of time that hold no EEG, and the interpolation across them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from srcmodel.settings.schema import Settings
+
+FLANK_SECONDS = 0.004  # either side, over which a cubic takes its slopes
+_SHORTEST_BASELINE_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Span:
+    """Seconds from the pulse, both ends included."""
+
+    start: float
+    stop: float
+    cause: str  # "pulse" for the one about time 0; else "other pulse", "spike" or "missing"
+    is_left_in: bool = False  # a pulse artefact in data that came as clean
+
+
+def merged(spans: Iterable[Span], within: float) -> tuple[Span, ...]:
+    """In order, with those joined that come this near each other. The pulse's span takes in its neighbours."""
+    joined: list[Span] = []
+    for span in sorted(spans, key=lambda each: each.start):
+        if joined and span.start <= joined[-1].stop + within:
+            last = joined.pop()
+            cause = "pulse" if span.cause == "pulse" else last.cause
+            span = Span(last.start, max(last.stop, span.stop), cause, last.is_left_in or span.is_left_in)
+        joined.append(span)
+    return tuple(joined)
+
+
+def clear_of_spans(settings: Settings, spans: Iterable[Span], first_time: float) -> Settings:
+    """With the window after the pulse's span, and the baseline before it.
+
+    The baseline also ends before a conditioning pulse, whose response it would hold, if that leaves enough of it.
+    """
+    (start, stop), (window_start, window_stop) = settings.baseline_window, settings.window
+    start = start if settings.baseline else max(start, round(first_time, 6))
+    for span in spans:
+        if span.cause == "pulse":
+            window_start = max(window_start, span.stop)
+        if span.cause == "pulse" or (
+            span.cause == "other pulse" and span.start > start + _SHORTEST_BASELINE_SECONDS
+        ):
+            stop = min(stop, round(span.start - 0.001, 6))
+    return replace(settings, window=(window_start, window_stop), baseline=(start, stop))
+
+
+def bridge_spans(
+    data: np.ndarray, spans: Iterable[Span], *, zero: float, sfreq: float, is_cubic: bool
+) -> None:
+    """In place, along the last axis. `zero` is the pulse's place there, in samples."""
+    for span in spans:
+        flank = round(FLANK_SECONDS * sfreq) if is_cubic and span.cause == "pulse" else 0
+        bridge(data, round(zero + span.start * sfreq), round(zero + span.stop * sfreq), flank)
+
+
+def bridge(data: np.ndarray, start: int, stop: int, flank: int) -> None:
+    """Replace samples start..stop of the last axis by a line, or by a cubic with the slopes of `flank`
+    samples either side.
+    """
+    left, right = start - 1, stop + 1
+    if left - flank < 0 or right + flank >= data.shape[-1]:
+        data[..., max(start, 0) : max(right, 0)] = data[
+            ..., [min(max(left if left >= 0 else right, 0), data.shape[-1] - 1)]
+        ]
+        return
+    x, a, b = np.arange(1, right - left) / (right - left), data[..., left, None], data[..., right, None]
+    filling = a + (b - a) * x
+    if flank:
+        ramp = np.arange(flank + 1) - flank / 2
+        slopes = [
+            data[..., first : first + flank + 1] @ ramp[:, None] / (ramp @ ramp) * (right - left)
+            for first in (left - flank, right)
+        ]
+        filling += x * (1 - x) * ((1 - x) * (slopes[0] - (b - a)) - x * (slopes[1] - (b - a)))
+    data[..., start:right] = filling

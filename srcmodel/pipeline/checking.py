@@ -1,0 +1,28 @@
+"""Run the checks on what the earlier stages returned."""
+
+from data_fetchers.products import head_checks
+from srcmodel.checks.collect import run_checks
+from srcmodel.checks.evidence import Evidence, Verdict
+from srcmodel.pipeline.setup import Setup
+from srcmodel.pipeline.sources import Sources
+from srcmodel.support.remarks import Remarks
+
+
+def verdicts_on(setup: Setup, sources: Sources) -> list[Verdict]:
+    head = setup.model.head
+    evidence = Evidence(
+        problem=sources.problem,
+        findings=sources.findings,
+        detection=sources.detection,
+        steps=setup.steps,
+        gap_end=max((each.stop for each in setup.spans if each.cause == "pulse"), default=0.0),
+        head_checks=head_checks(head, uses_layers=setup.opened.forward is None),
+        target=head.cortex.white.points[setup.places.target.vertex],
+    )
+    return run_checks(evidence)
+
+
+def remarks_on_verdicts(verdicts: list[Verdict]) -> Remarks:
+    """The failures come last, after the advice."""
+    ordered = sorted(verdicts, key=lambda each: not each.passed)
+    return Remarks(warnings=tuple(each.message for each in ordered if each.message))

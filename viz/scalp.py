@@ -1,0 +1,27 @@
+"""A field on the scalp, seen from above."""
+
+import mne
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
+
+
+def scalp_map(axes: Axes, values: np.ndarray, info: mne.Info, limit: float) -> AxesImage:
+    """A value for each channel, coloured from -limit to limit."""
+    places = np.array([channel["loc"][:3] for channel in info["chs"]])
+    # The outline is that of a sphere about the electrodes' own centre.
+    design = np.column_stack([2 * places, np.ones(len(places))])
+    centre = np.linalg.lstsq(design, np.sum(places**2, axis=1))[0][:3]
+    sphere = (*centre, 1.15 * np.linalg.norm(places - centre, axis=1).mean())
+    image, _ = mne.viz.plot_topomap(
+        values,
+        info,
+        axes=axes,
+        show=False,
+        vlim=(-limit, limit),
+        cmap="RdBu_r",
+        sphere=sphere,
+        contours=0,
+        sensors=False,
+    )
+    return image
