@@ -32,6 +32,7 @@ TRUE_HEAD = {"n_sources": 20484, "conductivities": (0.33, 0.012, 0.33), "bem_tri
 def measure(analyze, target, epochs, active_mni=None) -> dict:
     result = analyze(epochs, target)
     row = {name: result.indices[name] or 0.0 for name in INDICES}
+    row["passes"] = float(result.checks["passed"].all())
     found = result.source_table.loc[result.significant.any(axis=1), ["mni_x", "mni_y", "mni_z"]]
     if active_mni is not None and len(found):
         row |= {
@@ -83,6 +84,7 @@ def indices(person, analyze, runs, seed, trials):
     ]
     rich = first["complexity"][[case.is_rich for case in cases]].to_numpy()
     return {
+        "passes every check": first["passes"].mean(),
         "stray cortex, mm": first["stray"].mean(),
         "missed cortex, mm": first["missed"].mean(),
         "scattering, Spearman with truth": spearmanr(first["scattering"], true_scattering)[0],

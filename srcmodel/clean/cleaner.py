@@ -9,7 +9,7 @@ from anatomy.electrodes import name_key
 from srcmodel.clean.bench import Bench
 from srcmodel.clean.bridging import Span, merged
 from srcmodel.clean.chains import Chain
-from srcmodel.clean.rejection import bad_trials
+from srcmodel.clean.rejection import bad_trials, wild_trials
 from srcmodel.clean.steps import Removal, Step
 from srcmodel.clean.trials import History
 from srcmodel.model.forward import ForwardModel
@@ -31,11 +31,21 @@ class Cleaner:
     def __init__(
         self, recordings: list[Recording], history: History, model: ForwardModel, *, seed: int, notes: Notes
     ) -> None:
-        first, trials = recordings[0], np.concatenate([each.data for each in recordings])
-        conditions = np.split(trials, np.cumsum([len(each.data) for each in recordings])[:-1])
+        first, are_wild = recordings[0], [wild_trials(each.data) for each in recordings]
+        trials = np.array(
+            [
+                each.data[row]
+                for each, wild in zip(recordings, are_wild, strict=True)
+                for row in np.flatnonzero(~wild)
+            ]
+        )
+        conditions = np.split(trials, np.cumsum([np.sum(~each) for each in are_wild])[:-1])
         earlier = np.array([each.like(own) for each, own in zip(history.averages, recordings, strict=True)])
-        self._recordings = [replace(each, data=own) for each, own in zip(recordings, conditions, strict=True)]
-        self._model, self._earlier, self._bad_channels = model, earlier, history.bad_channels
+        self._recordings = list(map(_with_trials, recordings, conditions, [~each for each in are_wild]))
+        self._n_given = [len(each.data) for each in recordings]
+        self._model, self._bad_channels = model, history.bad_channels
+        self._averages = np.array([*earlier[0], first.data.mean(axis=0)])  # recorded, bridged, filtered
+        self._wild = first.trial_numbers[are_wild[0]].tolist()
         self._bench = Bench(
             trials=trials,
             conditions=conditions,
@@ -58,12 +68,13 @@ class Cleaner:
     def run(self, chain: Chain) -> Cleaned:
         bench = self._bench
         bench.trials -= bench.trials[..., bench.before].mean(axis=2, keepdims=True)
-        self._earlier -= self._earlier[..., bench.before].mean(axis=-1, keepdims=True)
-        (recorded, bridged), filtered = self._earlier[0], bench.averages[0]
+        self._averages -= self._averages[..., bench.before].mean(axis=2, keepdims=True)
+        recorded, bridged, filtered = self._averages
         bench.steps += [
             Step("bridging", recorded, bridged),
             Step("band-pass" if chain.recipe.band else "trend and mains", bridged, filtered),
             Step("bad channels", filtered, filtered, Removal(channels=self._bad_channels)),
+            Step("wild trials", filtered, bench.averages[0], Removal(trials=self._wild)),
         ]
         if chain.spatial_steps:
             bench.apply(np.eye(len(bench.channels)) - 1 / len(bench.channels))
@@ -80,14 +91,18 @@ class Cleaner:
         bench, cleaned = self._bench, []
         before, are_bad = bench.averages[0], [bad_trials(each.data) for each in self._recordings]
         for recording, is_bad in zip(self._recordings, are_bad, strict=True):
-            (kept,), table = np.nonzero(~is_bad), recording.metadata
+            (kept,) = np.nonzero(~is_bad)
             for place, row in enumerate(kept):
                 recording.data[place] = recording.data[row]
-            table = None if table is None else table.iloc[kept]
-            cleaned.append(
-                replace(recording, data=recording.data[: len(kept)], nave=len(kept), metadata=table)
-            )
+            cleaned.append(_with_trials(recording, recording.data[: len(kept)], ~is_bad))
         dropped = self._recordings[0].trial_numbers[are_bad[0]].tolist()
         bench.steps.append(Step("bad trials", before, cleaned[0].data.mean(axis=0), Removal(trials=dropped)))
-        bench.notes.infer(bad_trials_found=[int(each.sum()) for each in are_bad])
+        bench.notes.infer(
+            bad_trials_found=[n - each.nave for n, each in zip(self._n_given, cleaned, strict=True)]
+        )
         return cleaned
+
+
+def _with_trials(recording: Recording, trials: np.ndarray, is_kept: np.ndarray) -> Recording:
+    table = None if recording.metadata is None else recording.metadata[is_kept]
+    return replace(recording, data=trials, nave=len(trials), metadata=table)

@@ -23,7 +23,7 @@ _PASSES = 3  # each shows the next more of the response
 _STEPS = 25  # MacKay's updates have settled by then
 _PRICE = 5  # a candidate stays if its z² is above 1 + this
 _LEAST_PRESENCE = 0.05
-_GENEROSITY = 30  # times the learned variance: one decay's form is never the typical one
+_GENEROSITY = 150  # times the learned variance: one decay's form is never the typical one
 _OWN_FORM = 0.003  # of a field's variance, for each of its electrodes to depart from it
 # A decay has at most the energy of its onset held this long, give or take the generosity.
 _ONSET_SECONDS = 0.225

@@ -18,35 +18,39 @@ def decay_candidates(bench: Bench) -> Candidates:
 
     A twitch or a spike is largest there, and its tail has the same field.
     """
-    n_channels = len(bench.channels)
-    early = np.hstack([_leaps(bench, span, is_early_only=True) for span in bench.spans])
-    whole = np.hstack([_leaps(bench, span, is_early_only=False) for span in bench.spans])
+    gap, n_channels = bench.gap, len(bench.channels)
+    start, others = min(_PULSE_SECONDS, gap.stop), [each for each in bench.spans if each.cause != "pulse"]
+    early = _leaps(bench, gap, start, min(_BEFORE_RESPONSE_SECONDS, gap.stop))
+    whole = _leaps(bench, gap, start, gap.stop + _JUST_AFTER_SECONDS)
+    after_others = [_leaps(bench, each, each.stop, each.stop + _JUST_AFTER_SECONDS) for each in others]
+    # Of another pulse, only the second half, for the reason that the first milliseconds are left out above.
+    within_others = [
+        _leaps(
+            bench,
+            each,
+            (each.start + each.stop) / 2 if each.cause == "other pulse" else each.start,
+            each.stop,
+        )
+        for each in others
+    ]
 
-    axes, sizes, courses = np.linalg.svd(early - early.mean(axis=0), full_matrices=False)
+    spoilt = np.hstack([early, *within_others])
+    axes, sizes, courses = np.linalg.svd(spoilt - spoilt.mean(axis=0), full_matrices=False)
     peaks = sizes * np.abs(courses).max(axis=1, initial=0) * np.abs(axes).max(axis=0)
     fields = axes[:, peaks > _BEYOND_BRAIN_VOLTS]
 
-    def largest(leaps: np.ndarray) -> np.ndarray:
+    def largest(about_pulse: np.ndarray) -> np.ndarray:
+        leaps = np.hstack([about_pulse, *after_others])
         at_electrodes = leaps - np.median(leaps, axis=0)
         return np.abs(np.vstack([at_electrodes, fields.T @ leaps])).max(axis=1, initial=0)
 
-    return Candidates(
-        np.hstack([np.eye(n_channels) - 1 / n_channels, fields]), largest(whole), largest(early)
-    )
+    electrodes = np.eye(n_channels) - 1 / n_channels
+    return Candidates(np.hstack([electrodes, fields]), onsets=largest(whole), earliest=largest(early))
 
 
-def _leaps(bench: Bench, span: Span, *, is_early_only: bool) -> np.ndarray:
-    """Channels x samples: how far the recorded averages are from where they were before the span."""
-    start, stop = span.start, span.stop + _JUST_AFTER_SECONDS
-    if span.cause == "pulse":
-        start, stop = (
-            min(_PULSE_SECONDS, span.stop),
-            min(_BEFORE_RESPONSE_SECONDS, stop) if is_early_only else stop,
-        )
-    elif span.cause == "other pulse":
-        start = (span.start + span.stop) / 2
-    inside, before = (
-        closed(bench.times, start, stop),
-        max(half_open(bench.times, -np.inf, span.start).stop - 1, 0),
+def _leaps(bench: Bench, span: Span, start: float, stop: float) -> np.ndarray:
+    """Channels x samples: how far the recorded averages are, at these times, from where they were before the span."""
+    before = max(half_open(bench.times, -np.inf, span.start).stop - 1, 0)
+    return np.hstack(
+        [each[:, closed(bench.times, start, stop)] - each[:, [before]] for each in bench.recorded]
     )
-    return np.hstack([average[:, inside] - average[:, [before]] for average in bench.recorded])

@@ -8,6 +8,7 @@ from srcmodel.read.recording import Recording
 
 _NOISY = 4.0  # times the typical channel
 _OUTLYING = 2.5  # times the typical trial
+_EVERY = 5  # samples; enough for a spread
 
 
 def bad_channels(baselines: np.ndarray, places: np.ndarray) -> np.ndarray:
@@ -22,6 +23,14 @@ def bad_channels(baselines: np.ndarray, places: np.ndarray) -> np.ndarray:
         is_flat[:] = False
     noise = np.median((baselines - np.median(baselines, axis=1, keepdims=True)).std(axis=2), axis=0)
     return is_flat | (noise > _NOISY * np.median(noise))
+
+
+def wild_trials(trials: np.ndarray) -> np.ndarray:
+    """Trials that stray in most channels. They would spoil what cleaning learns; a blink or a decay does not count."""
+    average = trials.mean(axis=0)
+    residuals = (trial[:, ::_EVERY] - average[:, ::_EVERY] for trial in trials)
+    spreads = np.array([np.median((each - np.median(each, axis=0)).std(axis=1)) for each in residuals])
+    return spreads > _OUTLYING * np.median(spreads)
 
 
 def bad_trials(trials: np.ndarray) -> np.ndarray:

@@ -77,8 +77,10 @@ def uncut_trials(original: Original, epoch: tuple[float, float], notes: Notes) -
         )
     check_names(channels := good_eeg_names(original.info))
     if not isinstance(original, Pulses):
-        if not len(original):
-            raise InputError("There are no trials left to clean. Check the rejection criteria.")
+        if len(original) < 2:
+            raise InputError(
+                f"Cleaning needs at least 2 trials, not {len(original)}. Unset `cleaning`, or give more."
+            )
         return Uncut(
             original,
             channels,

@@ -4,26 +4,32 @@ import numpy as np
 
 from srcmodel.clean import spatial
 from srcmodel.clean.bench import Bench
+from srcmodel.clean.bridging import Span
 from srcmodel.clean.decay import find_decays
 from srcmodel.clean.decay_shapes import decay_shapes
 from srcmodel.clean.eyes import ocular_topographies
 from srcmodel.clean.gap_fields import decay_candidates
 from srcmodel.clean.muscle import ANY_DECAY, EDGE_ONLY, FastArtefacts, fast_artefacts
 from srcmodel.clean.seen import binning, half_averages, pooled_covariance, response_covariance
+from srcmodel.clean.survey import MARGIN_SECONDS
+from srcmodel.clean.transients import find_transients
 from srcmodel.support.windows import half_open
 
 _MOST_LASTING = 5  # components removed throughout, each at the cost of a dimension; muscles make fewer
-_MOST_TAILS = 3
+_MOST_TAILS = 3  # muscles
 _TWITCH_SECONDS = 0.02  # after the gap; what shows there may be artefact, and vouches for nothing
 _RESPONSE_SECONDS = 0.4
+_LONGEST_LEFTOVER_SECONDS = 0.03  # a longer one is left for the checks to name
+_ATTACHED_SECONDS = 0.008
 
 
 def clean(bench: Bench) -> None:
-    """The fast artefacts are found first, so that their tails are not taken for electrodes' decays."""
+    """Twitches and blinks are looked for first, so that they are not taken for electrodes' decays."""
     held = np.eye(len(bench.channels))[:, bench.saturated]
     with bench.step("decay") as removal:
         fast = _find_fast(bench, ignoring=held, decays=ANY_DECAY)
-        removal.channels, tails = _remove_decays(bench, ignoring=np.hstack([held, fast.topographies]))
+        eyes = _find_eyes(bench, first=bench.first_after + fast.n_samples)
+        removal.channels, tails = _remove_decays(bench, ignoring=np.hstack([held, fast.topographies, eyes]))
         removal.topographies = tails
     bench.notes.infer(decay_channels=len(removal.channels))
 
@@ -42,20 +48,18 @@ def clean(bench: Bench) -> None:
     bench.notes.infer(muscle_components=removal.topographies.shape[1])
 
     with bench.step("eyes") as removal:
-        removal.topographies = ocular_topographies(
-            bench.conditions,
-            is_used=~bench.is_bridged,
-            sfreq=bench.sfreq,
-            places=bench.places,
-            space=spatial.referenced_complement(held[:, :0]),
-            kernel=bench.kernel,
-        )
+        removal.topographies = _find_eyes(bench, first=0)
         if removal.topographies.size:
             _project_out(bench, np.hstack([held, lasting, removal.topographies]))
     bench.notes.infer(ocular_components=removal.topographies.shape[1])
 
+    with bench.step("further bridging"):
+        _bridge_leftovers(bench)
+
     with bench.step("sensor noise"):
-        samples = np.hstack([*bench.trials[:: 1 + len(bench.trials) // 40]])
+        step = 1 + len(bench.trials) // 40
+        residuals = [each[::step] - each.mean(axis=0) for each in bench.conditions]  # a response is no noise
+        samples = np.hstack([*np.concatenate(residuals)])
         bench.apply(spatial.sound(np.cov(samples), bench.operator @ bench.gain))
 
 
@@ -83,6 +87,20 @@ def _find_fast(bench: Bench, *, ignoring: np.ndarray, decays: tuple[float, ...])
     )
     bench.start_later(found.n_lost)
     return found
+
+
+def _find_eyes(bench: Bench, *, first: int) -> np.ndarray:
+    """From the baseline and from this sample on."""
+    is_used = ~bench.is_bridged
+    is_used[bench.first_after : first] = False
+    return ocular_topographies(
+        bench.conditions,
+        is_used=is_used,
+        sfreq=bench.sfreq,
+        places=bench.places,
+        space=spatial.referenced_complement(np.empty((len(bench.channels), 0))),
+        kernel=bench.kernel,
+    )
 
 
 def _remove_decays(bench: Bench, *, ignoring: np.ndarray) -> tuple[list[str], np.ndarray]:
@@ -129,6 +147,21 @@ def _remove_fast(
         bench.trials[..., early] = projector @ predictor @ bench.trials[..., early]
     bench.rebridge()
     return lasting, brief
+
+
+def _bridge_leftovers(bench: Bench) -> None:
+    """What is still sudden in an average could not be cleaned. If it follows the gap closely, the gap takes it in."""
+    for event in (each for average in bench.averages for each in find_transients(average, bench.sfreq)):
+        start, stop = (bench.times[event.samples][[0, -1]] + [-MARGIN_SECONDS, MARGIN_SECONDS]).tolist()
+        if stop - start < _LONGEST_LEFTOVER_SECONDS and stop > bench.gap.stop:
+            is_attached = start < bench.gap.stop + _ATTACHED_SECONDS
+            span = Span(
+                bench.gap.start if is_attached else round(start, 6),
+                round(stop, 6),
+                "pulse" if is_attached else "spike",
+            )
+            bench.spans = (*bench.spans, span)
+    bench.rebridge()
 
 
 def _later_covariance(bench: Bench, first: int) -> np.ndarray:

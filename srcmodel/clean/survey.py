@@ -15,7 +15,7 @@ _NEAR_PULSE_SECONDS = 0.003
 _LEAST_PULSE_VOLTS = 30e-6
 _OTHER_PULSE_SHARE = 0.25  # of the marked pulse's size; a conditioning pulse is weaker, but not by this much
 _LONGEST_EVENT_SECONDS = 0.025
-_MARGIN_SECONDS = 0.002  # for an event's skirts, which the noise hides
+MARGIN_SECONDS = 0.002  # for an event's skirts, which the noise hides
 _HELD_VOLTS = 200e-6  # from the baseline; nearer, equal samples are a coarse converter's and not a limit
 _BRIEF_SATURATION_SECONDS = 0.024  # up to here it costs less to start later than to give up electrodes
 _MOST_SATURATED_SHARE = 0.2
@@ -73,13 +73,13 @@ def spans_to_bridge(found: Survey, gap: tuple[float, float]) -> tuple[Span, ...]
     for event in events:
         first, last = _ends(event, found)
         if first < gap[0] and last >= gap[0]:  # it runs into the gap
-            spans.append(Span(max(first, gap[0] - _LONGEST_EVENT_SECONDS) - _MARGIN_SECONDS, gap[0], "pulse"))
+            spans.append(Span(max(first, gap[0] - _LONGEST_EVENT_SECONDS) - MARGIN_SECONDS, gap[0], "pulse"))
         elif event.is_new and not gap[0] <= first <= gap[1]:
             last = min(last, first + _LONGEST_EVENT_SECONDS)
             if event.volts > max(_OTHER_PULSE_SHARE * own, _LEAST_PULSE_VOLTS):
                 spans.append(Span(first + gap[0], max(first + gap[1], last), "other pulse"))
             else:
-                spans.append(Span(first - _MARGIN_SECONDS, last + _MARGIN_SECONDS, "spike"))
+                spans.append(Span(first - MARGIN_SECONDS, last + MARGIN_SECONDS, "spike"))
     return tuple(Span(round(each.start, 6), round(each.stop, 6), each.cause) for each in spans)
 
 
@@ -88,7 +88,7 @@ def _saturation_to_bridge(held_until: np.ndarray) -> float:
     if not held_until.any():
         return 0.0
     most = float(np.quantile(held_until, 1 - _MOST_SATURATED_SHARE, method="higher"))
-    return (held_until.max() if held_until.max() < _BRIEF_SATURATION_SECONDS else most) + _MARGIN_SECONDS
+    return (held_until.max() if held_until.max() < _BRIEF_SATURATION_SECONDS else most) + MARGIN_SECONDS
 
 
 def _is_blank(trial: np.ndarray) -> np.ndarray:

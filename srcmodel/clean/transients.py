@@ -1,5 +1,6 @@
 """Events too sudden for a brain: pulses, recharge spikes, steps, twitches. Arrays are channels x samples."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ _LAG_SECONDS = 0.001
 _CLEAR_Z = 8.0  # of the largest among thousands of samples and channels; noise stays under 6
 _FADED_Z = 5.0
 _LEAST_VOLTS = 2e-6  # of a bend at 1 ms; a 15 µV peak of 5 ms SD has 0.3 µV
-_LEAST_SHARE = 0.12  # of the local swing, at 1 ms: a bell of 2 ms SD. The brain's sharpest has half of it
+_LEAST_SHARE = 0.16  # of the local swing, at 1 ms: a bell of 1.7 ms SD. A sudden start of 40 Hz has 0.14
 _LOCAL_SECONDS = 0.01  # either side
 _QUIET_SECONDS = 0.003  # that end an event
 _LEAD_SECONDS = (0.015, 0.006)  # before its crest, where a new event has not begun yet
@@ -53,7 +54,7 @@ def find_transients(average: np.ndarray, sfreq: float) -> list[Transient]:
     is_raised |= ndimage.binary_closing(is_raised, np.ones(round(_QUIET_SECONDS * sfreq) + 1))
 
     found = []
-    for (run,) in ndimage.find_objects(ndimage.label(is_raised)[0]):
+    for run in _events(is_raised, sizes.max(axis=0), sfreq):
         if is_clear[:, run].any():
             channel, offset = np.unravel_index(sizes[:, run].argmax(), sizes[:, run].shape)
             crest = run.start + offset
@@ -63,6 +64,24 @@ def find_transients(average: np.ndarray, sfreq: float) -> list[Transient]:
                 Transient(_own_samples(run, lag), float(sizes[channel, crest]), int(channel), bool(is_new))
             )
     return found
+
+
+def _events(is_raised: np.ndarray, envelope: np.ndarray, sfreq: float) -> Iterator[slice]:
+    """The runs of raised samples. A leap within a long one, as of a spike upon a twitch, is an event of its own."""
+    n_far, n_near = (round(each * sfreq) for each in _LEAD_SECONDS)
+    for (run,) in ndimage.find_objects(ndimage.label(is_raised)[0]):
+        start, sample = run.start, run.start + n_far
+        while sample < run.stop:
+            lead = envelope[sample - n_far : sample - n_near + 1].max()
+            if envelope[sample] > _RISE * lead:
+                first = sample - n_near // 2
+                is_high = envelope[sample : min(sample + n_far, run.stop)] > 2 * lead
+                stop = sample + np.flatnonzero(is_high)[-1] + 1
+                yield from (slice(start, first), slice(first, stop))
+                start, sample = stop, stop + n_far
+            sample += 1
+        if start < run.stop:
+            yield slice(start, run.stop)
 
 
 def _own_samples(run: slice, lag: int) -> slice:

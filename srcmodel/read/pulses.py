@@ -125,5 +125,5 @@ def _onsets(data: np.ndarray, sfreq: float) -> np.ndarray:
         is_sudden = leaps[onset : onset + n_rise + 1].max() > _LEAP / 2 * calm
         is_new = not onsets or onset - onsets[-1] > n_calm
         if is_new and is_sudden and departures[: n_rise + 1].max() > departures.max() / 2:
-            onsets.append(onset)
+            onsets.append(int(onset))
     return np.array(onsets, int)

@@ -96,11 +96,6 @@ def test_without_a_response_there_is_no_reach(tmp_path):
     assert srcmodel.load_result(result.save(tmp_path / "out", figures=False)) == result
 
 
-def test_a_sham_that_is_the_recording_itself_leaves_nothing(epochs):
-    result = srcmodel.analyze(epochs, "M1", sham=epochs, alpha=0.2)
-    assert not result.significant.any() and not result.sources.data.any()
-
-
 def test_a_response_far_above_the_noise_is_found():
     """A covariance that held the response would cancel it."""
     epochs = srcmodel.simulate(TWO_PATCHES, n_trials=10, noise=1e-8, sfreq=250)

@@ -7,6 +7,8 @@ import pytest
 
 import srcmodel
 from srcmodel.clean import chains
+from srcmodel.clean.cleaner import Cleaner
+from srcmodel.clean.trials import cut_by_recipe
 from srcmodel.indices.collect import measure_all
 from srcmodel.inverse.solvers import SOLVERS
 from srcmodel.pipeline.inputs import Inputs
@@ -27,10 +29,11 @@ def test_every_name_that_a_setting_takes_has_its_code():
 @pytest.mark.parametrize("average", ["mean", "trimmed"])
 def test_stages_leave_their_arguments_alone(epochs, average):
     settings, notes = srcmodel.Settings(target="M1", average=average, alpha=0.2), Notes(is_silent=True)
-    setup, recordings = read_model_and_clean(Inputs(recording=epochs), settings, notes)
+    setup, _ = read_model_and_clean(Inputs(recording=epochs), settings, notes)
+    recordings, history = cut_by_recipe({"recording": epochs}, chains.CHAINS["song"].recipe, settings, notes)
     recordings_before, gain_before = copy.deepcopy(recordings), setup.model.gain.copy()
 
-    chains.Cleaner(recordings, setup.model, chains.CHAINS["song"], seed=0, notes=notes).run()
+    Cleaner(recordings, history, setup.model, seed=0, notes=notes).run(chains.CHAINS["song"])
     response = prepare(recordings, setup.windows, settings)
     trials_before = response.conditions[0].trials.copy()
     assert measure_all(find_sources(setup, response).findings).scalars["scattering"] > 0
