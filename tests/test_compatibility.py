@@ -51,6 +51,18 @@ def test_format_2_opens_whole(tmp_path):
     assert srcmodel.load_result(result.save(tmp_path / "again", figures=False)) == result
 
 
+def test_format_3_opens_whole(tmp_path):
+    shutil.unpack_archive(ROOT / "tests/stored/simulated-format-3.zip", tmp_path / "result")
+    result = srcmodel.load_result(tmp_path / "result")
+    steps = {each.name: each for each in result.cleaning}
+    assert result.simulated and steps["decay"].channels == ["T7"]
+    assert steps["decay"].before.get_data("T7").max() > 10 * abs(steps["decay"].after.get_data("T7")).max()
+    assert (
+        result.checks["passed"].dtype == bool and result.checks["found"]["scale of the electrodes"] == "1.00"
+    )
+    assert srcmodel.load_result(result.save(tmp_path / "again", figures=False)) == result
+
+
 def test_every_setting_and_public_name_is_documented():
     table = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
     assert re.findall(r"(?m)^\| `(\w+)`", table) == [setting.name for setting in fields(srcmodel.Settings)]

@@ -93,7 +93,9 @@ def decay(evidence: Evidence) -> Verdict:
 def twitch(evidence: Evidence) -> Verdict:
     """A start that dwarfs the rest. A slow twitch is not sudden enough to be found as an event."""
     response, sizes = evidence.problem.response, np.abs(evidence.scalp)
-    early = sizes[:, half_open(response.times, _start(evidence), _TWITCH_SECONDS)].max(axis=1, initial=0)
+    early = sizes[:, half_open(response.times, response.window_edges[0], _TWITCH_SECONDS)].max(
+        axis=1, initial=0
+    )
     later = sizes[:, half_open(response.times, 2 * _TWITCH_SECONDS, _DECAY_SECONDS)].max(initial=0)
     found = f"{in_microvolts(early.max())} in {evidence.channels[early.argmax()]}"
     limit = max(_TWITCH_VOLTS, _TWITCH_RATIO * later)

@@ -20,6 +20,7 @@ from srcmodel.support.errors import InputError
 from srcmodel.support.notes import Notes
 from srcmodel.support.progress import counted
 
+_MOST_HOLES = 0.25  # of the trials; beyond it, losing the channel costs less
 MOST_VALUES = 500_000_000  # 4 GB of trials
 
 
@@ -100,7 +101,10 @@ def uncut_trials(original: Original, epoch: tuple[float, float], notes: Notes) -
             "too near an end of the data, or in a span marked bad."
         )
     if np.median(np.diff(original.all_samples)) < (0.3 - max(epoch[0], -0.5)) * sfreq:
-        notes.warn("The pulses follow so closely that each baseline holds the response to the one before.")
+        notes.warn(
+            "The pulses follow so closely that each baseline holds the response to the one before. "
+            "Trend and mains may stay in, as too little is left to fit them on."
+        )
     if usable.sum() * len(channels) * np.ptp(epoch) * sfreq * resampling(sfreq) > MOST_VALUES:
         raise InputError(
             f"{usable.sum()} trials of this size pass the limit of {MOST_VALUES:,} values. Shorten `epoch`."
@@ -125,7 +129,7 @@ def surveyed(uncut: Uncut, gap: tuple[float, float], unit: str) -> Survey:
     return survey(trials(), (np.arange(first.data.shape[1]) - first.zero) / sfreq, sfreq)
 
 
-def cut_trials(uncut: Uncut, recipe: Recipe, spans: tuple[Span, ...]) -> Cut:
+def cut_trials(uncut: Uncut, recipe: Recipe, spans: tuple[Span, ...], notes: Notes) -> Cut:
     """Trials at no more than 1 kHz. The spans are bridged before anything is filtered or resampled."""
     sfreq, ratio = uncut.sfreq, resampling(uncut.sfreq)
     new_sfreq, margin = float(sfreq * ratio), 2.0 if recipe.band else 0.9
@@ -139,13 +143,34 @@ def cut_trials(uncut: Uncut, recipe: Recipe, spans: tuple[Span, ...]) -> Cut:
     trials = np.empty((len(uncut.rows), len(uncut.channels), len(offsets)))
     recorded, smooth = np.zeros((2, *trials.shape[1:]))
     stretches = counted(uncut.stretches(uncut.rows, margin), "Cutting trials", len(trials))
-    for trial, (data, zero, pulses) in zip(trials, stretches, strict=True):
-        own = int(zero * ratio) + offsets
-        recorded += np.nan_to_num(data[:, zero + np.round(offsets / float(ratio)).astype(int)])
-        data = bridged(data, sfreq, pulses, spans, is_cubic=recipe.is_cubic)
-        smooth += data[:, own]
-        trial[:] = filtered(data, new_sfreq, pulses / sfreq, recipe)[:, own]
-    return Cut(_as_epochs(trials, uncut, new_sfreq, first), recorded / len(trials), smooth / len(trials))
+    has_hole = np.zeros(trials.shape[:2], bool)
+    for row, (data, zero, pulses) in enumerate(stretches):
+        old, new = zero + np.round(offsets / float(ratio)).astype(int), int(zero * ratio) + offsets
+        recorded += np.nan_to_num(data[:, old], posinf=0, neginf=0)
+        data, is_hole = bridged(data, sfreq, pulses, spans, is_cubic=recipe.is_cubic)
+        has_hole[row] = is_hole[:, old[0] : old[-1] + 1].any(axis=1)
+        smooth += data[:, new]
+        trials[row] = filtered(data, new_sfreq, pulses / sfreq, recipe)[:, new]
+    recorded, smooth = recorded / len(trials), smooth / len(trials)
+    epochs = _as_epochs(trials, uncut, new_sfreq, first)
+    return Cut(_without_holes(epochs, has_hole, notes), recorded, smooth)
+
+
+def _without_holes(epochs: mne.EpochsArray, has_hole: np.ndarray, notes: Notes) -> mne.EpochsArray:
+    """A channel with NaN in many trials is marked bad, and the other trials with any are dropped."""
+    is_bad = has_hole.mean(axis=0) > _MOST_HOLES
+    is_dropped = has_hole[:, ~is_bad].any(axis=1)
+    if is_bad.mean() > 0.5 or np.sum(~is_dropped) < 2:
+        raise InputError(
+            "Most trials have NaN or infinite values outside the pulse's span. "
+            "Interpolate those, or widen `pulse_window`."
+        )
+    epochs.info["bads"] = np.array(epochs.ch_names)[is_bad].tolist()
+    if has_hole.any():
+        notes.warn(
+            f"For NaN or infinite values, {is_bad.sum()} channel(s) and {is_dropped.sum()} trial(s) were left out."
+        )
+    return epochs.drop(is_dropped, verbose="error") if is_dropped.any() else epochs
 
 
 def _is_usable(pulses: Pulses, epoch: tuple[float, float]) -> np.ndarray:

@@ -103,7 +103,9 @@ def _held_until(trial: np.ndarray, times: np.ndarray, is_blank: np.ndarray) -> n
     is_extreme = (trial == trial.max(axis=1, keepdims=True)) | (trial == trial.min(axis=1, keepdims=True))
     is_extreme &= (np.abs(trial) > _HELD_VOLTS) & ~is_blank
     is_held = is_extreme[:, 2:] & is_extreme[:, 1:-1] & is_extreme[:, :-2]
-    return (is_held * times[2:].clip(0)).max(axis=1)
+    is_late = times[2:] > _BRIEF_SATURATION_SECONDS  # from then on it must be held without a break
+    is_held[:, is_late] = np.logical_and.accumulate(is_held[:, is_late], axis=1)
+    return (is_held * times[2:].clip(0)).max(axis=1, initial=0)
 
 
 def _ends(event: Transient, found: Survey) -> tuple[float, float]:

@@ -28,15 +28,23 @@ def resampling(sfreq: float) -> Fraction:
 
 def bridged(
     data: np.ndarray, sfreq: float, pulses: np.ndarray, spans: tuple[Span, ...], *, is_cubic: bool
-) -> np.ndarray:
-    """With these spans about each pulse interpolated, then at no more than 1 kHz. `pulses` are sample numbers."""
-    data = np.nan_to_num(data, nan=0.0)  # outside the spans, the channel or trial is then found bad
+) -> tuple[np.ndarray, np.ndarray]:
+    """With these spans about each pulse interpolated, then at no more than 1 kHz. `pulses` are sample numbers.
+
+    Also where, at the old rate, values were still missing. They get their channel's median, so that filters can run.
+    """
+    data = data.copy()
     for pulse in pulses:
         bridge_spans(data, merged(spans, 1.5 / sfreq), zero=pulse, sfreq=sfreq, is_cubic=is_cubic)
+    is_hole = ~np.isfinite(data)
+    if is_hole.any():
+        data = np.where(
+            is_hole, np.ma.median(np.ma.array(data, mask=is_hole), axis=1).filled(0)[:, None], data
+        )
     data -= data[:, :1].copy()
-    if (ratio := resampling(sfreq)) == 1:
-        return data
-    return signal.resample_poly(data, ratio.numerator, ratio.denominator, axis=1, padtype="line")
+    if (ratio := resampling(sfreq)) != 1:
+        data = signal.resample_poly(data, ratio.numerator, ratio.denominator, axis=1, padtype="line")
+    return data, is_hole
 
 
 def filtered(data: np.ndarray, sfreq: float, pulse_times: np.ndarray, recipe: Recipe) -> np.ndarray:

@@ -1,7 +1,7 @@
 """From the opened conditions to arrays in which nothing is missing and no pulse is left."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import mne
 import numpy as np
@@ -52,16 +52,21 @@ def cut_by_recipe(
 ) -> tuple[list[Recording], History]:
     """What must be bridged in one condition is bridged in all, or their difference would show it."""
     uncut = {role: uncut_trials(each, settings.epoch, notes) for role, each in originals.items()}
-    surveys = [surveyed(each, recipe.gap, settings.unit) for each in uncut.values()]
+    excluded = set(map(name_key, settings.exclude))
+    used = [
+        replace(each, channels=[n for n in each.channels if name_key(n) not in excluded])
+        for each in uncut.values()
+    ]
+    surveys = [surveyed(each, recipe.gap, settings.unit) for each in used]
     spans = tuple(dict.fromkeys(span for each in surveys for span in spans_to_bridge(each, recipe.gap)))
     spans = merged(spans, 0)
     gap_end = max(each.stop for each in spans if each.cause == "pulse")
     saturated = {
         name
-        for each, found in zip(uncut.values(), surveys, strict=True)
+        for each, found in zip(used, surveys, strict=True)
         for name in np.array(each.channels)[found.held_until > gap_end].tolist()
     }
-    cuts = {role: cut_trials(each, recipe, spans) for role, each in uncut.items()}
+    cuts = {role: cut_trials(each, recipe, spans, notes) for role, each in uncut.items()}
     averages = [
         Averages(each.epochs.ch_names, each.epochs.times, each.recorded, each.bridged)
         for each in cuts.values()

@@ -63,7 +63,9 @@ def artefact_table(raw: mne.io.BaseRaw) -> pd.DataFrame:
     step = _CHUNK_VALUES // max(len(picks), 1)
     for start in counted(range(0, raw.n_times - 1, step), "Looking for pulses"):
         jumps = np.abs(np.diff(raw.get_data(picks, start, min(start + step + 1, raw.n_times)), axis=1))
-        limits = 25 * np.median(jumps[:, ::11], axis=1, keepdims=True)
+        jumps = np.nan_to_num(jumps, copy=False)
+        some = np.ma.masked_equal(jumps[:, ::11], 0)  # quantised data stand still for most samples
+        limits = 25 * np.ma.median(some, axis=1).filled(np.inf)[:, None]
         for sample in start + 1 + np.flatnonzero((jumps > limits).mean(axis=0) > 0.4):
             if sample - samples[-1] > _REFRACTORY_SECONDS * sfreq:
                 samples.append(int(sample))

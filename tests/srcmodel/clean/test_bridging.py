@@ -108,3 +108,26 @@ def test_merged_spans_cover_the_same_times_and_keep_the_pulse(pairs):
             each.start <= time <= each.stop for each in spans
         )
     assert [each.start < 0 < each.stop for each in joined if each.cause == "pulse"] == [True]
+
+
+def test_nan_elsewhere_costs_its_trial_or_its_channel(epochs):
+    data = epochs.get_data()
+    data[3], data[8, 5, 500:520], data[:, 9, 100] = np.nan, np.inf, np.nan
+    spoilt = mne.EpochsArray(data, epochs.info, tmin=epochs.tmin)
+    found = srcmodel.clean_recording(spoilt, cleaning="minimal")
+    whole = epochs.copy().drop([3, 8]).drop_channels(epochs.ch_names[9])
+    np.testing.assert_allclose(
+        found.get_data(), srcmodel.clean_recording(whole, cleaning="minimal").get_data(), atol=1e-12
+    )
+    with pytest.raises(InputError, match="NaN"):
+        srcmodel.clean_recording(with_gap(epochs, np.nan, 0, 0.2))
+
+
+def test_late_clipping_and_excluded_channels_do_not_widen_the_gap(epochs):
+    data = epochs.get_data()
+    data[:, :20, closed(epochs.times, 0.2, 0.204)] = 3e-3
+    data[:, 40, closed(epochs.times, 0, 0.021)] = 3e-3
+    spoilt = mne.EpochsArray(data, epochs.info, tmin=epochs.tmin)
+    result = srcmodel.analyze(spoilt, "M1", cleaning="song", exclude=epochs.ch_names[40], **LINEAR)
+    assert result.inferred["interpolated"] == [-0.004, 0.017] and result.inferred["rank"] == 62
+    assert result.inferred["also_bridged"] == ["spike from 198 to 206 ms"]

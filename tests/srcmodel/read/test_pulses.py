@@ -49,3 +49,11 @@ def test_a_third_condition_is_bridged_when_active_and_sham_share_a_file(dirty, r
     expected = np.where(realign | (names == "third"), pulses, marker_table(raw)["sample"])
     for each in open_conditions(raw, None, settings, Notes()).values():
         assert each.all_samples.tolist() == expected.tolist()
+
+
+def test_pulses_are_found_in_coarse_steps_and_beside_a_dropout():
+    raw, _, pulses = simulate_raw([], artefacts=False, n_trials=6, sfreq=1000.0)
+    data = np.round(raw.filter(None, 8).get_data() / 0.5e-6) * 0.5e-6
+    data[:, pulses] += 1e-3
+    data[:, 2000:2020] = np.nan
+    np.testing.assert_array_equal(artefact_table(mne.io.RawArray(data, raw.info))["sample"], pulses)
