@@ -26,6 +26,11 @@ import srcmodel
 SECONDS = 220  # about 120 pulses
 RESPONSES = [("wave", 35), ("network", 2), ("slow", 65), ("network", 1), ("wave", 55), ("network", 5)]
 AFTER_SECONDS = 0.025
+UNSCORED = {
+    "complexity_from": "method",
+    "pcist_window": (0, 0.03),
+    "pcist_baseline": (-0.1, -0.07),
+}  # the quickest
 NOTABLE_PEAK = 0.4  # of the largest
 
 
@@ -89,7 +94,7 @@ def one_run(number: int, given: argparse.Namespace) -> list[dict]:
 
     def analysed(scalp, kind, cleaning=given.cleaning):
         raw = stimulated(eeg, scalp, who.target(case), kind, number)
-        return srcmodel.analyze(raw, who.target(case), cleaning=cleaning)
+        return srcmodel.analyze(raw, who.target(case), cleaning=cleaning, **UNSCORED)
 
     rows, free = [], analysed(response, None)
     for name in ("pulse alone", *given.kinds.split(",")):
