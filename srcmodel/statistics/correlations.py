@@ -17,7 +17,9 @@ def correlate(table: pd.DataFrame, x: str, y: str, *, subject: str = "subject") 
     if len(rows) < 3 or rows[[x, y]].nunique().min() < 2:
         raise InputError(f"{x} and {y} need at least three complete rows, and values that vary.")
     values = rows[[x, y]].astype(float)
-    centred = values - values.groupby(rows[subject]).transform("mean")
+    # A mean of equal values carries rounding, which would be correlated. Less the first, they are exactly zero.
+    shifted = values - values.groupby(rows[subject]).transform("first")
+    centred = shifted - shifted.groupby(rows[subject]).transform("mean")
     found = {}
     for name, pair, df in [
         ("pearson", values, len(rows) - 2),

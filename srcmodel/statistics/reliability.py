@@ -89,7 +89,8 @@ def field_windows(
     `prominence` is a share of the largest.
     """
     samples = half_open(evoked.times, *window)
-    times, amplitude = evoked.times[samples], evoked.get_data("eeg")[:, samples].std(axis=0)
+    good = evoked.copy().pick("eeg", exclude="bads")
+    times, amplitude = evoked.times[samples], good.data[:, samples].std(axis=0)
     peaks, _ = find_peaks(amplitude, prominence=prominence * amplitude.max())
     edges = [window[0], *(times[a + amplitude[a:b].argmin()] for a, b in pairwise(peaks)), window[1]]
     return pd.DataFrame(

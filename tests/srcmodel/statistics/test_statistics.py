@@ -72,6 +72,20 @@ def test_windows_follow_the_field_peaks():
     np.testing.assert_allclose(windows, [[0.02, 0.06, 0.12], [0.12, 0.18, 0.3]])
 
 
+def test_a_bad_channel_makes_no_window():
+    early, late = np.exp(-(((np.arange(300) / 1e3 - [[0.1], [0.2]]) / 0.01) ** 2))
+    evoked = mne.EvokedArray([early, -early, 50 * late], mne.create_info(["C3", "C4", "Cz"], 1000.0, "eeg"))
+    evoked.info["bads"] = ["Cz"]
+    assert statistics.field_windows(evoked)["peak"].tolist() == [0.1]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_what_is_constant_within_subjects_has_no_repeated_measures_correlation(seed):
+    values = np.repeat(np.random.default_rng(seed).normal(size=(12, 2)), 6, axis=0)
+    table = pd.DataFrame(values, columns=["x", "y"]).assign(subject=np.repeat(range(12), 6))
+    assert statistics.correlate(table, "x", "y").loc["repeated_measures", ["r", "p"]].isna().all()
+
+
 def test_cluster_statistics_equal_scipy_and_mne_and_find_the_effect():
     rng = np.random.default_rng(1)
     conditions = [responses(rng, effect) for effect in (1.2, 0, 0)]
