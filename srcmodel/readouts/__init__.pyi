@@ -1,26 +1,15 @@
-from .circadian import circadian_phase, melatonin_onset, near_lapse, relative_band_power
+from .against_rest import power_against_rest
+from .circadian import circadian_phase, melatonin_onset
 from .drowsiness import alertness, early_response
 from .motor import motor_potentials, recruitment_curve
-from .oscillations import (
-    inter_trial_coherence,
-    oscillatory_power,
-    power_against_rest,
-    tfr_table,
-)
-from .peaks import (
-    SLEEP_PEAKS,
-    WAKE_PEAKS,
-    local_field_amplitude,
-    response_peaks,
-    trial_variability,
-)
+from .oscillations import inter_trial_coherence, oscillatory_power
+from .peaks import SLEEP_PEAKS, WAKE_PEAKS, response_peaks
 from .plots import plot
 from .sleep_response import sleep_components
-from .slow_oscillation import (
-    detect_slow_oscillations,
-    prepulse_tertiles,
-    subtract_unstimulated,
-)
+from .slow_oscillation import detect_slow_oscillations, prepulse_tertiles, subtract_unstimulated
+from .tables import tfr_table
+from .time_courses import local_field_amplitude, trial_variability
+from .vigilance import near_lapse, relative_band_power
 
 __all__ = [
     "SLEEP_PEAKS",

@@ -1,4 +1,4 @@
-"""The response's components, local strength and variability, for sensors or ROI trials."""
+"""The response's components, for sensors or ROI trials."""
 
 from collections.abc import Mapping
 
@@ -54,27 +54,3 @@ def response_peaks(
             else (name, evoked.times[peak], trace[peak] - before.mean())
         )
     return pd.DataFrame(rows, columns=["component", "latency", "amplitude"])
-
-
-def local_field_amplitude(evoked: mne.Evoked, channels: Channels) -> pd.DataFrame:
-    """`time` and `amplitude`: the RMS of the channels, in the reference that the response has."""
-    return pd.DataFrame(
-        {
-            "time": evoked.times,
-            "amplitude": np.sqrt(np.mean(evoked.get_data(picked(evoked, channels)) ** 2, axis=0)),
-        }
-    )
-
-
-def trial_variability(
-    epochs: mne.BaseEpochs, channels: Channels = None, *, baseline: tuple[float, float] = (-0.3, -0.02)
-) -> pd.DataFrame:
-    """`time`, the `sd` across trials (RMS over channels), and that `relative` to the baseline's."""
-    sd = np.sqrt(epochs.get_data(picked(epochs, channels)).var(axis=0, ddof=1).mean(axis=0))
-    return pd.DataFrame(
-        {
-            "time": epochs.times,
-            "sd": sd,
-            "relative": sd / sd[samples(epochs, baseline, "The baseline of the variability")].mean(),
-        }
-    )

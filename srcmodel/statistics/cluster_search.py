@@ -1,6 +1,6 @@
 """Run MNE's cluster search on t or F under sign flips of whole subjects, and describe the clusters."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import mne
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import sparse, stats
 from anatomy.mesh import edge_graph
 from anatomy.sources import SourceGrid
 from data_fetchers.template import template_cortex
+from srcmodel.statistics.cluster_result import ClusterTest
 from srcmodel.statistics.inputs import Stack
 from srcmodel.support.errors import InputError
 from srcmodel.support.progress import working
@@ -17,19 +18,6 @@ from srcmodel.support.progress import working
 _COLUMNS = ["p", "start", "stop", "mass", "n_cells", "d_lower", "d_upper"]
 _MOST_CLUSTERS = 100
 _TINY = 1e-300  # sparse estimates are often zero in all subjects
-
-
-@dataclass(frozen=True, eq=False)
-class ClusterTest:
-    statistic: np.ndarray  # t or F, channels or sources (x frequencies) x samples
-    times: np.ndarray
-    masks: list[np.ndarray]  # shaped like `statistic`, one for each row of `clusters`
-    clusters: pd.DataFrame  # by rising p; for a t test with the two bounds of Cohen's d
-    n_subjects: int
-    n_dropped: int  # for lack of a condition
-    channels: list[str] | None
-    frequencies: np.ndarray | None = None
-    interpolated: dict[str, int] = field(default_factory=dict)  # for a channel, in how many responses
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Correlations of an index with behaviour."""
+"""Correlations of an index with behaviour. That for repeated measures is of Bakdash and Marusich 2017."""
 
 import numpy as np
 import pandas as pd

@@ -1,7 +1,6 @@
 """A linear mixed model with the random effects that its design calls for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -9,37 +8,13 @@ import pandas as pd
 
 from srcmodel.statistics.design import Design, make_design, random_effects, sum_coding, within_groupings
 from srcmodel.statistics.inputs import complete_rows
+from srcmodel.statistics.mixed_result import MixedModel
 from srcmodel.statistics.satterthwaite import f_test, tukey_test
 from srcmodel.statistics.variance_components import Fit, blocks_of, fit_blocks
 from srcmodel.support.errors import InputError
 
 _MOST_COLUMNS = 1000  # of X; eight phases by six bins by three targets have 144
 _ROUNDING = 1e-9
-
-
-@dataclass(frozen=True, eq=False)
-class MixedModel:
-    effects: pd.DataFrame  # type III F tests
-    contrasts: pd.DataFrame  # each pair of a factor's levels, with Tukey-Kramer p
-    subject_variance: float
-    residual_variance: float
-    n_observations: int
-    n_dropped: int  # rows with a missing value
-    degrees_of_freedom: str = "between-within"  # `mixed_model` gives "Satterthwaite"
-    formula: str = ""  # in lme4's notation
-    variances: dict[str, float] = field(default_factory=dict)  # of each random effect
-
-
-def within_subject_z(table: pd.DataFrame, column: str, subject: str = "subject") -> pd.Series:
-    """Each value against its own subject's mean and SD. NaN for a subject with no spread."""
-    complete_rows(table[[name for name in table if name != "trial_state"]], [column], [subject])
-    is_pooled = (
-        table["trial_state"].fillna("") == "" if "trial_state" in table else pd.Series(True, table.index)
-    )
-    own = table.groupby([table[subject], is_pooled])[
-        column
-    ]  # a study's states and their pool hold the same trials
-    return (table[column] - own.transform("mean")) / own.transform("std").replace(0, np.nan)
 
 
 def mixed_model(

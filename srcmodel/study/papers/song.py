@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from srcmodel.statistics import ClusterTest, follow_up_tests
 from srcmodel.statistics.cluster_search import Search, rectangle
-from srcmodel.statistics.clusters import changes_of
 from srcmodel.statistics.inputs import Stack
+from srcmodel.statistics.pre_post import changes_of
 from srcmodel.study.answers import p_text
 from srcmodel.study.group import Study
 from srcmodel.study.papers.analysis import PaperAnalysis, contrast, sheet_column
