@@ -60,7 +60,8 @@ class Search:
         return _summary(stack, self._run(stack, np.ones(by_condition.shape[1:]), f, threshold, tail=1), None)
 
     def _run(self, stack: Stack, data: np.ndarray, statistic: object, threshold: float, tail: int) -> tuple:
-        with working("Permuting the subjects"):
+        # MNE remarks on `seed` before it reads `verbose`.
+        with working("Permuting the subjects"), mne.use_log_level("error"):
             return mne.stats.spatio_temporal_cluster_1samp_test(
                 data,
                 threshold,

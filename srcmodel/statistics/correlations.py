@@ -9,15 +9,49 @@ from srcmodel.support.errors import InputError
 
 
 def correlate(table: pd.DataFrame, x: str, y: str, *, subject: str = "subject") -> pd.DataFrame:
-    """Rows pearson, spearman and repeated_measures (Bakdash and Marusich 2017); columns r, df, p, n, n_dropped.
+    """Correlate two columns of a table, across all rows and within subjects.
 
-    The first two take the rows as independent, which several rows of one subject are not.
+    Pearson's and Spearman's correlations take the rows as independent, which several rows of one subject
+    are not. With such rows use the repeated-measures correlation, which is Pearson's after each subject's
+    means are subtracted.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        One row for each observation. Rows with a missing or infinite value are left out, and at least
+        three must remain. Of a study's table with states, only the rows that pool the states are used.
+    x : str
+        The name of one numeric column.
+    y : str
+        The name of the other.
+    subject : str, default "subject"
+        The column that names the subject. It is needed even with one row for each subject.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows ``pearson``, ``spearman`` and ``repeated_measures``. The last has no r or p (NaN) unless
+        both columns vary within subjects. The columns are:
+
+        - ``r``: the correlation.
+        - ``df``: its degrees of freedom: n - 2, or n - subjects - 1 for repeated measures.
+        - ``p``: the two-sided p, from the t distribution.
+        - ``n``, ``n_dropped``: the numbers of rows used, and left out as incomplete.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from srcmodel import statistics
+    >>> # Simulated: y falls with x in each subject, but subject b is higher in both.
+    >>> table = pd.DataFrame({"subject": list("aaabbb"), "x": [1, 2, 3, 7, 8, 9], "y": [3, 2, 1, 9, 8, 7]})
+    >>> statistics.correlate(table, "x", "y")["r"].round(2).to_dict()
+    {'pearson': 0.86, 'spearman': 0.54, 'repeated_measures': -1.0}
     """
     rows, n_dropped = complete_rows(table, [x, y], [subject])
     if len(rows) < 3 or rows[[x, y]].nunique().min() < 2:
         raise InputError(f"{x} and {y} need at least three complete rows, and values that vary.")
     values = rows[[x, y]].astype(float)
-    # A mean of equal values carries rounding, which would be correlated. Less the first, they are exactly zero.
+    # Equal values less their mean leave rounding, which would be correlated. Less the first, they are zero.
     shifted = values - values.groupby(rows[subject]).transform("first")
     centred = shifted - shifted.groupby(rows[subject]).transform("mean")
     found = {}

@@ -10,10 +10,36 @@ _SHAPING_THE_DATA = ("condition", "sham_condition", "average", "trim", "window")
 
 
 def compare_models(*results: Record) -> pd.DataFrame:
-    """Results of one recording by `msp` and `loreta`, best first.
+    """Rank source models of one recording by their log evidence.
 
-    Columns: `log_evidence`, `difference` from the best, and `rejected`, which is true past a
-    difference of 3. Evidence ranks models; it does not show that there is a response.
+    The evidence says how well a model explains the data, allowing for its complexity. It ranks models even
+    on pure noise, so it does not show that there is a response.
+
+    Parameters
+    ----------
+    *results : Result
+        Two or more results of ``srcmodel.analyze``, made with the methods ``"msp"`` (multiple sparse
+        priors) or ``"loreta"`` (low-resolution electromagnetic tomography). Other methods have no evidence.
+        All must share the recording, head, baseline and window.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each result, best first, with its method as the index. The columns are:
+
+        - ``log_evidence``: the natural logarithm of the evidence, approximated by the free energy.
+        - ``difference``: that less the best model's, so zero or negative.
+        - ``rejected``: true where the difference is below -3.
+
+    Examples
+    --------
+    This takes a few seconds, as it fits both models on the template head.
+
+    >>> import srcmodel
+    >>> evoked = srcmodel.simulate([srcmodel.Patch("M1")], sfreq=250).average()  # simulated: one patch
+    >>> results = [srcmodel.analyze(evoked, "M1", method=m, significance="zscore") for m in ("loreta", "msp")]
+    >>> srcmodel.compare_models(*results)["rejected"].to_dict()  # the sparse model wins
+    {'msp': False, 'loreta': True}
     """
     if len(results) < 2 or not all("log_evidence" in result.inferred for result in results):
         raise InputError(

@@ -16,7 +16,35 @@ _SHROUT = {0.1: "virtually none", 0.4: "slight", 0.6: "fair", 0.8: "moderate", 1
 def concordance_matrix(
     sessions: Sequence[BySubject], window: tuple[float, float] = RESPONSE_WINDOW
 ) -> pd.DataFrame:
-    """Subjects x subjects, of whole responses, averaged over pairs of recordings. The diagonal is within a person."""
+    """Compare whole responses within and between people by Lin's concordance.
+
+    Each pair of different recordings is compared over all channels or sources and samples at once.
+    The responses are prepared as for ``cluster_t_test``, which includes the average reference.
+
+    Parameters
+    ----------
+    sessions : sequence of mapping
+        For each session, a mapping from subject to an ``mne.Evoked``, ``AverageTFR`` or ``SourceEstimate``.
+        A subject need not have every session.
+    window : tuple of float, default (0.02, 0.3)
+        The start and stop of the comparison, in s. The stop is not included.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Subjects x subjects, sorted by name. Each cell is the plain mean over the two subjects' pairs of
+        recordings. The diagonal is within a person, and is NaN for someone with one session.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import statistics
+    >>> data = np.random.default_rng(0).normal(0, 1e-6, (3, 30))  # simulated
+    >>> info = mne.create_info(["C3", "Cz", "C4"], 100, "eeg")
+    >>> session = {"s1": mne.EvokedArray(data, info), "s2": mne.EvokedArray(-data, info)}
+    >>> statistics.concordance_matrix([session, session]).round(2).to_numpy().tolist()
+    [[1.0, -1.0], [-1.0, 1.0]]
+    """
     recordings = {
         f"{number} {subject}": each
         for number, session in enumerate(sessions)
@@ -41,12 +69,47 @@ def concordance_matrix(
 
 
 def concordance_test(values: pd.DataFrame, *, n_permutations: int = 10_000, seed: int = 0) -> pd.DataFrame:
-    """For each column: the mean over subjects through Fisher's z, Shrout's word for it, and a two-sided t-max test."""
+    """Average concordances over subjects, and test them against zero.
+
+    The values are taken to Fisher's z, ``arctanh(value)``. Each column gets a two-sided t-max test: its t is
+    compared with the largest t of all columns when the signs of whole subjects are flipped.
+
+    Parameters
+    ----------
+    values : pandas.DataFrame
+        Subjects x times, channels or sources, as from ``spatial_concordance`` or ``temporal_concordance``.
+        At least three subjects are needed. A column with any missing value is left out.
+    n_permutations : int, default 10000
+        The number of sign flips. If no more than these are possible, all are used.
+    seed : int, default 0
+        The seed of the random flips.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each complete column of ``values``. The columns are:
+
+        - ``concordance``: the mean of Fisher's z, taken back to a concordance.
+        - ``shrout``: Shrout's word for it, after rounding to two decimals: "virtually none" up to 0.1,
+          "slight" up to 0.4, "fair" up to 0.6, "moderate" up to 0.8, and "substantial" above.
+        - ``t``: the one-sample t of Fisher's z.
+        - ``p``: its p, corrected over the columns.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from srcmodel import statistics
+    >>> noise = np.random.default_rng(0).normal(0, 0.02, (10, 2))  # simulated: 10 subjects
+    >>> table = statistics.concordance_test(pd.DataFrame(noise + [0.9, 0.0], columns=["C3", "Oz"]))
+    >>> table["shrout"].tolist(), (table["p"] < 0.05).tolist()
+    (['substantial', 'virtually none'], [True, False])
+    """
     if len(values) < 3:
         raise InputError(f"A test of concordance needs at least 3 subjects, not {len(values)}.")
     values = values.dropna(axis="columns")
     z = np.arctanh(values.to_numpy().clip(-1 + 1e-12, 1 - 1e-12))
-    t, p, _ = mne.stats.permutation_t_test(z, n_permutations, tail=0, seed=seed, verbose="error")
+    with mne.use_log_level("error"):  # MNE remarks on `seed` before it reads `verbose`
+        t, p, _ = mne.stats.permutation_t_test(z, n_permutations, tail=0, seed=seed, verbose="error")
     mean = np.tanh(z.mean(axis=0))
     words = [next(word for limit, word in _SHROUT.items() if round(each, 2) <= limit) for each in mean]
     return pd.DataFrame({"concordance": mean, "shrout": words, "t": t, "p": p}, values.columns)

@@ -27,16 +27,58 @@ def mixed_model(
     interactions: bool = True,
     random: Sequence[str] | None = None,
 ) -> MixedModel:
-    """y = X β + u + ε by REML, with type III F tests, Tukey contrasts and Satterthwaite's degrees of freedom.
+    """Fit a linear mixed model to repeated measures, and test its terms.
 
+    The model is ``y = X β + u + ε``, with fixed effects β, random effects u and residuals ε. It is fitted
+    by restricted maximum likelihood (REML). It gives type III F tests and Tukey contrasts, with
+    Satterthwaite's degrees of freedom.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        One row for each observation. Rows with a missing or infinite value are left out. Of a study's table
+        with states the pooled rows are used, or the states' rows if ``trial_state`` is a factor.
+    outcome : str
+        The numeric column to model.
+    factors : str or sequence of str
+        The columns whose values are categories, such as drug or time. They may vary within or between
+        subjects.
+    covariates : sequence of str, default ()
+        Numeric columns that enter as linear terms, without interactions.
+    subject : str, default "subject"
+        The column that names the subject.
+    interactions : bool, default True
+        Whether to include all interactions of the factors. They need data in every combination of levels.
+    random : sequence of str, optional
+        The groupings within a subject that get a random intercept, such as ``"day"`` or ``"day:target"``.
+        They replace the automatic intercepts and slopes of the Notes; the subject's own intercept stays.
+
+    Returns
+    -------
+    MixedModel
+        The F tests (``effects``), the pairwise ``contrasts``, the variances and the ``formula``.
+
+    Notes
+    -----
     Each subject has a random intercept. So has each subject's level of a factor, or combination of factors,
     wherever that holds several rows: they share a day, a cap or a coil, and are no independent evidence.
-    A covariate that varies within subjects gets a random slope.
+    A covariate gets a random slope if the median subject has more than two values of it.
 
-    Where the subjects' variance comes out as zero, as after `within_subject_z`, the terms within subjects are
-    tested with subjects as a fixed effect. The subjects' means would otherwise pass for small errors.
+    Where the subjects' variance comes out as zero, as after ``within_subject_z``, the terms within subjects
+    are tested with subjects as a fixed effect. The subjects' means would otherwise pass for small errors.
 
-    random: instead of those, the groupings within a subject that get an intercept, as "day" or "day:target".
+    The model assumes one variance for all levels, and no autocorrelation. The manual's page "Statistics"
+    has its rates of false positives.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from srcmodel import statistics
+    >>> table = pd.DataFrame({"subject": list("aabbccdd"), "time": ["pre", "post"] * 4})
+    >>> table["y"] = [10, 11, 20, 23, 30, 31, 40, 43]  # simulated: rises of 1, 3, 1 and 3
+    >>> effects = statistics.mixed_model(table, "y", "time").effects
+    >>> effects.loc["time"].round(2).to_dict()  # here F is the square of the paired t
+    {'F': 12.0, 'df1': 1.0, 'df2': 3.0, 'p': 0.04}
     """
     factors = [factors] if isinstance(factors, str) else list(factors)
     asked = [tuple(each.split(":")) for each in ([random] if isinstance(random, str) else random or ())]

@@ -13,9 +13,34 @@ from srcmodel.support.windows import half_open
 def field_windows(
     evoked: mne.Evoked, window: tuple[float, float] = RESPONSE_WINDOW, prominence: float = 0.05
 ) -> pd.DataFrame:
-    """A window about each peak of the field amplitude, from trough to trough.
+    """Cut a response into one window about each peak of its field amplitude.
 
-    `prominence` is a share of the largest.
+    The field amplitude is the standard deviation across the good EEG channels at each time. Each window runs
+    from trough to trough, except that the first starts and the last stops with ``window``.
+
+    Parameters
+    ----------
+    evoked : mne.Evoked
+        The response, such as a group's average.
+    window : tuple of float, default (0.02, 0.3)
+        The start and stop of the search, in s. The stop is not included.
+    prominence : float, default 0.05
+        How far a peak must stand above its surroundings, as a share of the largest amplitude in ``window``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each peak, in the order of time, with the columns ``start``, ``peak`` and ``stop``, in s.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import statistics
+    >>> times = np.arange(300) / 1000
+    >>> wave = sum(np.exp(-(((times - at) / 0.02) ** 2)) for at in (0.06, 0.18))  # simulated: two peaks
+    >>> evoked = mne.EvokedArray(1e-6 * np.array([wave, -wave]), mne.create_info(2, 1000, "eeg"))
+    >>> statistics.field_windows(evoked).round(3).to_numpy().tolist()
+    [[0.02, 0.06, 0.12], [0.12, 0.18, 0.3]]
     """
     samples = half_open(evoked.times, *window)
     good = evoked.copy().pick("eeg", exclude="bads")

@@ -23,9 +23,49 @@ def interaction_test(
     n_permutations: int = 1024,
     seed: int = 0,
 ) -> tuple[ClusterTest, dict[tuple[str, str], ClusterTest]]:
-    """The pre/post by drug interaction: an F test of the changes, and a t test for each pair of drugs.
+    """Test whether the change from before to after a drug differs between drugs.
 
-    `pre` and `post` map a drug to its subjects. The follow-ups' `p_corrected` is Bonferroni's over the pairs.
+    This is the interaction of time (pre, post) and drug. The changes, post less pre, get a cluster F test
+    over all drugs and a cluster t test for each pair of drugs. The responses are prepared as for
+    ``cluster_t_test``, which includes the average reference.
+
+    Parameters
+    ----------
+    pre : mapping of str to mapping
+        For each of two or more drugs, a mapping from subject to the response before it: an ``mne.Evoked``,
+        ``AverageTFR`` or ``SourceEstimate``.
+    post : mapping of str to mapping
+        The responses after the same drugs. A subject who lacks any response is left out of every test,
+        and at least three must remain.
+    window : tuple of float, optional
+        The start and stop of the test, in s. The stop is not included. By default it is the span that all
+        responses share.
+    forming_alpha : float, default 0.05
+        The uncorrected p below which a cell joins a cluster. It is not the level of the test.
+    n_permutations : int, default 1024
+        The number of sign flips. If no more than these are possible, all are used.
+    seed : int, default 0
+        The seed of the random flips.
+
+    Returns
+    -------
+    interaction : ClusterTest
+        The F test of the changes.
+    pairs : dict of (str, str) to ClusterTest
+        For each pair of drugs, in the order of ``pre``, the t test of the first's change less the second's.
+        Its clusters have the column ``p_corrected``, which is Bonferroni's correction over the pairs.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import statistics
+    >>> data = np.random.default_rng(0).normal(0, 1e-6, (4, 10, 3, 30))  # simulated: 10 subjects
+    >>> data[3, :, 0, 10:15] += 12e-6  # an effect after the drug, at C3 from 100 to 140 ms
+    >>> info = mne.create_info(["C3", "Cz", "C4"], 100, "eeg")
+    >>> a, b, c, d = ({f"s{k}": mne.EvokedArray(x, info) for k, x in enumerate(each)} for each in data)
+    >>> test, pairs = statistics.interaction_test({"placebo": a, "drug": b}, {"placebo": c, "drug": d})
+    >>> test.clusters.loc[0, ["start", "stop"]].tolist(), bool(test.clusters["p"][0] < 0.05), list(pairs)
+    ([0.1, 0.14], True, [('placebo', 'drug')])
     """
     search, (stack, changes) = Search(forming_alpha, n_permutations, seed), changes_of(pre, post, window)
     pairs = {(a, b): search.t_test(stack, changes[a] - changes[b]) for a, b in combinations(changes, 2)}
@@ -42,10 +82,47 @@ def follow_up_tests(
     n_permutations: int = 1024,
     seed: int = 0,
 ) -> dict[str, ClusterTest]:
-    """Post against pre for each drug, in the rectangle around one cluster of the F test of the same data.
+    """Test post against pre for each drug, around one cluster of the interaction.
 
-    `p_corrected` is Bonferroni's over the drugs. The F test chose the place, so these tests describe its
-    effect and are no further evidence for one.
+    Each cluster t test keeps to the rectangle around that cluster: its channels or sources, from its first
+    to its last time and frequency. The F test chose the place, so these tests describe its effect and are
+    no further evidence for one.
+
+    Parameters
+    ----------
+    pre : mapping of str to mapping
+        For each drug, a mapping from subject to the response before it, as given to ``interaction_test``.
+    post : mapping of str to mapping
+        The responses after the same drugs.
+    within : ClusterTest
+        The F test that ``interaction_test`` returned for the same data.
+    cluster : int, default 0
+        The row of ``within.clusters`` to follow up. Row 0 has the smallest p.
+    forming_alpha : float, default 0.05
+        The uncorrected p below which a cell joins a cluster. It is not the level of the test.
+    n_permutations : int, default 1024
+        The number of sign flips. If no more than these are possible, all are used.
+    seed : int, default 0
+        The seed of the random flips.
+
+    Returns
+    -------
+    dict of str to ClusterTest
+        For each drug, the t test of post less pre. Its ``statistic`` is zero outside the rectangle.
+        Its clusters have the column ``p_corrected``, which is Bonferroni's correction over the drugs.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import statistics
+    >>> data = np.random.default_rng(0).normal(0, 1e-6, (4, 10, 3, 30))  # simulated: 10 subjects
+    >>> data[3, :, 0, 10:15] += 12e-6  # an effect after the drug only
+    >>> info = mne.create_info(["C3", "Cz", "C4"], 100, "eeg")
+    >>> a, b, c, d = ({f"s{k}": mne.EvokedArray(x, info) for k, x in enumerate(each)} for each in data)
+    >>> pre, post = {"placebo": a, "drug": b}, {"placebo": c, "drug": d}
+    >>> tests = statistics.follow_up_tests(pre, post, statistics.interaction_test(pre, post)[0])
+    >>> {drug: bool((test.clusters["p_corrected"] < 0.01).any()) for drug, test in tests.items()}
+    {'placebo': False, 'drug': True}
     """
     if not 0 <= cluster < len(within.masks):
         raise InputError(

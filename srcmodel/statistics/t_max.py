@@ -18,11 +18,41 @@ def t_max_test(
     n_permutations: int = 10_000,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Paired, or against zero. Tables are subjects x electrodes; the result has `mean`, `t` and `p` for each electrode.
+    """Run a paired t test at each electrode, corrected by the largest t.
 
-    p is the share of sign flips whose largest t over the electrodes is at least this one. All 2ⁿ flips are used
-    if they are no more than `n_permutations`. A subject with a missing cell is left out: see `attrs["n_dropped"]`.
-    alternative: two-sided, greater (a > b) or less.
+    The signs of whole subjects are flipped. An electrode's p is the share of flips whose largest t over
+    the electrodes is at least its own. A two-sided test uses the absolute t, and ``"less"`` the negative t.
+
+    Parameters
+    ----------
+    a : pandas.DataFrame
+        Subjects x electrodes. An electrode with no values at all is left out. So is a subject with any
+        other missing cell, and at least three must remain.
+    b : pandas.DataFrame, optional
+        The other condition, matched to ``a`` by row and column labels; ``a - b`` is tested. By default
+        ``a`` is tested against zero.
+    alternative : {"two-sided", "greater", "less"}, default "two-sided"
+        The direction of the test. ``"greater"`` tests whether ``a`` exceeds ``b``.
+    n_permutations : int, default 10000
+        The number of sign flips, of which the data as they are count as one. With n subjects, all 2ⁿ flips
+        are used if they are no more than this.
+    seed : int, default 0
+        The seed of the random flips.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each electrode, with the ``mean`` difference in the input's unit, its ``t``, and the
+        corrected ``p``. ``attrs["n_dropped"]`` counts the subjects left out.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from srcmodel import statistics
+    >>> values = np.random.default_rng(0).normal(size=(8, 2)) + [5, 0]  # simulated: an effect at C3
+    >>> table = statistics.t_max_test(pd.DataFrame(values, columns=["C3", "C4"]))
+    >>> float(table.loc["C3", "p"] * 2**8), bool(table.loc["C4", "p"] < 0.05)  # 2 of the 256 flips
+    (2.0, False)
     """
     if alternative not in _SIGNS:
         raise unknown_name("alternative", alternative, _SIGNS)
