@@ -26,11 +26,44 @@ def power_against_rest(
     bands: Mapping[str, tuple[int, int, float]] = MANGANOTTI_BANDS,
     window: tuple[float, float] | None = None,
 ) -> pd.DataFrame:
-    """`band`, `channel`, `time`, `percent` of the resting power (Manganotti et al. 2013). Each band has its own cycles.
+    """Express band power around the pulse as a percentage of the resting power.
 
-    The rest is cut into pieces as long as the epochs and compared sample by sample, so that the
-    epochs' edges, which wavelets this long always reach, weaken both alike.
-    window: cut the epochs to it first, so that the pulse cannot spread into it. The paper's is 0.13 to 2.13 s.
+    The measure follows Manganotti et al. 2013. Morlet power is averaged over the trials and over each band's
+    frequencies, in steps of 1 Hz. The rest is cut into pieces as long as the epochs and compared sample by
+    sample, so that the epochs' edges, which wavelets this long always reach, weaken both alike.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        The trials.
+    rest : mne.io.Raw
+        The resting recording, at the same sampling rate and at least two epochs long. Give it the same
+        reference and filters. Pieces with a span annotated as bad are left out.
+    channels : str or sequence of str, optional
+        The channels to use. By default these are the good EEG channels, or all if there are none.
+    bands : mapping of str to tuple, optional
+        For each band, its lowest and highest frequency in whole Hz, and its wavelets' number of cycles.
+        The defaults are delta (1, 4, 4), theta (4, 8, 8), alpha (7, 12, 12) and beta (15, 22, 22).
+    window : tuple of float, optional
+        The start and stop, in s, to which the epochs are cut first, so that the pulse cannot spread into
+        them. The paper's is (0.13, 2.13). By default the whole epochs are used.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns are ``band``, ``channel``, ``time`` (in s, about every 10 ms) and ``percent``, which is
+        100 where the power equals that at rest.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import readouts
+    >>> wave, info = 1e-5 * np.sin(2 * np.pi * 10 * np.arange(800) / 100), mne.create_info(["C3"], 100, "eeg")
+    >>> rest = mne.io.RawArray([wave], info, verbose=False)  # simulated
+    >>> epochs = mne.EpochsArray(2 * wave.reshape(4, 1, 200), info, verbose=False)  # twice the amplitude
+    >>> table = readouts.power_against_rest(epochs, rest, bands={"alpha": (7, 12, 12)})
+    >>> round(float(table["percent"].mean()))
+    400
     """
     if window:
         samples(epochs, window, "The power against rest")

@@ -14,10 +14,39 @@ PHASE_BINS = (-150, -60, 0, 30, 75, 135, 165, 210)
 def melatonin_onset(
     hours: ArrayLike, levels: ArrayLike, *, waking: float | None = None, share: float = 0.2
 ) -> float:
-    """When the rise passes `share` of the way from baseline to maximum, by linear interpolation.
+    """Find the time at which melatonin starts its evening rise.
 
-    `hours` rise steadily (01:00 after 23:00 is 25). The baseline is the median from 5 to 10 hours after
-    `waking` (by default the first sample), and the maximum is the median of the three highest later samples.
+    The onset is where the last rise before the highest sample passes this level, by linear interpolation::
+
+        baseline + share x (maximum - baseline)
+
+    The baseline is the median from 5 to 10 hours after waking. The maximum is the median of the three
+    highest samples from 5 hours after waking on, and must exceed twice the baseline.
+
+    Parameters
+    ----------
+    hours : array_like
+        The time of each sample, in hours. They rise steadily: 01:00 after 23:00 is 25. At least one sample
+        must lie in the baseline, and three after it.
+    levels : array_like
+        The melatonin level of each sample, in any unit. Samples that are NaN are left out.
+    waking : float, optional
+        The time of waking, in hours on the same clock. By default it is that of the first valid sample.
+    share : float, default 0.2
+        The share of the way from baseline to maximum that marks the onset.
+
+    Returns
+    -------
+    float
+        The onset, in hours on the same clock.
+
+    Examples
+    --------
+    >>> from srcmodel import readouts
+    >>> hours = [8, 14, 16, 18, 20, 22, 24, 26, 28]
+    >>> levels = [2, 2, 2, 2, 2, 22, 52, 52, 52]  # simulated: the onset's level is 2 + 0.2 x 50 = 12
+    >>> round(readouts.melatonin_onset(hours, levels), 2)
+    21.0
     """
     hours, levels = np.asarray(hours, float), np.asarray(levels, float)
     hours, levels = hours[np.isfinite(levels)], levels[np.isfinite(levels)]
@@ -41,7 +70,33 @@ def melatonin_onset(
 def circadian_phase(
     hours: ArrayLike, onset: ArrayLike, *, bins: Sequence[float] = PHASE_BINS
 ) -> pd.DataFrame:
-    """`phase` in degrees (15 an hour, 0 at melatonin onset) and the nearest `bin`; NaN beyond 45° from any."""
+    """Convert clock times to circadian phase, and give each its nearest bin.
+
+    The phase is ``15 x (hours - onset)`` in degrees, so it is 0 at melatonin onset. It is not wrapped to a
+    circle: 10:00 on the morning after an onset at 22:00 must be given as 34, since 10 is the morning before.
+
+    Parameters
+    ----------
+    hours : float or array_like
+        The time of each recording or trial, in hours. Count on past midnight (23, 24, 25).
+    onset : float or array_like
+        The melatonin onset, in hours on the same clock: one for all times, or one for each.
+    bins : sequence of float, default (-150, -60, 0, 30, 75, 135, 165, 210)
+        The centres of the bins, in degrees. The defaults are those of Gaggioni et al. 2018.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each time, with ``hours``, the ``phase`` in degrees, and the centre of the nearest
+        ``bin``. The bin is NaN for a phase over 45° from every centre.
+
+    Examples
+    --------
+    >>> from srcmodel import readouts
+    >>> table = readouts.circadian_phase([12, 22.5, 27, 45], onset=22)  # simulated times
+    >>> table["phase"].tolist(), table["bin"].tolist()
+    ([-150.0, 7.5, 75.0, 345.0], [-150.0, 0.0, 75.0, nan])
+    """
     phase = np.atleast_1d(15 * (np.asarray(hours, float) - np.asarray(onset, float)))
     gaps = np.abs(phase[:, None] - bins)
     nearest = np.where(gaps.min(axis=1) <= 45, np.array(bins)[gaps.argmin(axis=1)], np.nan)

@@ -18,10 +18,45 @@ def alertness(
     alpha: tuple[float, float] = (8.5, 11.5),
     share: float = 0.45,
 ) -> pd.DataFrame:
-    """For each trial `theta_alpha` and `state`: awake for the lowest `share`, drowsy for the highest, else None.
+    """Label trials as awake or drowsy by the ratio of theta to alpha power before the pulse.
 
-    The data are mirrored at the window's end, so the filters see no edge and nothing of the pulse.
-    The split is relative: it names drowsy trials even in someone who never was.
+    The measure follows Noreika et al. 2020. The ratio is taken at each channel and then averaged. The data
+    are mirrored at the window's end, so the filters see no edge and nothing of the pulse. The split is
+    relative: it names drowsy trials even in someone who never was.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        The trials. They must cover ``window`` and go on past its end.
+    channels : str or sequence of str, optional
+        The channels to use. By default these are the good EEG channels, or all if there are none.
+    window : tuple of float, default (-2.0, -0.012)
+        The start and stop of the measurement, in s from the pulse. The stop is not included.
+    theta : tuple of float, default (4.5, 7.5)
+        The edges of the theta band, in Hz.
+    alpha : tuple of float, default (8.5, 11.5)
+        The edges of the alpha band, in Hz.
+    share : float, default 0.45
+        The share of the trials that each state gets. Keep it at 0.5 or less, or the states are unequal.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each trial. The columns are:
+
+        - ``trial``: its place in ``epochs``, from 0.
+        - ``theta_alpha``: the ratio of the two powers.
+        - ``state``: "awake" for the lowest ratios, "drowsy" for the highest, and missing in between.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import readouts
+    >>> theta, alpha = np.sin(2 * np.pi * np.outer([6, 10], np.arange(-250, 10) / 100))
+    >>> data = 1e-5 * np.array([[0.5 * theta + alpha], [2 * theta + alpha]])  # simulated: two trials
+    >>> epochs = mne.EpochsArray(data, mne.create_info(["Oz"], 100, "eeg"), tmin=-2.5, verbose=False)
+    >>> readouts.alertness(epochs)["state"].tolist()
+    ['awake', 'drowsy']
     """
     part, sfreq, ratios = samples(epochs, window, "Alertness"), epochs.info["sfreq"], []
     filters = [signal.butter(4, band, "bandpass", fs=sfreq, output="sos") for band in (theta, alpha)]
@@ -46,9 +81,42 @@ def early_response(
     window: tuple[float, float] = (0.026, 0.036),
     baseline: tuple[float, float] = (-0.1, -0.003),
 ) -> pd.DataFrame:
-    """For each `trial`, in the mean of the channels over the window: `amplitude` (V), `z`, and the largest, `peak_z`.
+    """Measure the early response to the pulse in each trial.
 
-    Each channel of each trial is z-scored against its own baseline. The default channels lie over the right M1.
+    The measure follows Noreika et al. 2020. Each channel of each trial is z-scored against its own baseline:
+    the baseline's mean is subtracted, and the result is divided by the baseline's standard deviation.
+    The channels are then averaged.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        The trials.
+    channels : str or sequence of str or None, default ("FC2", "FC4", "C2", "C4")
+        The channels to average. The defaults lie over the right primary motor cortex (M1). None takes the
+        good EEG channels.
+    window : tuple of float, default (0.026, 0.036)
+        The start and stop of the response, in s from the pulse. Both are included.
+    baseline : tuple of float, default (-0.1, -0.003)
+        The start and stop of the baseline, in s. The stop is not included.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each trial. The columns are:
+
+        - ``trial``: its place in ``epochs``, from 0.
+        - ``amplitude``: the mean over the window less that of the baseline, in V.
+        - ``z``, ``peak_z``: the mean and the largest z-score in the window.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import readouts
+    >>> data = np.random.default_rng(0).normal(0, 1e-7, (2, 1, 200))  # simulated: two trials
+    >>> data[:, 0, 120:140] += [[5e-6], [10e-6]]  # 5 and 10 µV from 20 to 40 ms
+    >>> epochs = mne.EpochsArray(data, mne.create_info(["C4"], 1000, "eeg"), tmin=-0.1, verbose=False)
+    >>> (readouts.early_response(epochs, "C4")["amplitude"] * 1e6).round().tolist()
+    [5.0, 10.0]
     """
     data = epochs.get_data(picked(epochs, channels))
     before = data[..., samples(epochs, baseline, "The baseline of the early response")]

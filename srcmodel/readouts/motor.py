@@ -22,10 +22,45 @@ def motor_potentials(
     prior: tuple[float, float] = (-0.1, -0.005),
     prior_limit: float = 50e-6,
 ) -> pd.DataFrame:
-    """For each trial: peak-to-peak `amplitude` (V), onset `latency` (s), `present` (50 µV) and `rejected`.
+    """Measure the motor evoked potential (MEP) in each trial.
 
-    A trial is rejected, and its measures NaN, if the muscle moved by `prior_limit` peak to peak beforehand.
-    The onset is where the trace last left its noise (3 SD, and 5% of the amplitude) before its first large peak.
+    The onset is where the trace last left its noise before its first large deflection, which is the first
+    past 30% of the window's largest. The noise reaches 3 standard deviations of the ``prior`` window or 5%
+    of the amplitude, whichever is more, from the mean of the ``prior`` window.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        The trials, with the muscle's electromyogram (EMG) in V.
+    channel : str
+        The name of the EMG channel.
+    window : tuple of float, default (0.02, 0.045)
+        The start and stop of the MEP, in s from the pulse. The stop is not included.
+    prior : tuple of float, default (-0.1, -0.005)
+        The start and stop of the check for earlier muscle activity, in s. The stop is not included.
+    prior_limit : float, default 50e-6
+        A trial is rejected if the EMG moves by more than this in ``prior``, in V peak to peak.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each trial. The columns are:
+
+        - ``trial``: its place in ``epochs``, from 0.
+        - ``amplitude``: peak to peak in the window, in V. It is NaN in a rejected trial.
+        - ``latency``: the onset, in s. It can precede the window, and is NaN unless an MEP is present.
+        - ``present``: whether the amplitude is at least 50 µV in a trial that is not rejected.
+        - ``rejected``: whether the muscle was active beforehand.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import readouts
+    >>> data = np.zeros((2, 1, 200))  # simulated: two trials
+    >>> data[0, 0, 124:128] = [1e-4, 3e-4, -2e-4, -1e-4]  # 500 µV from 24 ms on, in the first only
+    >>> epochs = mne.EpochsArray(data, mne.create_info(["EMG"], 1000, "emg"), tmin=-0.1, verbose=False)
+    >>> readouts.motor_potentials(epochs, "EMG")[["amplitude", "latency", "present"]].round(6).to_dict("list")
+    {'amplitude': [0.0005, 0.0], 'latency': [0.024, nan], 'present': [True, False]}
     """
     data = epochs.get_data(picked(epochs, channel))[:, 0]
     before, part = (
@@ -53,11 +88,42 @@ def motor_potentials(
 
 
 def recruitment_curve(intensities: ArrayLike, amplitudes: ArrayLike) -> pd.DataFrame:
-    """For each `intensity` the `share` of trials with an MEP, and the fit of 1 / (1 + exp(-(x - threshold) / slope)).
+    """Fit how the chance of a motor evoked potential (MEP) rises with the intensity.
 
-    By maximum likelihood. `threshold` and `slope` are NaN unless the share rises with the intensity (p < 0.05).
-    `slope` is the paper's s, so a larger one is a shallower curve. What the paper calls the slope is `steepness`:
-    that of the line between the shares 0.4 and 0.6, which is 0.2 / (2 s ln 1.5), for each unit of intensity.
+    A trial has an MEP if its amplitude is at least 50 µV. This curve is fitted to the trials by maximum
+    likelihood::
+
+        share = 1 / (1 + exp(-(intensity - threshold) / slope))
+
+    Parameters
+    ----------
+    intensities : array_like
+        The intensity of each trial, in any unit. At least three different ones are needed. A missing
+        intensity makes the fit NaN, so leave such trials out.
+    amplitudes : array_like
+        The peak-to-peak amplitude of each trial, in V, as from ``motor_potentials``. Trials with NaN are
+        left out.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``intensity``, rising, with the ``share`` of its trials that have an MEP. Three more
+        columns hold the fit, the same in each row. They are NaN unless the share rises with the intensity
+        (p < 0.05 in a likelihood-ratio test).
+
+        - ``threshold``: the intensity at which half of the trials have an MEP.
+        - ``slope``: the s of Noreika et al. 2020, in the intensity's unit. A larger one is a shallower curve.
+        - ``steepness``: what that paper calls the slope. It is that of the line between the shares 0.4 and
+          0.6, which is ``0.2 / (2 s ln 1.5)`` for each unit of intensity.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from srcmodel import readouts
+    >>> has_mep = np.concatenate([np.arange(10) < count for count in (1, 5, 9)])  # simulated: 30 trials
+    >>> table = readouts.recruitment_curve(np.repeat([40, 50, 60], 10), 200e-6 * has_mep)
+    >>> table["share"].tolist(), round(float(table["threshold"][0]), 1)
+    ([0.1, 0.5, 0.9], 50.0)
     """
     x, amplitudes = np.asarray(intensities, float), np.asarray(amplitudes, float)
     x, has_mep = x[np.isfinite(amplitudes)], amplitudes[np.isfinite(amplitudes)] >= PRESENT_VOLTS

@@ -25,10 +25,44 @@ def oscillatory_power(
     frequencies: Sequence[float] = SONG_FREQUENCIES,
     baseline: tuple[float, float] = (-0.5, -0.2),
 ) -> dict[str, AverageTFRArray]:
-    """`total`, `evoked` and `induced` power as z-scores, less the sham's (Song's thesis).
+    """Compute total, evoked and induced power over time and frequency, as z-scores.
 
-    Each trial's power is z-scored over its whole length and then baseline-corrected. Induced power is
-    that of the trials less their average, and evoked power is the rest, so all three share one scale.
+    The measure follows Song's thesis. The Morlet wavelets have 2.6 cycles at 4 Hz, rising evenly to 7.1 at
+    40 Hz. Each trial's power is z-scored over its whole length and then baseline-corrected, and the trials
+    are averaged. Induced power is that of the trials less their average, divided by the same standard
+    deviation. Evoked power is the rest, so all three share one scale.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        The trials, of sensors or regions. Power is biased near their edges, and a warning says when they
+        are too short. From -1 to 1 s is enough for the defaults.
+    sham : mne.Epochs, optional
+        Sham trials with the same times and channels. Their power is found alike and subtracted.
+    channels : str or sequence of str, optional
+        The channels to use. By default these are the good EEG channels, or all if there are none.
+    frequencies : sequence of float, optional
+        The frequencies, in Hz. By default they run from 4 to 40 in steps of 1.
+    baseline : tuple of float, default (-0.5, -0.2)
+        The start and stop of the baseline, in s. Both are included.
+
+    Returns
+    -------
+    dict of str to mne.time_frequency.AverageTFRArray
+        The keys are ``"total"``, ``"evoked"`` and ``"induced"``. Each holds channels x frequencies x times,
+        about every 10 ms.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import readouts
+    >>> times = np.arange(-200, 200) / 200
+    >>> burst = 5e-6 * np.sin(2 * np.pi * 20 * times) * np.exp(-(((times - 0.2) / 0.05) ** 2))
+    >>> data = burst + np.random.default_rng(0).normal(0, 1e-6, (20, 1, 400))  # simulated: one phase in all
+    >>> epochs = mne.EpochsArray(data, mne.create_info(["C3"], 200, "eeg"), tmin=-1, verbose=False)
+    >>> power = readouts.oscillatory_power(epochs, frequencies=[20])
+    >>> {kind: bool(each.data.max() > 2) for kind, each in power.items()}
+    {'total': True, 'evoked': True, 'induced': False}
     """
     samples(epochs, baseline, "The baseline of the power")
     _warn_of_edges(epochs, min(frequencies), baseline[0])
@@ -54,7 +88,37 @@ def oscillatory_power(
 def inter_trial_coherence(
     epochs: mne.BaseEpochs, *, channels: Channels = None, frequencies: Sequence[float] = SONG_FREQUENCIES
 ) -> AverageTFRArray:
-    """From 0 to 1; about 0.89 / √trials where nothing is locked to the pulse."""
+    """Compute how alike the trials' phases are, over time and frequency.
+
+    The coherence is ``abs(mean(exp(i phase)))`` over the trials, with the Morlet wavelets of
+    ``oscillatory_power``. It runs from 0 to 1. Where nothing is locked to the pulse it is about
+    ``0.89 / √trials``, so compare only equal numbers of trials.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        The trials, of sensors or regions.
+    channels : str or sequence of str, optional
+        The channels to use. By default these are the good EEG channels, or all if there are none.
+    frequencies : sequence of float, optional
+        The frequencies, in Hz. By default they run from 4 to 40 in steps of 1.
+
+    Returns
+    -------
+    mne.time_frequency.AverageTFRArray
+        The coherence: channels x frequencies x times, about every 10 ms.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import readouts
+    >>> angles = 2 * np.pi * 10 * np.arange(-200, 200) / 200
+    >>> # Simulated: C3 has one phase in all trials, and C4's phases are spread around the circle.
+    >>> data = [[np.sin(angles), np.sin(angles + k * np.pi / 4)] for k in range(8)]
+    >>> epochs = mne.EpochsArray(data, mne.create_info(["C3", "C4"], 200, "eeg"), tmin=-1, verbose=False)
+    >>> readouts.inter_trial_coherence(epochs, frequencies=[10]).data[:, 0, 100].round(2).tolist()  # at 0 s
+    [1.0, 0.0]
+    """
     names, (times, step) = picked(epochs, channels), output_times(epochs)
     phases = (np.angle(morlet(epochs, name, frequencies, song_cycles(frequencies), step)) for name in names)
     return _as_tfr(

@@ -14,7 +14,50 @@ from viz.style import new_figure, plain, say_empty, tidy
 
 
 def plot(name: str, table: pd.DataFrame, title: str | None = None) -> Figure:
-    """The figure of a readout, named as in docs/states.md."""
+    """Draw the figure of a readout from its table.
+
+    Parameters
+    ----------
+    name : str
+        The readout, named as on the manual's page "States and readouts". The Notes list the names.
+    table : pandas.DataFrame
+        The readout's table, from the function in the Notes or from ``result.readouts[name]``.
+    title : str, optional
+        The figure's title. By default it is made from ``name``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. It needs no display and opens no window; save it with its ``savefig``.
+
+    Notes
+    -----
+    These are the names, and where their tables come from.
+
+    - ``"alertness"``, ``"early_response"``, ``"power_against_rest"``, ``"sleep_components"``: the function
+      of the same name.
+    - ``"band_power"``: ``relative_band_power``.
+    - ``"circadian"``: ``circadian_phase``.
+    - ``"coherence"``, ``"power"``: ``tfr_table``, of ``inter_trial_coherence`` or ``oscillatory_power``.
+    - ``"induced_power"``: an analysis that ran this readout.
+    - ``"local_field"``: ``local_field_amplitude``.
+    - ``"melatonin"``: your own table, with the columns ``hours`` and ``level``.
+    - ``"mep"``: ``motor_potentials``.
+    - ``"peaks"``: ``response_peaks``.
+    - ``"prepulse"``: ``prepulse_tertiles``.
+    - ``"recruitment"``: ``recruitment_curve``.
+    - ``"slow_oscillation"``: ``detect_slow_oscillations``.
+    - ``"variability"``: ``trial_variability``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from srcmodel import readouts
+    >>> table = pd.DataFrame({"hours": [18, 20, 22, 24], "level": [2, 3, 20, 50]})  # simulated
+    >>> figure = readouts.plot("melatonin", table)
+    >>> figure.axes[0].get_xlabel(), figure.axes[0].lines[0].get_ydata().tolist()
+    ('Time (h)', [2.0, 3.0, 20.0, 50.0])
+    """
     if name not in PLOTS:
         raise unknown_name("readout", name, PLOTS)
     figure = new_figure(7.2, 3.2)

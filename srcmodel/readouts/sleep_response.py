@@ -31,11 +31,44 @@ def sleep_components(
     channel: str = "C3",
     baseline: tuple[float, float] = (-0.05, 0.0),
 ) -> pd.DataFrame:
-    """`component`, `channel`, `latency` (s) and `amplitude` (V) of P40, N120, P180, N400 and P1000, at every channel.
+    """Measure the five components of the response in sleep, at every good EEG channel.
 
-    Each is the extreme between the latencies of its two neighbours. The first three are read above 4 Hz.
-    reference: by default the mastoids: M1 and M2, or else TP9 and TP10, or else A1 and A2.
-    latencies: of the group's average, by component; by default this response's own at `channel`.
+    The components are P40, N120, P180, N400 and P1000, as in Bergmann et al. 2012. Each is the maximum (P)
+    or minimum (N) between the latencies of its two neighbours; the search starts at 20 ms for the first and
+    stops at 1300 ms for the last. The first three are read after a high-pass filter at 4 Hz. An extreme is
+    always found, even in noise.
+
+    Parameters
+    ----------
+    evoked : mne.Evoked
+        The average response. It must run from the baseline to 1.3 s.
+    reference : sequence of str, optional
+        The channels whose mean is subtracted. By default these are the mastoids: M1 and M2, or else TP9 and
+        TP10, or else A1 and A2.
+    latencies : mapping of str to float, optional
+        The latency of each of the five components in the group's average, in s. By default they are this
+        response's own at ``channel``, within the windows of ``SLEEP_PEAKS``.
+    channel : str, default "C3"
+        The channel at which the latencies are found if they are not given.
+    baseline : tuple of float, default (-0.05, 0.0)
+        The start and stop of the baseline of N400 and P1000, in s. The stop is not included. The three
+        filtered components are measured from zero.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``component`` and ``channel``, with its ``latency`` in s and ``amplitude`` in V.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import readouts
+    >>> times = np.arange(-50, 750) / 500
+    >>> wave = -40e-6 * np.exp(-(((times - 0.45) / 0.1) ** 2))  # simulated: -40 µV at 450 ms
+    >>> info = mne.create_info(["C3", "M1", "M2"], 500, "eeg")
+    >>> table = readouts.sleep_components(mne.EvokedArray([wave, 0 * wave, 0 * wave], info, tmin=-0.1))
+    >>> table.query("component == 'N400' and channel == 'C3'").round(6).to_dict("records")
+    [{'component': 'N400', 'channel': 'C3', 'latency': 0.45, 'amplitude': -4e-05}]
     """
     names = picked(evoked, None)
     samples(evoked, (SLEEP_PEAKS["P40"][0], SLEEP_PEAKS["P1000"][1]), "The sleep components")

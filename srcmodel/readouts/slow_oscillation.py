@@ -24,13 +24,46 @@ def detect_slow_oscillations(
     band: tuple[float, float] = (0.16, 2),
     refractory: tuple[float, float] = (3.1, 1.5),
 ) -> pd.DataFrame:
-    """Replay the online detector: `onset` (s from the first sample), `state`, `stimulated`, `threshold` (V).
+    """Find up- and down-states of the sleep slow oscillation by replaying an online detector.
 
-    It uses only the past. Up- and down-states alternate, each at a threshold crossing, and every second
-    one of each kind is stimulated. Twice a second the thresholds become the extremes of the last 3 s,
-    where those pass the defaults. `refractory` follows a stimulated and an unstimulated detection.
-    reference: channels whose mean is subtracted (the paper's were the earlobes).
-    pulses: times of real pulses, over which the signal is held.
+    The detector follows Bergmann et al. 2012, and uses only the past. Up- and down-states alternate, each
+    at a threshold crossing of the filtered signal. Every second one of each kind counts as stimulated,
+    starting with the first. Twice a second the thresholds become the extremes of the last 3 s, where those
+    pass ``thresholds``.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The continuous recording, in V.
+    channel : str, default "C3"
+        The channel to watch.
+    reference : sequence of str, default ()
+        The channels whose mean is subtracted. The paper's were the earlobes. By default none is.
+    pulses : sequence of float, default ()
+        The times of real pulses, in s from the first sample. The signal is held from 5 ms before each to
+        20 ms after it.
+    thresholds : tuple of float, default (35e-6, -75e-6)
+        The least extreme thresholds of an up-state and of a down-state, in V.
+    band : tuple of float, default (0.16, 2)
+        The edges of the causal band-pass filter, in Hz.
+    refractory : tuple of float, default (3.1, 1.5)
+        The pauses after a stimulated and after an unstimulated detection, in s.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each detection. The columns are ``onset`` (s from the first sample), ``state`` ("up" or
+        "down"), ``stimulated`` (by the rule above, whatever ``pulses`` holds) and the ``threshold`` (V).
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import readouts
+    >>> times = np.arange(2000) / 100
+    >>> wave = (100e-6 + 5e-6 * times) * np.sin(2 * np.pi * 0.8 * times)  # simulated: growing slow waves
+    >>> raw = mne.io.RawArray([wave], mne.create_info(["C3"], 100, "eeg"), verbose=False)
+    >>> readouts.detect_slow_oscillations(raw)[["state", "stimulated"]][:4].to_dict("list")
+    {'state': ['up', 'down', 'up', 'down'], 'stimulated': [True, True, False, False]}
     """
     sfreq, data = raw.info["sfreq"], raw.get_data(picked(raw, [channel, *reference]))
     trace = data[0] - (data[1:].mean(axis=0) if reference else 0)
@@ -60,7 +93,35 @@ def detect_slow_oscillations(
 
 
 def subtract_unstimulated(stimulated: mne.BaseEpochs, unstimulated: mne.BaseEpochs) -> mne.Evoked:
-    """The response less the oscillation it rode on: equally many of each, the nearest in time, of one state."""
+    """Subtract from the response the slow oscillation that it rode on.
+
+    Equally many trials of each kind are averaged: the larger set keeps those nearest in time to the other's.
+    Give trials of one state, up or down. The inputs are not changed.
+
+    Parameters
+    ----------
+    stimulated : mne.Epochs
+        The trials around detections with a pulse.
+    unstimulated : mne.Epochs
+        The trials around detections of the same state without a pulse, with the same channels and times.
+
+    Returns
+    -------
+    mne.Evoked
+        The stimulated average less the unstimulated one.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import readouts
+    >>> info, wave = mne.create_info(["C3"], 100, "eeg"), np.array([[30e-6, 50e-6, 30e-6]])  # simulated
+    >>> stimulated = mne.EpochsArray([wave + [0, 8e-6, 0]] * 4, info, verbose=False)
+    >>> unstimulated = mne.EpochsArray([wave] * 6, info, verbose=False)
+    >>> with mne.use_log_level("error"):
+    ...     response = readouts.subtract_unstimulated(stimulated, unstimulated)
+    >>> (response.data[0] * 1e6).round().astype(int).tolist()
+    [0, 8, 0]
+    """
     a, b = stimulated.copy(), unstimulated.copy()
     mne.epochs.equalize_epoch_counts([a, b], method="mintime")
     if not len(a):
@@ -71,7 +132,35 @@ def subtract_unstimulated(stimulated: mne.BaseEpochs, unstimulated: mne.BaseEpoc
 def prepulse_tertiles(
     epochs: mne.BaseEpochs, channel: str = "C3", *, window: tuple[float, float] = (-0.02, -0.005)
 ) -> pd.DataFrame:
-    """For each trial the `potential` (V) just before the pulse and its `state`: low, middle or high."""
+    """Sort trials into thirds by the potential just before the pulse.
+
+    The data are used as given, so remove any drift first: it would rank the trials. The ongoing EEG carries
+    on into the response, so the thirds differ after the pulse even if the pulse has no effect.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs
+        The trials.
+    channel : str, default "C3"
+        The channel to read.
+    window : tuple of float, default (-0.02, -0.005)
+        The start and stop of the mean, in s from the pulse. The stop is not included.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each trial. The columns are ``trial`` (its place in ``epochs``, from 0), the mean
+        ``potential`` in V, and ``state``, which is "low", "middle" or "high".
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import readouts
+    >>> data = np.array([20e-6, -20e-6, 0])[:, None, None] * np.ones(100)  # simulated: three flat trials
+    >>> epochs = mne.EpochsArray(data, mne.create_info(["C3"], 1000, "eeg"), tmin=-0.05, verbose=False)
+    >>> readouts.prepulse_tertiles(epochs)["state"].tolist()
+    ['high', 'low', 'middle']
+    """
     potential = epochs.get_data(picked(epochs, channel))[
         :, 0, samples(epochs, window, "The pre-pulse potential")
     ].mean(axis=1)

@@ -7,8 +7,31 @@ from mne.time_frequency import AverageTFRArray
 
 
 def tfr_table(tfrs: Mapping[str, AverageTFRArray], *, mean_as: str | None = None) -> pd.DataFrame:
-    """`kind`, `channel`, `frequency`, `time`, `value`, for `plot` and the report;
-    with `mean_as`, of the channels' mean.
+    """Turn time-frequency representations (TFRs) into one long table.
+
+    This is the table that ``plot`` and the report take for the readouts ``"power"`` and ``"coherence"``.
+
+    Parameters
+    ----------
+    tfrs : mapping of str to mne.time_frequency.AverageTFR
+        The TFRs by their kind, as ``oscillatory_power`` returns them.
+    mean_as : str, optional
+        If given, the channels are averaged, and their mean gets this name. By default each is kept.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns are ``kind``, ``channel``, ``frequency`` (Hz), ``time`` (s) and ``value``. Values are
+        rounded to five decimals, which suits z-scores and coherence but turns power in V² into zeros.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import readouts
+    >>> info, data = mne.create_info(["C3", "C4"], 100, "eeg"), np.array([[[1.0]], [[3.0]]])  # simulated
+    >>> tfr = mne.time_frequency.AverageTFRArray(info, data, times=np.array([0.1]), freqs=np.array([10.0]))
+    >>> readouts.tfr_table({"total": tfr}, mean_as="central").to_dict("records")
+    [{'kind': 'total', 'channel': 'central', 'frequency': 10.0, 'time': 0.1, 'value': 2.0}]
     """
     tables = []
     for kind, tfr in tfrs.items():

@@ -22,8 +22,35 @@ WAKING_BANDS = {
 def relative_band_power(
     raw: mne.io.BaseRaw, *, channels: Channels = None, bands: Mapping[str, tuple[float, float]] = WAKING_BANDS
 ) -> pd.DataFrame:
-    """Each `band`'s `share` of the power in all of them, by Welch's method:
-    4 s windows, 2 s overlap, bad spans skipped.
+    """Compute each frequency band's share of the power in continuous EEG.
+
+    The spectrum is found by Welch's method, with windows of 4 s that overlap by 2 s, and is averaged over
+    the channels. Spans annotated as bad are skipped.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The continuous recording, at least 4 s long.
+    channels : str or sequence of str, optional
+        The channels to use. By default these are the good EEG channels, or all if there are none.
+    bands : mapping of str to tuple of float, optional
+        The lowest and highest frequency of each band, in Hz. Both are included. The defaults are delta
+        (0.75 to 4), theta (4.5 to 7.5), alpha (8 to 12), sigma (12.5 to 18) and beta (18.5 to 30).
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each ``band``, with its ``share`` of the power in all the bands. The shares sum to 1.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from srcmodel import readouts
+    >>> times = np.arange(2000) / 100
+    >>> eeg = 1e-5 * (np.sin(2 * np.pi * 6 * times) + 2 * np.sin(2 * np.pi * 10 * times))  # simulated
+    >>> raw = mne.io.RawArray([eeg], mne.create_info(["Cz"], 100, "eeg"), verbose=False)
+    >>> readouts.relative_band_power(raw).set_index("band")["share"].round(2).to_dict()
+    {'delta': 0.0, 'theta': 0.2, 'alpha': 0.8, 'sigma': 0.0, 'beta': 0.0}
     """
     length = round(4 * raw.info["sfreq"])
     if raw.n_times < length:
@@ -39,7 +66,29 @@ def relative_band_power(
 
 
 def near_lapse(pulse_times: ArrayLike, lapses: ArrayLike, *, margin: float = 1.0) -> np.ndarray:
-    """Which pulses fall in, or under `margin` seconds from, a lapse (start, stop). Drop them with `epochs[~near]`."""
+    """Mark the pulses that fall in or near a lapse of vigilance.
+
+    Parameters
+    ----------
+    pulse_times : array_like
+        The time of each pulse, in s.
+    lapses : array_like
+        The start and stop of each lapse, lapses x 2, in s on the same clock. It may be empty.
+    margin : float, default 1.0
+        A pulse less than this far from a lapse is near it, in s.
+
+    Returns
+    -------
+    numpy.ndarray
+        One boolean for each pulse, true in or near a lapse. Drop those trials with ``epochs[~near]``.
+
+    Examples
+    --------
+    >>> from srcmodel import readouts
+    >>> near = readouts.near_lapse([2.0, 9.5, 11.0, 14.0], lapses=[(10.0, 12.0)])  # simulated times
+    >>> near.tolist()
+    [False, True, True, False]
+    """
     times, (starts, stops) = (
         np.asarray(pulse_times, float)[:, None],
         np.asarray(lapses, float).reshape(-1, 2).T,
