@@ -11,11 +11,37 @@ LEAST_ACTIVE = 0.01
 
 
 def response_complexity(matrix: ArrayLike) -> float:
-    """c log₂L / (L H) of a binary matrix of sources x samples (Casali et al. 2013).
+    """Compute the Response Complexity (ReC) of a binary matrix.
 
-    c is the phrase count with sorted rows, L the number of cells and H the binary entropy of the
-    share of ones. Below 1% ones the normalisation explodes and the value is 0 by convention,
-    as it is where H is zero.
+    ReC is the normalised Lempel-Ziv complexity of Casali et al. 2013::
+
+        ReC = c log₂(L) / (L H),    H = -p log₂(p) - (1 - p) log₂(1 - p)
+
+    Here c is the phrase count of ``lempel_ziv`` with sorted rows, L is the number of cells, and H is the
+    binary entropy of the share of ones, p.
+
+    Parameters
+    ----------
+    matrix : array_like
+        Sources x samples, holding only 0 and 1 or booleans. A one marks significant activity. It may have
+        up to 100 million cells.
+
+    Returns
+    -------
+    float
+        ReC, which has no unit. It is near 0 for a regular pattern and near 1 for a large random one, and it
+        can exceed 1. Below 1% ones the normalisation explodes and the value is 0 by convention, as it is
+        where H is zero.
+
+    Examples
+    --------
+    >>> import numpy as np, srcmodel
+    >>> random = np.random.default_rng(0).random((200, 200)) < 0.5  # simulated
+    >>> round(srcmodel.response_complexity(random), 1)
+    1.0
+    >>> repeated = np.tile(random[:, :1], 200)  # the same column throughout
+    >>> round(srcmodel.response_complexity(repeated), 1)
+    0.0
     """
     return complexities(as_binary(matrix)).scalars["complexity"]
 

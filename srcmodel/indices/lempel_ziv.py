@@ -10,11 +10,32 @@ MOST_CELLS = 100_000_000
 
 
 def lempel_ziv(matrix: ArrayLike, sort: bool = True) -> int:
-    """The number of phrases in a binary matrix of sources x samples (Casali et al. 2013).
+    """Count the Lempel-Ziv phrases of a binary matrix.
 
-    Each column is read from the top. A phrase grows while it occurs inside an earlier column or
-    starts earlier in this one; the bit that makes it new ends it. One is added at the very end.
-    With `sort`, rows are first ordered by their sums, ascending and stable.
+    The count follows Casali et al. 2013. Each column is read from the top. A phrase grows while it occurs
+    inside an earlier column or starts earlier in this one; the bit that makes it new ends it. A phrase that
+    the column's end cuts short is not counted, and one is added at the very end.
+
+    Parameters
+    ----------
+    matrix : array_like
+        Sources x samples, holding only 0 and 1 or booleans. It may have up to 100 million cells.
+    sort : bool, default True
+        Whether to order the rows by their sums first, ascending. Rows with equal sums keep their order.
+
+    Returns
+    -------
+    int
+        The number of phrases. ``response_complexity`` normalises it.
+
+    Examples
+    --------
+    >>> import numpy as np, srcmodel
+    >>> column = np.array([[int(bit)] for bit in "0001101001000101"])  # simulated
+    >>> srcmodel.lempel_ziv(column, sort=False)  # 0, 001, 10, 100, 1000, and one for the end
+    6
+    >>> srcmodel.lempel_ziv(np.tile(column, 50), sort=False)  # repeating it adds nothing
+    6
     """
     return int(phrase_counts(as_binary(matrix), sort)[-1])
 

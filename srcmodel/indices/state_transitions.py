@@ -21,11 +21,57 @@ def pcist(
     variance: float = 0.99,
     n_thresholds: int = 100,
 ) -> float:
-    """PCIst of an average response, channels x samples, with `times` and half-open windows in seconds.
+    """Compute the state-transition perturbational complexity index (PCIst) of an average response.
 
-    The response's principal components are kept up to `variance`, if their response-to-baseline RMS
-    ratio passes `min_snr`. Each adds n_response x max over thresholds of (response transitions -
-    `baseline_weight` x baseline transitions), if that is positive.
+    The index follows Comolatti et al. 2019. The response is split into principal components. For one
+    component and one threshold, each pair of samples is either within the threshold of each other or not.
+    A transition is a change between neighbours along a row of that matrix. With T the number of transitions
+    divided by the square of the window's number of samples, each component that is kept adds::
+
+        n_response x max over thresholds of (T_response - baseline_weight x T_baseline)
+
+    if that is positive. Here ``n_response`` is the number of samples in ``window``.
+
+    Parameters
+    ----------
+    data : array_like
+        The average response, channels x samples, in any unit. It is used as given: nothing is filtered,
+        resampled, referenced or baseline-corrected.
+    times : array_like
+        The rising time of each sample, in s from the pulse.
+    baseline : tuple of float, default (-0.4, -0.05)
+        The start and stop of the baseline, in s. The stop is not included.
+    window : tuple of float, default (0.0, 0.3)
+        The start and stop of the response, in s. The stop is not included. Either window is cut to the
+        data without a warning, and must then hold 10 to 10,000 samples.
+    baseline_weight : float, default 1.2
+        The weight of the baseline's transitions.
+    min_snr : float, default 1.1
+        The signal-to-noise ratio that a component must exceed to be kept: its root mean square in the
+        response over that in the baseline.
+    variance : float, default 0.99
+        The strongest components are kept until they explain this share of the response's sum of squares.
+        It is a share from 0 to 1, not a percentage.
+    n_thresholds : int, default 100
+        The number of thresholds. They run evenly from the median distance between the component's baseline
+        samples to the largest distance between its response samples.
+
+    Returns
+    -------
+    float
+        PCIst, which is 0 or more and has no unit. Noise alone can give a high value, so it does not show
+        that there is a response.
+
+    Examples
+    --------
+    >>> import numpy as np, srcmodel
+    >>> times = np.arange(-200, 150) / 500
+    >>> waves = np.sin(2 * np.pi * np.outer([10, 20, 30], times)) * (times >= 0)  # simulated: 3 channels
+    >>> one, three = srcmodel.pcist(waves[[0, 0, 0]], times), srcmodel.pcist(waves, times)
+    >>> 0 < one < three  # three different waves are more complex than one wave thrice
+    True
+    >>> srcmodel.pcist(np.sin(2 * np.pi * 20 * times)[None], times)  # the pulse changes nothing
+    0.0
     """
     data, times = np.asarray(data, float), np.asarray(times, float)
     if data.ndim != 2 or data.shape[1] != len(times) or not np.isfinite(data).all():
