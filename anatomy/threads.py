@@ -1,19 +1,49 @@
 """Spread compiled work, which holds no interpreter lock, over the cores."""
 
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import TypeVar
 
-from threadpoolctl import threadpool_info, threadpool_limits
+import scipy.linalg  # noqa: F401 (it has a BLAS of its own, which must be loaded to be found)
+from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 R = TypeVar("R")
+_MOST_THREADS = 8  # each holds an item in memory, and more would wait for the interpreter lock
+
+
+def one_blas_thread() -> AbstractContextManager:
+    """For many small matrices, on which BLAS's threads only wait for each other."""
+    return _blas().limit(limits=1)
+
+
+def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """`map`, in order, with as many threads as BLAS may use: one limit (OMP_NUM_THREADS, say) governs both.
+
+    The items are taken in the caller's thread, and only as the threads get to them.
+    """
+    allowed = min((pool["num_threads"] for pool in _blas().info()), default=2)  # Apple's BLAS does not say
+    n_threads = min(allowed, _MOST_THREADS)
+    if n_threads == 1:
+        yield from map(function, items)
+        return
+    started: deque[Future[R]] = deque()
+    with one_blas_thread(), ThreadPoolExecutor(n_threads) as pool:
+        for item in items:
+            started.append(pool.submit(function, item))
+            if len(started) > n_threads:
+                yield started.popleft().result()
+        while started:
+            yield started.popleft().result()
 
 
 def map_in_threads(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """With as many threads as BLAS may use, so that one limit (OMP_NUM_THREADS, say) governs both."""
-    n_threads = min(
-        (pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"), default=2
-    )
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(n_threads) as pool:
-        return list(pool.map(function, items))
+    return list(in_threads(function, items))
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")

@@ -8,13 +8,14 @@ import numpy as np
 from viz.brain_mesh import BrainMesh
 from viz.opengl import new_plotter
 from viz.overlay import Scale
+from viz.raster import AMBIENT, DIFFUSE
 from viz.style import TARGET_COLOUR, roi_colours
 from viz.views import View
 
 if TYPE_CHECKING:
     import pyvista
 
-_MATERIAL = {"ambient": 0.42, "diffuse": 0.62, "specular": 0.0, "interpolation": "gouraud"}
+_MATERIAL = {"ambient": AMBIENT, "diffuse": DIFFUSE, "specular": 0.0, "interpolation": "gouraud"}
 
 
 class BrainActors:

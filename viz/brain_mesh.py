@@ -9,9 +9,9 @@ from matplotlib.colors import to_rgb
 from scipy import sparse
 
 from anatomy.errors import InputError, unknown_name
-from anatomy.mesh import Surface, edge_graph, merge_vertices, spaced_vertices
+from anatomy.mesh import Surface, edge_graph, merge_vertices, spaced_vertices, vertex_normals
 from anatomy.sources import SourceGrid
-from viz.markings import ball, outline
+from viz.markings import balls, outline
 from viz.overlay import CORTEX_GREY, Scale
 from viz.style import TARGET_COLOUR, roi_colours
 
@@ -39,6 +39,10 @@ class BrainMesh:
         colours = self.base_colours.copy()
         colours[: len(alpha)] += alpha * (rgba[:, :3] - colours[: len(alpha)])
         return (255 * colours).round().astype(np.uint8)
+
+    @cached_property
+    def normals(self) -> np.ndarray:
+        return vertex_normals(self.surface)
 
     @cached_property
     def triangles_by_side(self) -> list[np.ndarray]:
@@ -94,7 +98,7 @@ def brain_meshes(
             ribbon, origins = outline(shown, 0.55 * members + 0.45 * averaging @ members, size)
             parts.append((ribbon, side[origins], np.tile(to_rgb(colour), (len(origins), 1))))
         if target is not None:
-            mark = ball(points[target], 2.6 * size)
+            mark = balls(points[[target]], 2.6 * size)
             count = len(mark.points)
             parts.append(
                 (mark, np.full(count, cortex.side[target]), np.tile(to_rgb(TARGET_COLOUR), (count, 1)))

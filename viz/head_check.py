@@ -6,20 +6,31 @@ import nibabel
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from anatomy.head import Head
-from anatomy.mesh import level_segments, merge_vertices, spaced_vertices
-from viz.opengl import has_opengl, new_plotter
+from anatomy.mesh import Surface, level_segments, merge_vertices, spaced_vertices, vertex_normals
+from viz.markings import balls
+from viz.opengl import new_plotter
+from viz.raster import Canvas, Frame
 from viz.style import new_figure, plain
+from viz.views import View
 
 if TYPE_CHECKING:
     import pyvista
 
 _COLOURS = {"Cortex": "#999999", "Inner skull": "#009E73", "Outer skull": "#56B4E9", "Scalp": "#E69F00"}
 _POINT_COLOURS = {"Electrodes": "#0072B2", "Target": "#CC0000", "Faults": "#FF00FF"}
-_OPACITIES = (1, 0.1, 0.1, 0.18)
+_RADII_MM = {"Electrodes": 3.2, "Target": 5, "Faults": 1.5}
+_LAYER_OPACITIES = {"Inner skull": 0.1, "Outer skull": 0.1, "Scalp": 0.18}
+_SIDES = (
+    View("From the left", (0, 1), (-1, 0, 0)),
+    View("From behind", (0, 1), (0, -1, 0)),
+    View("From above", (0, 1), (0, 0, 1), (0, 1, 0)),
+)
+_PIXELS = 700
 
 
 def head_plotter(
@@ -28,41 +39,19 @@ def head_plotter(
     """`points` maps Electrodes, Target or Faults to places in surface RAS."""
     import pyvista
 
-    plotter, cortex = new_plotter(off_screen=off_screen, window_size=[760, 760]), head.cortex
-    thinned, _ = merge_vertices(cortex.white, cortex.graph, spaced_vertices(cortex.white, 30_000))
-    for surface, colour, opacity in zip((thinned, *head.layers), _COLOURS.values(), _OPACITIES, strict=True):
+    plotter = new_plotter(off_screen=off_screen, window_size=[760, 760])
+    for surface, colour, opacity in _parts(head, points):
         mesh = pyvista.PolyData.from_regular_faces(surface.points, surface.triangles)
-        plotter.add_mesh(
-            mesh,
-            color="#DDDDDD" if opacity == 1 else colour,
-            opacity=opacity,
-            smooth_shading=True,
-            ambient=0.15,
-            render=False,
-        )
-    for name, places in points.items():
-        if len(places):
-            ball = pyvista.Sphere(
-                radius={"Target": 5, "Electrodes": 3.2, "Faults": 1.5}[name],
-                theta_resolution=12,
-                phi_resolution=12,
-            )
-            plotter.add_mesh(
-                pyvista.PolyData(places).glyph(geom=ball, scale=False, orient=False),
-                color=_POINT_COLOURS[name],
-                render=False,
-            )
+        plotter.add_mesh(mesh, color=colour, opacity=opacity, smooth_shading=True, ambient=0.15, render=False)
     plotter.view_vector((-1, 0.6, 0.5), viewup=(0, 0, 1), render=False)
     return plotter
 
 
 def head_figure(head: Head, points: dict[str, np.ndarray], through: np.ndarray, title: str) -> Figure:
     """The head from three sides, and cuts through a point, on the T1 if there is one."""
-    n_rows = 2 if has_opengl() else 1
-    figure = new_figure(7.2, 2.45 * n_rows + 0.7)
-    panels = figure.subplots(n_rows, 3, squeeze=False)
-    if has_opengl():
-        _photograph(head, points, panels[0])
+    figure = new_figure(7.2, 5.6)
+    panels = figure.subplots(2, 3)
+    _photograph(head, points, panels[0])
     image = None
     if head.t1 is not None and head.t1.is_file():
         t1 = nibabel.load(head.t1)
@@ -78,24 +67,37 @@ def head_figure(head: Head, points: dict[str, np.ndarray], through: np.ndarray, 
     return figure
 
 
+def _parts(head: Head, points: dict[str, np.ndarray]) -> list[tuple[Surface, str, float]]:
+    """Each with its colour and opacity: what is opaque, and then the layers from the inside out."""
+    cortex = head.cortex
+    thinned, _ = merge_vertices(cortex.white, cortex.graph, spaced_vertices(cortex.white, 30_000))
+    marks = [
+        (balls(places, _RADII_MM[name], n_subdivisions=2), _POINT_COLOURS[name], 1.0)
+        for name, places in points.items()
+        if len(places)
+    ]
+    layers = [
+        (layer, _COLOURS[name], opacity)
+        for layer, (name, opacity) in zip(head.layers, _LAYER_OPACITIES.items(), strict=True)
+    ]
+    return [(thinned, "#DDDDDD", 1.0), *marks, *layers]
+
+
 def _photograph(head: Head, points: dict[str, np.ndarray], panels: np.ndarray) -> None:
-    plotter = head_plotter(head, points, off_screen=True)
-    plotter.disable_anti_aliasing()
-    plotter.enable_parallel_projection()
-    sides = {
-        "From the left": ((-1, 0, 0), (0, 0, 1)),
-        "From behind": ((0, -1, 0), (0, 0, 1)),
-        "From above": ((0, 0, 1), (0, 1, 0)),
-    }
-    for panel, (name, (eye, up)) in zip(panels, sides.items(), strict=True):
-        plotter.view_vector(eye, viewup=up, render=False)
-        plotter.camera.parallel_scale = 0.55 * np.ptp(head.layers[-1].points, axis=0).max()
-        plotter.render()
-        panel.imshow(plotter.screenshot())
-        panel.set_title(name, fontsize=8)
+    parts = _parts(head, points)
+    normals = [vertex_normals(surface) for surface, _, _ in parts]
+    everything = np.vstack([head.layers[-1].points, *points.values()])
+    centre = (everything.min(axis=0) + everything.max(axis=0)) / 2
+    size = np.full(2, 1.1 * np.ptp(everything, axis=0).max())
+    for panel, view in zip(panels, _SIDES, strict=True):
+        frame = Frame(view.axes, centre, size, _PIXELS)
+        canvas = Canvas(frame)
+        for (surface, colour, opacity), own in zip(parts, normals, strict=True):
+            canvas.paint(frame.project(surface, own), 255 * np.array(to_rgb(colour)), opacity)
+        panel.imshow(canvas.image, interpolation="bilinear")
+        panel.set_title(view.title, fontsize=8)
         panel.set_axis_off()
-        _name_sides(panel, "AP" if eye[0] else "LR", "black")
-    plotter.close()
+        _name_sides(panel, "AP" if view.towards_eye[0] else "LR", "black")
 
 
 def _draw_cut(

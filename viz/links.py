@@ -54,9 +54,9 @@ def links_figure(links: Links, title: str) -> Figure:
     figure = titled_figure(title, 3.3)
     panels = figure.subplots(1, len(views), width_ratios=[1, 0.8, 1])
     pale = (255 * (0.65 + 0.35 * mesh.base_colours)).astype(np.uint8)
-    with camera(mesh, int(2.6 * PRINT_DPI)) as shoot:
-        for axes, view in zip(panels, views, strict=True):
-            _draw_view(axes, view, shoot(view, pale), links)
+    shoot = camera(mesh, int(2.6 * PRINT_DPI))
+    for axes, view in zip(panels, views, strict=True):
+        _draw_view(axes, view, shoot(view, pale), links)
     if links.names:
         add_key(figure, list(panels), links.scale, [])
     else:

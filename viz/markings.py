@@ -19,9 +19,11 @@ def outline(surface: Surface, membership: np.ndarray, size: float) -> tuple[Surf
     return Surface(quads.reshape(-1, 3), triangles), np.repeat(crossed[:, 0], 4)
 
 
-def ball(centre: np.ndarray, radius: float) -> Surface:
+def balls(centres: np.ndarray, radius: float, n_subdivisions: int = 3) -> Surface:
+    """One about each centre (count x 3), from an octahedron."""
     faces = [[0, 1, 2], [1, 3, 2], [3, 4, 2], [4, 0, 2], [1, 0, 5], [3, 1, 5], [4, 3, 5], [0, 4, 5]]
-    rough = subdivide(Surface(np.vstack([np.eye(3), -np.eye(3)]), np.array(faces)), 3)
-    return Surface(
-        centre + radius * rough.points / np.linalg.norm(rough.points, axis=1, keepdims=True), rough.triangles
-    )
+    rough = subdivide(Surface(np.vstack([np.eye(3), -np.eye(3)]), np.array(faces)), n_subdivisions)
+    offsets = radius * rough.points / np.linalg.norm(rough.points, axis=1, keepdims=True)
+    firsts = len(offsets) * np.arange(len(centres))
+    points, triangles = centres[:, None] + offsets, firsts[:, None, None] + rough.triangles
+    return Surface(points.reshape(-1, 3), triangles.reshape(-1, 3))

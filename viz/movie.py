@@ -19,39 +19,39 @@ def frames(sequence: Sequence3D, views: Sequence[View], samples: Iterable[int]) 
     figure, ms = new_figure(10, 5), sequence.times * 1e3
     figure.set_dpi(128)
     figure.suptitle(plain(sequence.title), fontsize=10, wrap=True)
-    with camera(sequence.mesh, 1500 // max(len(views), 3)) as shoot:
-        stills = [shoot(view, sequence.colours(0)) for view in views]
-        top, bottom = figure.subfigures(2, 1, height_ratios=[1.7, 1])
-        panels = top.subplots(
-            1, len(views), width_ratios=[each.shape[1] / each.shape[0] for each in stills], squeeze=False
-        )[0]
-        for panel, view, still in zip(panels, views, stills, strict=True):
-            show_view(panel, view, still)
-            panel.set_title(view.title, fontsize=9)
-        add_key(top, list(panels), sequence.scale, sequence.outlined)
-        axes = bottom.subplots()
-        for name, colour in sequence.course_colours.items():
-            axes.plot(ms, sequence.courses[name], color=colour, label=plain(name))
-        axes.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
-        axes.set_xlim(ms[0], ms[-1])
-        tidy(axes, TIME_LABEL, f"Mean\n{sequence.scale.label}")
-        cursor, clock = axes.axvline(ms[0], color="black", animated=True), axes.set_title(" ", fontsize=11)
-        figure.canvas.draw()
-        background = figure.canvas.copy_from_bbox(figure.bbox)
-        for sample in samples:
-            figure.canvas.restore_region(background)
-            colours = sequence.colours(sample)
-            for panel, view in zip(panels, views, strict=True):
-                panel.images[0].set_data(shoot(view, colours))
-            cursor.set_xdata([ms[sample]] * 2)
-            clock.set_text(f"{ms[sample]:.0f} ms")
-            for artist in [
-                *(each for panel in panels for each in (*panel.images, *panel.texts)),
-                cursor,
-                clock,
-            ]:
-                figure.draw_artist(artist)
-            yield np.array(figure.canvas.buffer_rgba())[..., :3]
+    shoot = camera(sequence.mesh, 1500 // max(len(views), 3))
+    stills = [shoot(view, sequence.colours(0)) for view in views]
+    top, bottom = figure.subfigures(2, 1, height_ratios=[1.7, 1])
+    panels = top.subplots(
+        1, len(views), width_ratios=[each.shape[1] / each.shape[0] for each in stills], squeeze=False
+    )[0]
+    for panel, view, still in zip(panels, views, stills, strict=True):
+        show_view(panel, view, still)
+        panel.set_title(view.title, fontsize=9)
+    add_key(top, list(panels), sequence.scale, sequence.outlined)
+    axes = bottom.subplots()
+    for name, colour in sequence.course_colours.items():
+        axes.plot(ms, sequence.courses[name], color=colour, label=plain(name))
+    axes.legend(fontsize=8, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    axes.set_xlim(ms[0], ms[-1])
+    tidy(axes, TIME_LABEL, f"Mean\n{sequence.scale.label}")
+    cursor, clock = axes.axvline(ms[0], color="black", animated=True), axes.set_title(" ", fontsize=11)
+    figure.canvas.draw()
+    background = figure.canvas.copy_from_bbox(figure.bbox)
+    for sample in samples:
+        figure.canvas.restore_region(background)
+        colours = sequence.colours(sample)
+        for panel, view in zip(panels, views, strict=True):
+            panel.images[0].set_data(shoot(view, colours))
+        cursor.set_xdata([ms[sample]] * 2)
+        clock.set_text(f"{ms[sample]:.0f} ms")
+        for artist in [
+            *(each for panel in panels for each in (*panel.images, *panel.texts)),
+            cursor,
+            clock,
+        ]:
+            figure.draw_artist(artist)
+        yield np.array(figure.canvas.buffer_rgba())[..., :3]
 
 
 def write_movie(images: Iterator[np.ndarray], path: Path, frame_rate: float) -> None:

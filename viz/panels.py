@@ -25,11 +25,11 @@ def brain_grid(
     rois: list[str],
 ) -> Figure:
     """A row of views for each map, all on one scale. The keys of `maps` label the rows."""
-    with camera(mesh, int(_PANEL_INCHES * PRINT_DPI * 1.2)) as shoot:
-        images = [
-            [shoot(view, colours) for view in views]
-            for colours in (mesh.colours(each, scale) for each in maps.values())
-        ]
+    shoot = camera(mesh, int(_PANEL_INCHES * PRINT_DPI * 1.2))
+    images = [
+        [shoot(view, colours) for view in views]
+        for colours in (mesh.colours(each, scale) for each in maps.values())
+    ]
     # The tall view from the top is shown smaller, so that all are of one height.
     widths = [image.shape[1] / image.shape[0] for image in images[0]]
     height = _PANEL_INCHES / 1.45

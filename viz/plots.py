@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.signal import find_peaks
+from scipy.ndimage import maximum_filter1d
 
+from anatomy.peaks import peaks_and_prominences
 from viz.scalp import scalp_map
 from viz.style import plain, roi_colours, say_empty, tidy, titled_figure
 
@@ -21,14 +22,7 @@ def butterfly(evoked: mne.Evoked, window: tuple[float, float], title: str) -> Fi
     shown = around_window(evoked.times, window)
     ms, data = evoked.times[shown] * 1e3, evoked.data[:, shown] * 1e6
     amplitude, (inside,) = data.std(axis=0), np.nonzero((ms >= window[0] * 1e3) & (ms < window[1] * 1e3))
-    peaks, found = find_peaks(
-        amplitude[inside], prominence=0.03 * amplitude[inside].max(), distance=max(len(inside) // 25, 1)
-    )
-    peaks = inside[
-        np.sort(peaks[np.argsort(-found["prominences"])[:_MOST_TOPOGRAPHIES]])
-        if len(peaks)
-        else [amplitude[inside].argmax()]
-    ]
+    peaks = inside[_main_peaks(amplitude[inside])]
 
     figure = titled_figure(title, 4.2)
     top, bottom = figure.subfigures(2, 1, height_ratios=[1, 2.3])
@@ -47,6 +41,16 @@ def butterfly(evoked: mne.Evoked, window: tuple[float, float], title: str) -> Fi
     mark_window(axes, ms, window, "Potential (µV)")
     axes.legend(fontsize=8, frameon=False, loc="lower right", ncols=2)
     return figure
+
+
+def _main_peaks(amplitude: np.ndarray) -> np.ndarray:
+    """In order of time, the most prominent of those with nothing higher close by; failing those, the maximum."""
+    peaks, prominences = peaks_and_prominences(amplitude)
+    nearby = maximum_filter1d(amplitude, 2 * (len(amplitude) // 25) + 1)
+    is_clear = (prominences >= 0.03 * amplitude.max()) & (amplitude[peaks] == nearby[peaks])
+    if not is_clear.any():
+        return np.array([amplitude.argmax()])
+    return np.sort(peaks[is_clear][np.argsort(-prominences[is_clear])[:_MOST_TOPOGRAPHIES]])
 
 
 def significance_matrices(panels: dict[str, tuple[np.ndarray, np.ndarray]], end: float, title: str) -> Figure:

@@ -1,20 +1,23 @@
 """Which figures a result has, with their captions, and how they are saved."""
 
 import base64
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from PIL.Image import Image
 
+from anatomy.threads import in_threads
 from srcmodel import readouts
 from srcmodel.report import figures, regional
-from srcmodel.report.maps import Maps, titled
+from srcmodel.report.maps import Maps
+from srcmodel.report.titles import titled
 from srcmodel.report.wording import matrix_sentence
 from srcmodel.result.record import Record
 from srcmodel.support.notes import log
 from srcmodel.support.progress import counted
-from viz.saving import save_png, save_vector
+from viz.saving import rendered, save_png, save_vector
 
 Drawing = tuple[str, Callable[[], Figure]]  # a caption, and what draws the figure
 Shown = tuple[str, str]  # a caption, and a small PNG in base64
@@ -80,21 +83,31 @@ def save_figures(
     drawings: dict[str, Drawing], folder: Path, figure_format: str = "png"
 ) -> tuple[dict[str, Shown], list[str]]:
     """Save each as a PNG, and in any other format asked for. Also returns what failed."""
-    shown, failures = {}, []
-    for name, (caption, draw) in counted(drawings.items(), "Drawing figures"):
-        try:
-            figure = draw()
-            small = save_png(figure, folder / f"{name}.png")
-            if figure_format != "png":
-                save_vector(figure, folder / f"{name}.{figure_format}")
-        except OSError:  # a full disk is no fault of the picture
-            raise
-        except Exception as error:  # a picture must never cost the numbers
-            failures.append(f"The figure {name}.png could not be drawn ({type(error).__name__}: {error}).")
-            log.warning(failures[-1])
-            continue
-        shown[name] = caption, base64.b64encode(small).decode()
-    return shown, failures
+    failures: list[str] = []
+
+    def images() -> Iterator[tuple[str, Image]]:
+        for name, (_, draw) in counted(drawings.items(), "Drawing figures"):
+            try:
+                figure = draw()
+                image = rendered(figure)
+                if figure_format != "png":
+                    save_vector(figure, folder / f"{name}.{figure_format}")
+            except OSError:  # a full disk is no fault of the picture
+                raise
+            except Exception as error:  # a picture must never cost the numbers
+                failures.append(
+                    f"The figure {name}.png could not be drawn ({type(error).__name__}: {error})."
+                )
+                log.warning(failures[-1])
+                continue
+            yield name, image
+
+    def saved(item: tuple[str, Image]) -> tuple[str, Shown]:
+        name, image = item
+        small = save_png(image, folder / f"{name}.png")
+        return name, (drawings[name][0], base64.b64encode(small).decode())
+
+    return dict(in_threads(saved, images())), failures  # one is compressed while the next is drawn
 
 
 def _of_state(state: str, own: Record) -> dict[str, Drawing]:

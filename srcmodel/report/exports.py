@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from srcmodel.report.drawings import drawings_of
-from srcmodel.report.maps import Maps, titled
+from srcmodel.report.maps import Maps
+from srcmodel.report.titles import titled
 from srcmodel.result.record import Record
 from srcmodel.support.errors import InputError, unknown_name
 from srcmodel.support.progress import counted

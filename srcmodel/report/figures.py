@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
-from srcmodel.report.maps import Maps, Time, distance_label, titled, unit_for_display
+from srcmodel.report.maps import Maps, Time, distance_label, unit_for_display
+from srcmodel.report.titles import titled
 from srcmodel.report.wording import step_heading
 from srcmodel.result.record import Record
 from srcmodel.support.errors import InputError

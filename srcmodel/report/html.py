@@ -13,19 +13,12 @@ from srcmodel.report.methods_text import methods_paragraph
 from srcmodel.report.quality import rules_of_thumb
 from srcmodel.report.references import cited_in
 from srcmodel.result.record import Record
-from srcmodel.support.notes import log
 from viz.browser import viewer_html
-from viz.opengl import INSTALL_HINT, has_opengl
 
 
 def write_report(record: Record, folder: Path, figure_format: str = "png") -> None:
     maps, methods = Maps(record), methods_paragraph(record)
-    notices = (
-        [] if has_opengl() else [f"The brains were drawn by matplotlib instead of PyVista. {INSTALL_HINT}"]
-    )
     shown, failures = save_figures(drawings_of(maps), folder, figure_format)
-    for notice in notices:
-        log.warning(notice)
     others = [each for each in record.warnings if each not in record.failed_checks]
     write_page(
         folder / "report.html",
@@ -34,7 +27,7 @@ def write_report(record: Record, folder: Path, figure_format: str = "png") -> No
         record=record,
         summary=summary,
         wording=wording,
-        warnings=[*wording.definition_warnings(record), *others, *notices, *failures],
+        warnings=[*wording.definition_warnings(record), *others, *failures],
         viewer=viewer_html(maps.sequence(), maps.meshes),
         figures=shown,
         quiet_rois=[name for name in record.rois if name not in telling_rois(record)],

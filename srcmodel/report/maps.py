@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from srcmodel.inverse.problem import CURRENT_UNIT
+from srcmodel.report.titles import stimulated_region, titled
 from srcmodel.result.record import Record, window_samples
-from srcmodel.settings.parsers import is_file
 from srcmodel.support.errors import InputError, unknown_name
 from srcmodel.support.windows import closed, half_open, in_ms
 from viz.brain_mesh import BrainMesh, brain_meshes, surfaces_of
@@ -157,10 +157,6 @@ def telling_courses(record: Record) -> pd.DataFrame:
     )
 
 
-def stimulated_region(record: Record) -> str:
-    return record.source_table["region"].iloc[record.grid.nearest[record.target.vertex]]
-
-
 def telling_rois(record: Record) -> list[str]:
     """The standard ROIs are left out where they have no significant source."""
     return [
@@ -180,18 +176,3 @@ def unit_for_display(unit: str) -> tuple[float, str]:
 def distance_label(record: Record) -> str:
     kind = "Straight-line" if record.settings["distance"] == "euclidean" else "Geodesic"
     return f"{kind} distance from the target (mm)"
-
-
-def stimulation(record: Record) -> str:
-    target = record.settings["target"]
-    place = (
-        target
-        if isinstance(target, str) and not is_file(target)
-        else "MNI " + ", ".join(f"{value:g}" for value in record.target.mni)
-    )
-    state = f", {record.inferred['state']}" if "state" in record.inferred else ""
-    return f"{'Simulated ' if record.simulated else ''}TMS at {place}{state}"
-
-
-def titled(record: Record, what: str, *, by_state: bool = False) -> str:
-    return f"{stimulation(record)}{', states pooled' * (bool(record.states) and not by_state)}: {what}"

@@ -9,7 +9,8 @@ from scipy.spatial import KDTree
 
 from srcmodel.regions.rhythms import chance_locking
 from srcmodel.regions.table import strength
-from srcmodel.report.maps import Maps, telling_rois, titled, unit_for_display
+from srcmodel.report.maps import Maps, telling_rois, unit_for_display
+from srcmodel.report.titles import titled
 from srcmodel.result.record import TARGET_SITE, Record, window_samples
 from srcmodel.support.errors import InputError
 from viz.brain_mesh import brain_mesh

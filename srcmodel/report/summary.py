@@ -4,7 +4,7 @@ import pandas as pd
 
 from anatomy.region_names import spelled_out
 from anatomy.regions import WHOLE_CORTEX
-from srcmodel.report.maps import stimulated_region, stimulation
+from srcmodel.report.titles import stimulated_region, stimulation
 from srcmodel.result.record import Record
 
 _NAMED = 3

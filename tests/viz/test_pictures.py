@@ -15,8 +15,8 @@ import srcmodel
 from srcmodel import InputError
 from srcmodel.cli import main
 from srcmodel.report.maps import Maps
-from viz import camera
 from viz.brain_mesh import brain_mesh
+from viz.camera import camera
 from viz.views import VIEWS
 
 
@@ -24,18 +24,12 @@ def is_coloured(image):
     return np.ptp(image[..., :3].astype(int), axis=2) > 40
 
 
-@pytest.mark.parametrize("with_opengl", [True, False])
 @pytest.mark.parametrize("surface", ["inflated", "pial"])
-def test_left_is_left_and_behind_is_behind(one_sided, surface, with_opengl, monkeypatch, request):
-    request.getfixturevalue("opengl") if with_opengl else monkeypatch.setattr(
-        camera, "has_opengl", lambda: False
-    )
+def test_left_is_left_and_behind_is_behind(one_sided, surface):
     (values,), scale = (lambda found: (found[0].values(), found[1]))(Maps(one_sided).at("distance", [None]))
     mesh = brain_mesh(one_sided.grid, surface)
-    with camera.camera(mesh, 240) as shoot:
-        coloured = {
-            name: is_coloured(shoot(view, mesh.colours(values, scale))) for name, view in VIEWS.items()
-        }
+    shoot, colours = camera(mesh, 240), mesh.colours(values, scale)
+    coloured = {name: is_coloured(shoot(view, colours)) for name, view in VIEWS.items()}
     assert not coloured["right-lateral"].any() and not coloured["right-medial"].any()
     down, across = np.argwhere(coloured["top"]).mean(axis=0) / coloured["top"].shape
     assert across < 0.35 and down > 0.6
@@ -133,9 +127,6 @@ def test_without_opengl_an_empty_result_is_saved_and_drawn(tmp_path):
     run = subprocess.run(
         [sys.executable, "-m", "srcmodel", *words], env=os.environ | broken, capture_output=True, text=True
     )
-    if sys.platform != "linux" or "Install Mesa" not in run.stderr:
-        assert run.returncode == 0
-        pytest.skip("OpenGL could not be switched off here")
     assert run.returncode == 0 and "could not be drawn" not in run.stderr
     assert (
         srcmodel.load_result(tmp_path / "out").scattering == 0
