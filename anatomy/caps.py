@@ -5,7 +5,7 @@ from functools import cache
 
 import mne
 import numpy as np
-from scipy.interpolate import RBFInterpolator
+import scipy  # its slow modules load on first use
 from scipy.linalg import orthogonal_procrustes
 
 from anatomy.electrodes import Electrodes, fitted_sphere, name_key, template_cap, to_head_frame
@@ -62,7 +62,9 @@ def off_the_sphere(electrodes: Electrodes, fiducials: np.ndarray) -> Electrodes:
     is put among the 10-05 places by its azimuth and its share of the way from the vertex to the fiducials.
     """
     on_sphere, on_template = _ten_five_chart()
-    warp = RBFInterpolator(on_sphere, on_template, kernel="thin_plate_spline", smoothing=1e-4)
+    warp = scipy.interpolate.RBFInterpolator(
+        on_sphere, on_template, kernel="thin_plate_spline", smoothing=1e-4
+    )
     points = warp(_chart(electrodes.points, fiducials))
     return Electrodes(electrodes.names, points, template_cap(("Cz",)).fiducials, np.empty((0, 3)))
 

@@ -1,7 +1,8 @@
 """Did cleaning leave something that passes for a response, or take something that was one?"""
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy  # its slow modules load on first use
+from scipy import ndimage
 
 from srcmodel.checks.evidence import Evidence, Verdict, in_microvolts
 from srcmodel.clean.steps import Step
@@ -75,7 +76,7 @@ def _loss(step: Step, evidence: Evidence) -> str | None:
     field = before.std(axis=0)
     if not field.any():
         return None
-    peaks = np.union1d(signal.find_peaks(field, prominence=0.3 * field.max())[0], field.argmax())
+    peaks = np.union1d(scipy.signal.find_peaks(field, prominence=0.3 * field.max())[0], field.argmax())
     before, after = before[:, peaks], after[:, peaks]
     shares = 1 - np.sum(before * after, axis=0) / np.sum(before**2, axis=0)
     sizes = np.abs(before).max(axis=0)

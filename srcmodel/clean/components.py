@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import mne
 import numpy as np
-from scipy import stats
+import scipy  # its slow modules load on first use
 
 from srcmodel.model.eyes import are_ocular
 from srcmodel.model.prediction import unpredicted_shares
@@ -70,4 +70,4 @@ def independent_components(trials: np.ndarray, seed: int) -> Components:
     filters = ica.unmixing_matrix_ @ ica.pca_components_[:count] / ica.pre_whitener_.T
     topographies, courses = ica.get_components() * ica.pre_whitener_, filters @ samples
     peaks = np.abs(topographies).max(axis=0) * np.abs(courses).max(axis=1)
-    return Components(topographies, filters, stats.kurtosis(courses, axis=1), peaks)
+    return Components(topographies, filters, scipy.stats.kurtosis(courses, axis=1), peaks)

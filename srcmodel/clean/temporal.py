@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy  # its slow modules load on first use
+from scipy import ndimage
 
 from srcmodel.clean.bridging import Span, bridge_spans, merged
 
@@ -43,7 +44,7 @@ def bridged(
         )
     data -= data[:, :1].copy()
     if (ratio := resampling(sfreq)) != 1:
-        data = signal.resample_poly(data, ratio.numerator, ratio.denominator, axis=1, padtype="line")
+        data = scipy.signal.resample_poly(data, ratio.numerator, ratio.denominator, axis=1, padtype="line")
     return data, is_hole
 
 
@@ -60,10 +61,12 @@ def filtered(data: np.ndarray, sfreq: float, pulse_times: np.ndarray, recipe: Re
 
 def band_pass(data: np.ndarray, sfreq: float, band: tuple[float, float]) -> np.ndarray:
     """Zero-phase Butterworth."""
-    sections = signal.butter(
+    sections = scipy.signal.butter(
         3, (band[0], min(band[1], 0.45 * sfreq)), "bandpass", fs=float(sfreq), output="sos"
     )
-    return signal.sosfiltfilt(sections, data, padtype="even", padlen=min(round(sfreq), data.shape[-1] - 1))
+    return scipy.signal.sosfiltfilt(
+        sections, data, padtype="even", padlen=min(round(sfreq), data.shape[-1] - 1)
+    )
 
 
 def _trend(data: np.ndarray, is_quiet: np.ndarray, order: int) -> np.ndarray:

@@ -1,5 +1,7 @@
 """The `srcmodel` command. The scientific libraries load only once a command runs."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -7,12 +9,16 @@ import sys
 from srcmodel.cli.arguments import parse_arguments
 from srcmodel.support.errors import InputError
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 
 def main(argv: list[str] | None = None) -> int:
     """Exit status: 0 done, 2 bad input, 1 any other failure, 130 interrupted."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # what the console cannot show is printed as an escape
             stream.reconfigure(errors="backslashreplace")
+    if argv is None:  # the process is ours
+        _collect_less()
     arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     handler, log = logging.StreamHandler(), logging.getLogger("srcmodel")
     handler.setFormatter(logging.Formatter("warning: %(message)s"))
@@ -36,6 +42,12 @@ def main(argv: list[str] | None = None) -> int:
         return _fail(f"unexpected {type(error).__name__}: {error}. Run with --traceback and report it.", 1)
     finally:
         log.removeHandler(handler)
+
+
+def _collect_less() -> None:
+    """The libraries make a million lasting objects, and searching those for garbage took a sixth of a run."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def _fail(message: str, status: int) -> int:

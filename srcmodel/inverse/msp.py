@@ -1,8 +1,8 @@
 """Multiple sparse priors with greedy search (Friston et al. 2008)."""
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from anatomy.threads import one_blas_thread
 from srcmodel.inverse.problem import Problem, Solution
 from srcmodel.inverse.reduction import posterior_mean, reduce
 from srcmodel.inverse.reml import reml
@@ -14,7 +14,7 @@ _ROUGHLY = 0.5  # log evidence; the search only ranks its fits
 
 def solve(problem: Problem, settings: Settings) -> Solution:
     patterns = problem.model.seed_patterns
-    with threadpool_limits(1, "blas"):  # the matrices are too small for threads to pay
+    with one_blas_thread():
         reduced, fields = reduce(problem), problem.gain @ patterns
         whitened = reduced.whitener @ fields
         # The search's answer jumps with where the seeds happen to lie, so it is averaged over several layouts.

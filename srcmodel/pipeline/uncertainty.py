@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy  # its slow modules load on first use
 
 from srcmodel.indices import complexity, reach, scattering
 from srcmodel.indices.findings import Measures
@@ -50,7 +50,7 @@ def resample(setup: Setup, whole: Sources, measures: Measures) -> Uncertainty:
         correlations.append(_correlation(first.activity, second.activity))
         overlaps.append(_dice(first.significant, second.significant))
 
-    quantile, half_course = stats.t.ppf(0.975, count), np.array(half_courses)
+    quantile, half_course = scipy.stats.t.ppf(0.975, count), np.array(half_courses)
     pairs = np.array(values, float)  # splits x 2 x indices; NaN where a half has no reach
     intervals = {
         name: _interval(indices[name], pairs[..., column])
@@ -83,7 +83,7 @@ def _interval(value: float, pairs: np.ndarray) -> list[float]:
     """
     pairs = pairs[np.isfinite(pairs).all(axis=1)]
     growth = np.clip(value / max(pairs.mean(), 1e-12), 1, _MOST_GROWTH)
-    margin = float(stats.t.ppf(0.975, len(pairs)) * growth * _rms_difference(pairs) / np.sqrt(2))
+    margin = float(scipy.stats.t.ppf(0.975, len(pairs)) * growth * _rms_difference(pairs) / np.sqrt(2))
     return [max(value - margin, 0.0), value + margin]
 
 

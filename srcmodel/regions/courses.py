@@ -1,6 +1,7 @@
 """Time courses of regions."""
 
 import numpy as np
+from scipy.linalg import eigh
 
 _MOST_SAMPLES = 300  # enough to find one pattern
 _DECISIVE = 0.2  # a smaller share of a pattern is left over by chance when its two walls cancel
@@ -18,7 +19,7 @@ def course_weights(members: np.ndarray, normals: np.ndarray, activity: np.ndarra
     some_samples = activity[:, :: 1 + activity.shape[1] // _MOST_SAMPLES]
     weights = np.zeros(members.shape)
     for row, chosen in zip(weights, members, strict=True):
-        pattern = np.linalg.svd(some_samples[chosen].astype(float), full_matrices=False)[0][:, 0]
+        pattern = _first_pattern(some_samples[chosen].astype(float))
         pattern *= _polarity(pattern, normals[chosen])
         row[chosen] = np.where(pattern < 0, -1, 1) / chosen.sum()
     return weights
@@ -27,6 +28,14 @@ def course_weights(members: np.ndarray, normals: np.ndarray, activity: np.ndarra
 def weighted_courses(weights: np.ndarray, activity: np.ndarray) -> np.ndarray:
     """weights @ activity, touching only the sources that are in a region."""
     return np.array([row[row != 0] @ activity[row != 0] for row in weights])
+
+
+def _first_pattern(activity: np.ndarray) -> np.ndarray:
+    """The first left singular vector of X (sources x samples), at any length: from the smaller of XXᵀ and XᵀX."""
+    is_wide = len(activity) <= activity.shape[1]
+    gram = activity @ activity.T if is_wide else activity.T @ activity
+    first = eigh(gram, subset_by_index=[len(gram) - 1] * 2)[1][:, 0]
+    return (gram if is_wide else activity) @ first  # which leaves a silent source at exactly zero
 
 
 def _polarity(pattern: np.ndarray, normals: np.ndarray) -> float:

@@ -3,9 +3,11 @@
 from functools import lru_cache
 
 import numpy as np
+import scipy  # its slow modules load on first use
 from mne.time_frequency import morlet
-from scipy import fft, signal
+from scipy import fft
 
+from anatomy.peaks import peaks_and_prominences
 from srcmodel.support.windows import Windows, closed
 
 # These three are those of Rosanova et al. (2009).
@@ -37,7 +39,8 @@ def natural_frequency(course: np.ndarray, times: np.ndarray, sfreq: float, windo
     power = np.mean(np.abs(fft.ifft(fft.fft(course, length) * gains)[:, samples]) ** 2, axis=1)
     baseline = course[windows.baseline]
     noise = gains**2 @ np.abs(fft.fft(baseline, length)) ** 2 / length / len(baseline)  # by Parseval
-    peaks, _ = signal.find_peaks(power, prominence=_ABOVE_NOISE * noise)
+    peaks, prominences = peaks_and_prominences(power)
+    peaks = peaks[prominences >= _ABOVE_NOISE * noise[peaks]]
     return float(frequencies[peaks[power[peaks].argmax()]]) if len(peaks) else np.nan
 
 
@@ -52,9 +55,9 @@ def _wavelet_gains(sfreq: float, frequencies: tuple[float, ...], n_samples: int)
 def phase_locking(trials: np.ndarray, sfreq: float) -> np.ndarray:
     """|mean over trials of exp(iφ)|, with φ the Hilbert phase from 8 to 45 Hz. Trials x samples gives samples."""
     band = LOCKING_HZ[0], min(LOCKING_HZ[1], _OF_NYQUIST * sfreq / 2)
-    sections = signal.butter(2, band, "bandpass", fs=sfreq, output="sos")
-    filtered = signal.sosfiltfilt(sections, trials, padtype="even", padlen=trials.shape[1] - 1)
-    phases = np.angle(signal.hilbert(filtered))
+    sections = scipy.signal.butter(2, band, "bandpass", fs=sfreq, output="sos")
+    filtered = scipy.signal.sosfiltfilt(sections, trials, padtype="even", padlen=trials.shape[1] - 1)
+    phases = np.angle(scipy.signal.hilbert(filtered))
     return np.abs(np.exp(1j * phases).mean(axis=0))
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +40,10 @@ def from_baseline(baseline: np.ndarray) -> np.ndarray:
 def independent_samples(series: np.ndarray) -> float:
     """Bartlett's n / Σ ρ(lag)²: how many independent samples a variance of the last axis rests on."""
     n = series.shape[-1]
-    power = np.square(np.abs(np.fft.rfft(series, 2 * n))).reshape(-1, n + 1).sum(axis=0)
-    autocovariance = np.fft.irfft(power)[:n]
+    length = fft.next_fast_len(2 * n, real=True)  # long enough for no lag to wrap round
+    spectra = fft.rfft(series.reshape(-1, n), length)
+    power = np.sum(spectra.real**2 + spectra.imag**2, axis=0)
+    autocovariance = fft.irfft(power, length)[:n]
     return n / (2 * np.square(autocovariance / autocovariance[0]).sum() - 1)
 
 

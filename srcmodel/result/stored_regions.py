@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from srcmodel.regions.table import typed_regions
-from srcmodel.result.csv import write_csv
+from srcmodel.result.arrays import write_arrays
+from srcmodel.result.csv import write_courses, write_csv
 from srcmodel.result.record import Record, sensor_response, table_columns
 from srcmodel.support.errors import reading
 
@@ -43,10 +44,10 @@ def write_regional(record: Record, folder: Path) -> bool:
     }
     if locking is not None:
         arrays["phase_locking"] = locking.to_numpy()
-    np.savez_compressed(folder / _ARRAYS, **arrays)
+    write_arrays(folder / _ARRAYS, arrays, compress=False)  # noise does not shrink
+    write_courses(courses, folder / "region_time_courses.csv")
     tables = {
         "regions": record.regions,
-        "region_time_courses": courses.astype(np.float32),  # as precise as the sources
         "target_time_course": target,
         "natural_frequencies": frequencies,
         "phase_locking": locking,

@@ -8,11 +8,13 @@ surrogates that shared the real one would be too quiet.
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
+from anatomy.threads import in_threads
 from srcmodel.inverse.problem import Problem
 from srcmodel.response.evoked import FEWEST_TRIALS
 from srcmodel.response.noise import independent_samples, shrunk_to_modes
@@ -63,7 +65,7 @@ def detect(problem: Problem, alpha: float, seed: int) -> Detection:
         flipped, versions = "the trials", _trial_flips(problem, count, rng)
     else:
         flipped, versions = "the average's cosine coefficients", _cosine_flips(problem, count, rng)
-    observed, *maxima = (_best_match(fields, each) for each in versions)
+    observed, *maxima = in_threads(partial(_best_match, fields), versions)
     return Detection(observed, upper_bound(np.array(maxima), alpha), flipped)
 
 

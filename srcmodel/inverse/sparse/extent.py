@@ -6,7 +6,7 @@ Strength plays no part.
 """
 
 import numpy as np
-from scipy import signal
+from scipy import fft
 from scipy.spatial.distance import cdist
 
 from srcmodel.model.dictionary import RADIUS_MM
@@ -26,12 +26,18 @@ def patch_radii(
     centres: patches x 3, mm.
     presence, sides: one for each patch.
     """
-    analytic = signal.hilbert(courses)
-    analytic /= np.linalg.norm(analytic, axis=1, keepdims=True).clip(1e-300)
-    coherence = np.abs(analytic @ analytic.conj().T)  # patches x patches
-
-    gaps = cdist(centres, centres)
-    is_in_range = (gaps > _NEAREST_MM) & (gaps < _FARTHEST_MM)
-    can_join = is_in_range & (sides[:, None] == sides)
-    companions = (can_join * coherence**2) @ presence
+    spectra = _analytic_spectra(courses)
+    companions = np.zeros(len(courses))
+    for is_own in (sides == 0, sides == 1):
+        coherence = np.abs(spectra[is_own] @ spectra[is_own].conj().T)  # patches x patches
+        gaps = cdist(centres[is_own], centres[is_own])
+        is_in_range = (gaps > _NEAREST_MM) & (gaps < _FARTHEST_MM)
+        companions[is_own] = (is_in_range * coherence**2) @ presence[is_own]
     return RADIUS_MM * np.sqrt(1 + companions)
+
+
+def _analytic_spectra(courses: np.ndarray) -> np.ndarray:
+    """At unit norm. They have the inner products of the analytic signals (Parseval), and half their length."""
+    spectra = fft.rfft(courses)
+    spectra[:, 1 : (courses.shape[1] + 1) // 2] *= 2  # all but the mean and the Nyquist frequency
+    return spectra / np.linalg.norm(spectra, axis=1, keepdims=True).clip(1e-300)

@@ -2,8 +2,8 @@
 
 import numpy as np
 from scipy import sparse
-from threadpoolctl import threadpool_limits
 
+from anatomy.threads import one_blas_thread
 from srcmodel.inverse.problem import Patches, Problem, Solution
 from srcmodel.inverse.sparse.components import MODEL_ERROR, Components, find_components
 from srcmodel.inverse.sparse.extent import patch_radii
@@ -21,7 +21,7 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     """
     dictionary = problem.model.dictionary
     fields = problem.response.basis.T @ dictionary.fields  # rank x candidates
-    with threadpool_limits(1, "blas"):  # the matrices are too small for threads to pay
+    with one_blas_thread():
         spectrum = response_spectrum(problem)
         components = find_components(spectrum, problem.modes)
         fit = learn(components.to_white @ fields, components.patterns, components.variances)
