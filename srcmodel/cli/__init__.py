@@ -4,7 +4,9 @@ import atexit
 import gc
 import io
 import logging
+import os
 import sys
+import warnings
 
 from srcmodel.cli.arguments import parse_arguments
 from srcmodel.support.errors import InputError
@@ -19,6 +21,7 @@ def main(argv: list[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     if argv is None:  # the process is ours
         _collect_less()
+        _hide_deprecations()
     arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     handler, log = logging.StreamHandler(), logging.getLogger("srcmodel")
     handler.setFormatter(logging.Formatter("warning: %(message)s"))
@@ -48,6 +51,14 @@ def _collect_less() -> None:
     """The libraries make a million lasting objects, and searching those for garbage took a sixth of a run."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+
+
+def _hide_deprecations() -> None:
+    """What a newer library says to its callers is for us to mend, not for the user. `python -W` shows it."""
+    if not sys.warnoptions:
+        for category in (DeprecationWarning, FutureWarning):
+            warnings.simplefilter("ignore", category)
+        os.environ["PYTHONWARNINGS"] = "ignore::DeprecationWarning,ignore::FutureWarning"  # a study's workers
 
 
 def _fail(message: str, status: int) -> int:
