@@ -17,6 +17,7 @@ from anatomy.cortex import HEMISPHERES, WALL_LABELS, Atlas, Cortex, join_hemisph
 from anatomy.errors import InputError, reading
 from anatomy.head import LAYER_NAMES, Head
 from anatomy.mesh import Surface
+from anatomy.subjects import require_subject
 
 TEMPLATE_BEM = "template"
 _LAYER_IDS = (FIFF.FIFFV_BEM_SURF_ID_BRAIN, FIFF.FIFFV_BEM_SURF_ID_SKULL, FIFF.FIFFV_BEM_SURF_ID_HEAD)
@@ -34,8 +35,7 @@ def read_subject(
     bem: Path | str | None,
 ) -> Head:
     """The head in `folder`. The template lends a medial wall if it has no labels, and its layers if `bem` says so."""
-    if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder. Give a FreeSurfer subject's, the one that holds surf/.")
+    require_subject(folder)
     folder = folder.absolute()
     left, right = (_read_surface(_require(folder, f"surf/{h}.white", "-all")) for h in HEMISPHERES)
     white, sizes = join_hemispheres(left, right), (len(left.points), len(right.points))

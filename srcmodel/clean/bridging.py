@@ -39,7 +39,8 @@ def clear_of_spans(settings: Settings, spans: Iterable[Span], first_time: float)
     The baseline also ends before a conditioning pulse, whose response it would hold, if that leaves enough of it.
     """
     (start, stop), (window_start, window_stop) = settings.baseline_window, settings.window
-    start = start if settings.baseline else max(start, round(first_time, 6))
+    if settings.baseline is None or settings.baseline[0] is None:
+        start = max(start, round(first_time, 6))
     for span in spans:
         if span.cause == "pulse":
             window_start = max(window_start, span.stop)

@@ -16,7 +16,7 @@ from srcmodel.cli.printing import (
     print_saved,
     print_tables,
 )
-from srcmodel.model.heads import HEAD_OPTIONS, SUBJECT_OPTIONS, head_with_options
+from srcmodel.model.heads import HEAD_OPTIONS, SUBJECT_OPTIONS, head_with_options, named_subject
 from srcmodel.result.folder import check_destination, drafted
 from srcmodel.settings.parsers import numbers
 from srcmodel.settings.presets import chosen_settings
@@ -162,6 +162,7 @@ def _head_options(arguments: Namespace) -> dict[str, Any]:
 
 def _head(arguments: Namespace) -> "srcmodel.Head":
     options = _head_options(arguments)
-    if not arguments.subject and (own := [name for name in SUBJECT_OPTIONS if name in options]):
+    subject = named_subject(arguments.subject, arguments.subjects_dir)
+    if not subject and (own := [name for name in SUBJECT_OPTIONS if name in options]):
         raise InputError(f"--{own[0]} belongs to a subject. Give --subject too.")
-    return head_with_options(arguments.subject, options)
+    return head_with_options(subject, options)

@@ -14,6 +14,7 @@ from anatomy.electrodes import good_eeg_names, is_spherical, name_key, recorded_
 from anatomy.freesurfer import read_subject
 from anatomy.head import CONDUCTIVITIES, Head
 from anatomy.mesh import Surface
+from anatomy.subjects import subject_folder
 from data_fetchers.downloads import fetch_fsaverage, fetch_openneuro, fetch_sample
 from data_fetchers.products import mni_shifts, scalp_fit
 from data_fetchers.template import template_cortex, template_layers
@@ -100,6 +101,16 @@ def head_with_options(subject: Path | None, options: Mapping[str, Any]) -> Head:
     if subject is not None:
         return freesurfer_head(subject, **options)
     return template_head(**{name: value for name, value in options.items() if name not in SUBJECT_OPTIONS})
+
+
+def named_subject(subject: str | Path | None, subjects_dir: str | Path | None) -> Path | None:
+    """The folder that MNE's two arguments name. fsaverage needs none: it is the template."""
+    if subject is None:
+        if subjects_dir is not None:
+            raise InputError("`subjects_dir` is where `subject` is looked for. Give `subject` too.")
+        return None
+    folder = subject_folder(subject, subjects_dir)
+    return None if str(subject) == "fsaverage" and not folder.is_dir() else folder
 
 
 def given_head(head: Head | str | Path | None) -> Head:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from anatomy.head import Head
+from srcmodel.model.heads import named_subject
 from srcmodel.model.placement import Trans
 from srcmodel.pipeline.inputs import Inputs
 from srcmodel.pipeline.stages import read_model_and_clean, run_stages
@@ -18,6 +19,7 @@ from srcmodel.read.electrode_files import Montage
 from srcmodel.report.result import Result
 from srcmodel.settings.presets import chosen_settings
 from srcmodel.settings.schema import Settings
+from srcmodel.support.errors import InputError
 from srcmodel.support.notes import Notes
 
 
@@ -35,6 +37,8 @@ def analyze(
     *,
     electrodes: Montage | None = None,
     rest_recording: mne.io.BaseRaw | str | Path | None = None,
+    subject: str | Path | None = None,
+    subjects_dir: str | Path | None = None,
     **settings: Any,
 ) -> Result:
     """Find the sources of a TMS-evoked response and measure how far and how richly it spreads.
@@ -50,6 +54,8 @@ def analyze(
     electrodes: a montage, a file of positions or the name of a cap in MNE;
         by default the recording's, or the template cap's.
     rest_recording: continuous EEG without pulses, for the readout power_against_rest.
+    subject, subjects_dir: instead of `head`, as in MNE. Without `subjects_dir`, `subject` is a path or a
+        name in SUBJECTS_DIR. fsaverage is the template, unless there is such a folder.
     method, mask, **settings: any field of `Settings`.
     """
     chosen = chosen_settings(preset, {"target": target, "method": method, "mask": mask, **settings})
@@ -59,7 +65,7 @@ def analyze(
     inputs = Inputs(
         recording=data,
         sham=sham,
-        head=head,
+        head=_one_head(head, subject, subjects_dir),
         forward=forward,
         noise_cov=noise_cov,
         trans=trans,
@@ -76,6 +82,8 @@ def clean_recording(
     head: Head | str | Path | None = None,
     trans: Trans | None = None,
     electrodes: Montage | None = None,
+    subject: str | Path | None = None,
+    subjects_dir: str | Path | None = None,
     **settings: Any,
 ) -> mne.EpochsArray:
     """The trials as `analyze` cleans them, with the events "active" and, if there is one, "sham".
@@ -84,6 +92,7 @@ def clean_recording(
     """
     chosen = chosen_settings(settings.pop("preset", None), settings)
     chosen = replace(chosen, cleaning=chosen.cleaning or chosen.raw_cleaning)
+    head = _one_head(head, subject, subjects_dir)
     inputs = Inputs(recording=data, sham=sham, head=head, trans=trans, electrodes=electrodes)
     _, recordings = read_model_and_clean(inputs, chosen, Notes())
     first, names = recordings[0], ("active", "sham")[: len(recordings)]
@@ -98,3 +107,11 @@ def clean_recording(
         metadata=pd.concat(tables, ignore_index=True) if len(tables) == len(names) else None,
         verbose="error",
     )
+
+
+def _one_head(
+    head: Head | str | Path | None, subject: str | Path | None, subjects_dir: str | Path | None
+) -> Head | str | Path | None:
+    if head is not None and subject is not None:
+        raise InputError("`head` and `subject` both name the head. Give one of them.")
+    return named_subject(subject, subjects_dir) or head

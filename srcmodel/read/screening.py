@@ -35,7 +35,7 @@ def checked_windows(times: np.ndarray, sfreq: float, settings: Settings, notes: 
             f"The response window ({in_ms(*settings.window)}) has under two samples. Widen `window`."
         )
     wanted = settings.baseline[0] if settings.baseline else -0.1
-    if times[0] - 1 / sfreq > wanted:
+    if wanted is not None and times[0] - 1 / sfreq > wanted:
         notes.warn(
             f"The epoch ({epoch}) holds only part of the baseline ({in_ms(*settings.baseline_window)})."
         )

@@ -93,9 +93,7 @@ def read_record(folder: Path, kind: type[R]) -> R:
     """The result in a folder, as a `Record` of this kind."""
     folder = whole_result(folder)
     if not (folder / SUMMARY).is_file():
-        raise InputError(
-            f"{folder} holds no result ({SUMMARY} is missing). Give the folder that a run wrote."
-        )
+        raise InputError(_no_result(folder))
     with reading(folder / SUMMARY, "a result's summary"):
         summary = json.loads((folder / SUMMARY).read_bytes())
         if summary["format_version"] > FORMAT_VERSION:
@@ -157,3 +155,15 @@ def read_readouts(folder: Path) -> dict[str, pd.DataFrame]:
     """Of a result that has any."""
     with reading(path := folder / "readouts.json", "a result's readouts"):
         return {name: pd.DataFrame(columns) for name, columns in json.loads(path.read_bytes()).items()}
+
+
+def _no_result(folder: Path) -> str:
+    """Says where the results are, if the folder is a study's or the demo's, or is a file of a result."""
+    if inside := sorted(folder.glob(f"recordings/[!.]*/{SUMMARY}")):
+        return (
+            f"{folder} is a study. Give the folder of one of its {len(inside)} recordings, as in "
+            f"{inside[0].parent}. For the whole study, open its report.html or use `load_study`."
+        )
+    near = [*folder.parent.glob(SUMMARY), *sorted(folder.glob(f"[!.]*/{SUMMARY}"))]
+    example = f", as in {near[0].parent}" if near else ""
+    return f"{folder} holds no result ({SUMMARY} is missing). Give the folder that a run wrote{example}."

@@ -31,7 +31,8 @@ _BRAIN_FRAME = re.compile(r"mni|tal|spm|fsaverage|icbm|scanras|nifti")  # all RA
 _SAMPLED_VERTICES = 40  # whose positions are kept, to tell whose cortex a label is of
 _MINUS_SIGNS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")  # as pasted from a paper
 _NUMERIC = re.compile(r"[\s(\[]*[-+\N{MINUS SIGN}\N{EN DASH}]?\.?\d")
-_LONGEST_WINDOW_SECONDS = 10
+_OPEN_START = re.compile(r"^[\s(\[]*none", re.IGNORECASE)
+LONGEST_WINDOW_SECONDS = 10
 
 
 def is_file(value: object) -> bool:
@@ -53,7 +54,7 @@ def switch(value: Any) -> bool:
 
 def around_pulse(value: Any) -> tuple[float, float]:
     start, stop = numbers(value, (2,), expected := "a start before and an end after the pulse, in seconds")
-    if not -_LONGEST_WINDOW_SECONDS <= start < 0 < stop <= _LONGEST_WINDOW_SECONDS:
+    if not -LONGEST_WINDOW_SECONDS <= start < 0 < stop <= LONGEST_WINDOW_SECONDS:
         raise ValueError(expected)
     return start, stop
 
@@ -105,11 +106,21 @@ def interval(*, before_pulse: bool) -> Parser:
     def parse(value: Any) -> tuple[float, float]:
         start, stop = numbers(value, (2,), expected)
         on_its_side = stop <= 0 if before_pulse else start >= 0
-        if start >= stop or not on_its_side or max(-start, stop) > _LONGEST_WINDOW_SECONDS:
+        if start >= stop or not on_its_side or max(-start, stop) > LONGEST_WINDOW_SECONDS:
             raise ValueError(expected)
         return start, stop
 
     return parse
+
+
+def baseline(value: Any) -> tuple[float | None, float]:
+    """As in MNE, a start of None is the epoch's."""
+    parse = interval(before_pulse=True)
+    if isinstance(value, str) and _OPEN_START.match(value):
+        return None, parse(_OPEN_START.sub(f"-{LONGEST_WINDOW_SECONDS}", value))[1]
+    if isinstance(value, tuple | list) and value and value[0] is None:
+        return None, parse((-LONGEST_WINDOW_SECONDS, *value[1:]))[1]
+    return parse(value)
 
 
 def names(value: Any) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from srcmodel.settings.parsers import choice
 from srcmodel.settings.schema import Settings
-from srcmodel.support.errors import unknown_name
+from srcmodel.support.errors import InputError, unknown_name
 
 PRESETS = {
     "gaggioni2018": Settings(
@@ -51,12 +51,28 @@ PRESETS = {
         method="loreta", significance="bootstrap", complexity_from="method", raw_cleaning="minimal"
     ),
 }
+_IN_MNE = {  # what users of MNE type from habit
+    **dict.fromkeys(("subject", "subjects_dir"), "Give each subject's FreeSurfer folder as `head`."),
+    **dict.fromkeys(("tmin", "tmax"), "Give `epoch` for the trials, or `window` for the response."),
+    **dict.fromkeys(("picks", "bads"), "All good EEG channels are used; leave others out with `exclude`."),
+    **dict.fromkeys(("event_id", "events"), "Name the markers with `condition`."),
+    **dict.fromkeys(("bem", "src", "spacing"), "Choose these with `freesurfer_head` or `template_head`."),
+    "montage": "Give it as `electrodes`.",
+    "fwd": "Give it as `forward`.",
+    "cov": "Give it as `noise_cov`.",
+    "lambda2": "Give `snr`, which is 1 / √lambda2.",
+    "random_state": "Give `seed`.",
+    "n_jobs": "A recording uses as many cores as OMP_NUM_THREADS allows, and a study takes `jobs`.",
+    "verbose": 'Warnings go to the logger "srcmodel", and all that was inferred is in `result.inferred`.',
+}
 
 
 def chosen_settings(preset: Settings | str | None, choices: dict[str, Any]) -> Settings:
     """The preset, or the defaults, with the choices that are not None."""
     known = [setting.name for setting in fields(Settings)]
     for name in choices:
+        if name in _IN_MNE:
+            raise InputError(f"`{name}` is no setting here. {_IN_MNE[name]}")
         if name not in known:
             raise unknown_name("setting", name, known)
     if preset is not None and not isinstance(preset, Settings):

@@ -42,7 +42,9 @@ class Settings:
     )
     method: str = _setting("sparse", choice("method", METHODS), f"inverse solution: {', '.join(METHODS)}")
     significance: str = _setting(
-        "calibrated", choice("significance", SIGNIFICANCE_TESTS), f"test: {', '.join(SIGNIFICANCE_TESTS)}"
+        "calibrated",
+        choice("significance", SIGNIFICANCE_TESTS),
+        f"test of the sources: {', '.join(SIGNIFICANCE_TESTS)}",
     )
     complexity_from: str = _setting(
         "distributed",
@@ -62,15 +64,17 @@ class Settings:
     )
 
     variable: str | None = _setting(None, optional(parsers.as_text), "which variable of a MAT file")
-    unit: str = _setting("auto", choice("unit", ("auto", "V", "mV", "uV")), "of the data: auto, V, mV, uV")
+    unit: str = _setting(
+        "auto", choice("unit", ("auto", "V", "mV", "uV")), "the unit of the data: auto, V, mV, uV"
+    )
     reference: str = _setting(
         "auto", parsers.as_text, "an online reference that the file lacks: auto, none, or its name"
     )
     epoch: tuple[float, float] = _setting(
-        (-0.6, 0.6), parsers.around_pulse, "start,end of trials cut from continuous data"
+        (-0.6, 0.6), parsers.around_pulse, "the trials that are cut from continuous data"
     )
     cleaning: str | None = _setting(
-        None, optional(_CHAIN), "song, noreika, gaggioni or minimal, also for epochs"
+        None, optional(_CHAIN), "clean epochs too, with song, noreika, gaggioni or minimal"
     )
     raw_cleaning: str = _setting("song", _CHAIN, "the chain for continuous data if `cleaning` is not set")
     clean_together: tuple[str, ...] = _setting(
@@ -79,7 +83,7 @@ class Settings:
         "in a study: clean together the rows of a subject and target that share these columns",
     )
     pulse_window: tuple[float, float] | None = _setting(
-        None, optional(parsers.around_pulse), "start,end to interpolate (default: the chain's)"
+        None, optional(parsers.around_pulse), "the span that is interpolated (default: the chain's)"
     )
     realign: bool = _setting(True, parsers.switch, "move markers to the pulse artefact")
     condition: tuple[str, ...] = _setting(
@@ -87,20 +91,26 @@ class Settings:
     )
     sham_condition: tuple[str, ...] = _setting((), parsers.names, "which condition(s) of the sham to use")
     exclude: tuple[str, ...] = _setting((), parsers.names, "channels to leave out, besides those marked bad")
-    average: str = _setting("mean", choice("average", ("mean", "trimmed")), "mean or trimmed")
-    trim: float = _setting(0.1, number(0.01, 0.4), "share of trials that `trimmed` cuts at each end")
-    baseline: tuple[float, float] | None = _setting(
-        None,
-        optional(interval(before_pulse=True)),
-        "start,end (default: -0.5,-0.001; -0.1,-0.001 for zscore)",
+    average: str = _setting(
+        "mean", choice("average", ("mean", "trimmed")), "how trials are averaged: mean or trimmed"
     )
-    window: tuple[float, float] = _setting((0.005, 0.3), interval(before_pulse=False), "of the response")
+    trim: float = _setting(0.1, number(0.01, 0.4), "share of trials that `trimmed` cuts at each end")
+    baseline: tuple[float | None, float] | None = _setting(
+        None,
+        optional(parsers.baseline),
+        "a start of None is the epoch's (default: -0.5,-0.001; -0.1,-0.001 with the test zscore)",
+    )
+    window: tuple[float, float] = _setting(
+        (0.005, 0.3), interval(before_pulse=False), "the response; its end is excluded"
+    )
     noise: str = _setting(
         "auto",
         choice("noise", ("auto", "trials", "baseline")),
         "noise covariance from: auto, trials, baseline",
     )
-    rank: int | None = _setting(None, optional(number(2, 511, int)), "of the data, if not to be estimated")
+    rank: int | None = _setting(
+        None, optional(number(2, 511, int)), "the rank of the data (default: estimated)"
+    )
 
     smoothing: float = _setting(10.0, number(1, 50), "gaussian: correlation length d")
     regularisation: float = _setting(0.01, number(1e-8, 100), "gaussian: noise-to-signal ratio")
@@ -109,7 +119,7 @@ class Settings:
     source_scale: str = _setting(
         "auto",
         choice("source_scale", ("auto", "native", "zscore")),
-        "auto, native (the method's unit) or zscore",
+        "the sources' unit: auto, native (the method's) or zscore",
     )
 
     alpha: float = _setting(
@@ -119,12 +129,12 @@ class Settings:
     resamples: int = _setting(
         0, number(0, 1000, int), "random splits of the trials, for intervals and reliability (try 30)"
     )
-    seed: int = _setting(0, number(0, 2**32 - 1, int), "of every random draw")
+    seed: int = _setting(0, number(0, 2**32 - 1, int), "the seed of every random draw")
 
     distance: str = _setting(
         "geodesic",
         choice("distance", ("geodesic", "ipsilateral", "euclidean")),
-        "geodesic, ipsilateral, euclidean",
+        "from the target: geodesic, ipsilateral or euclidean",
     )
     rois: Mapping[str, parsers.Place] = _setting(
         {}, parsers.rois, "a further ROI as NAME=x,y,z[,radius], NAME=LABEL or NAME=FILE.label"
@@ -136,7 +146,7 @@ class Settings:
     connectivity: str | None = _setting(
         None,
         optional(choice("connectivity", ("rois", "regions"))),
-        "between the rois, or the responding regions",
+        "between the `rois`, or between the responding `regions`",
     )
     connectivity_measures: tuple[str, ...] = _setting(
         COUPLING_MEASURES[:2],
@@ -163,8 +173,10 @@ class Settings:
     emg_channel: str | None = _setting(
         None, optional(parsers.as_text), "for the readout mep (default: the one typed as EMG)"
     )
-    pcist_baseline: tuple[float, float] = _setting((-0.4, -0.05), interval(before_pulse=True), "start,end")
-    pcist_window: tuple[float, float] = _setting((0.0, 0.3), interval(before_pulse=False), "start,end")
+    pcist_baseline: tuple[float, float] = _setting(
+        (-0.4, -0.05), interval(before_pulse=True), "PCIst's baseline"
+    )
+    pcist_window: tuple[float, float] = _setting((0.0, 0.3), interval(before_pulse=False), "PCIst's response")
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -179,7 +191,8 @@ class Settings:
     @property
     def baseline_window(self) -> tuple[float, float]:
         """`baseline`, or Gaggioni's for the z rule, or else up to half a second, to know the noise better."""
-        return self.baseline or (-0.1 if self.significance == "zscore" else -0.5, -0.001)
+        start, stop = self.baseline or (-0.1 if self.significance == "zscore" else -0.5, -0.001)
+        return -parsers.LONGEST_WINDOW_SECONDS if start is None else start, stop
 
     @property
     def files(self) -> dict[str, str]:

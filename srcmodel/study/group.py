@@ -11,6 +11,7 @@ import pandas as pd
 
 from srcmodel.read.tables import MISSING, as_number
 from srcmodel.report.result import Result, load_result
+from srcmodel.result.folder import SUMMARY
 from srcmodel.settings.choices import READOUTS
 from srcmodel.settings.parsers import choice
 from srcmodel.study.columns import induced_tfr, readouts_in
@@ -154,6 +155,8 @@ class Study:
 def load_study(folder: str | Path) -> Study:
     """Open what `run_study` wrote."""
     folder = Path(folder).expanduser()
+    if (folder / SUMMARY).is_file():
+        raise InputError(f"{folder} is the result of one recording. Open it with `load_result`.")
     with reading(folder / MANIFEST, "a study's manifest"):
         manifest = json.loads((folder / MANIFEST).read_bytes())
         if manifest["format_version"] > STUDY_FORMAT_VERSION:
