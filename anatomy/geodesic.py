@@ -1,10 +1,10 @@
 """Exact polyhedral distances on the cortex, round the medial wall and over the corpus callosum."""
 
+import igl  # only its core, which is under the MPL; igl.copyleft is under the GPL
 import numpy as np
 from nibabel.affines import apply_affine
-from pygeodesic.geodesic import PyGeodesicAlgorithmExact
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from anatomy.cortex import Cortex
@@ -16,34 +16,95 @@ from anatomy.mesh import Surface, boundary_edges, numbered_edges, submesh
 _RIM_LOWEST_Z_MM = 0.0
 _RIM_WIDEST_X_MM = 15.0
 _SPIKE_ANGLE = np.radians(0.5)
+# libigl was seen to fail on triangles a tenth as thin.
+_THINNEST_MM = 1e-4
+_NUDGE_MM = 1e-3
+_MOST_NUDGES = 100
 
 
-def exact_distances(surface: Surface, origins: np.ndarray) -> np.ndarray:
-    """Distance along the surface from each vertex to the nearest origin; infinite where no path leads."""
-    solver = PyGeodesicAlgorithmExact(surface.points, surface.triangles.astype(np.int32))
-    reachable = np.flatnonzero(_joined_by_edges(surface, origins)).astype(np.int32)
+def exact_distances(surface: Surface, origins: np.ndarray, wanted: np.ndarray | None = None) -> np.ndarray:
+    """Distance along the surface from each vertex to the nearest origin; infinite where no path leads.
+
+    libigl traces the path back from every vertex that it is asked for, which takes most of its time. So with
+    a mask `wanted`, the other vertices are NaN, but for those that border on what no path reaches.
+    """
+    is_reached = _reached_triangles(surface.triangles, origins)
     distances = np.full(len(surface.points), np.inf)
-    distances[reachable], _ = solver.geodesicDistances(np.asarray(origins, np.int32), reachable)
+    if is_reached.any():
+        vertices, triangles = np.unique(surface.triangles[is_reached], return_inverse=True)
+        part = _without_slivers(Surface(surface.points[vertices], triangles.reshape(-1, 3)))
+        _require_two_triangles_an_edge(part)
+        is_asked = np.isin(vertices, surface.triangles[~is_reached]) | (wanted is None or wanted[vertices])
+        starts, ends = np.flatnonzero(np.isin(vertices, origins)), np.flatnonzero(is_asked)
+        found = igl.exact_geodesic(part.points, part.triangles, VS=starts, VT=ends)
+        # For a vertex that it has lost, libigl gives 0 or infinity, by its version.
+        straight = KDTree(part.points[starts]).query(part.points[ends])[0]
+        if (is_lost := ~np.isfinite(found) | (found < straight - _THINNEST_MM)).any():
+            raise _damaged("no path could be traced", part.points[ends[is_lost][0]])
+        distances[vertices] = np.nan
+        distances[vertices[ends]] = found
+    distances[origins] = 0
     return distances
 
 
-def _joined_by_edges(surface: Surface, origins: np.ndarray) -> np.ndarray:
-    """Vertices the exact algorithm can reach: it passes between triangles over edges, not corners."""
-    triangles, (_, edges) = surface.triangles, numbered_edges(surface.triangles)
+def _reached_triangles(triangles: np.ndarray, origins: np.ndarray) -> np.ndarray:
+    """Paths pass between triangles over edges, not corners. Repeats, which crash libigl, are left out."""
+    _, first = np.unique(np.sort(triangles, axis=1), axis=0, return_index=True)
+    is_proper = np.isin(np.arange(len(triangles)), first) & _has_three_corners(triangles)
+    (rows,), edges = np.nonzero(is_proper), numbered_edges(triangles)[1]
     incidence = sparse.csr_array(
-        (np.ones(edges.size), (np.repeat(np.arange(len(triangles)), 3), edges.ravel()))
+        (np.ones(3 * len(rows)), (np.repeat(rows, 3), edges[rows].ravel())), (len(triangles), edges.size)
     )
-    _, parts = sparse.csgraph.connected_components(incidence @ incidence.T, directed=False)
-    started = parts[np.isin(triangles, origins).any(axis=1)]
-    return np.isin(np.arange(len(surface.points)), triangles[np.isin(parts, started)])
+    _, parts = connected_components(incidence @ incidence.T, directed=False)
+    return np.isin(parts, parts[is_proper & np.isin(triangles, origins).any(axis=1)])
 
 
-def distances_with_head_start(surface: Surface, origins: np.ndarray, starts: np.ndarray) -> np.ndarray:
+def _has_three_corners(triangles: np.ndarray) -> np.ndarray:
+    return (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
+
+
+def _without_slivers(surface: Surface) -> Surface:
+    """With the corners of triangles that have next to no area moved by about a micrometre.
+
+    Across such a triangle libigl loses its way, or traces a path until the memory is full.
+    """
+    moved = Surface(surface.points.astype(float), surface.triangles.astype(np.int64))
+    triangles, random = moved.triangles[_has_three_corners(moved.triangles)], np.random.default_rng(0)
+    for _ in range(_MOST_NUDGES):
+        corners = moved.points[triangles]
+        sides = corners - np.roll(corners, 1, axis=1)
+        twice_area = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1)
+        is_sound = twice_area > _THINNEST_MM * np.linalg.norm(sides, axis=2).max(axis=1)
+        if is_sound.all():
+            return moved
+        flat = np.unique(triangles[~is_sound])
+        moved.points[flat] = surface.points[flat] + random.normal(0, _NUDGE_MM, (len(flat), 3))
+    raise _damaged("triangles have no area", surface.points[flat[0]])
+
+
+def _require_two_triangles_an_edge(surface: Surface) -> None:
+    """At a third, libigl writes past the end of an array."""
+    ends, edges = numbered_edges(surface.triangles)
+    if (counts := np.bincount(edges.ravel())).max() > 2:
+        raise _damaged(f"{counts.max()} triangles share an edge", surface.points[ends[counts.argmax(), 0]])
+
+
+def _damaged(fault: str, point: np.ndarray) -> InputError:
+    return InputError(
+        f"Distances cannot be measured on the white surface: {fault} at "
+        f"({', '.join(f'{x:.1f}' for x in point)}) mm in surface RAS. Make surf/?h.white again with recon-all."
+    )
+
+
+def distances_with_head_start(
+    surface: Surface, origins: np.ndarray, starts: np.ndarray, wanted: np.ndarray | None = None
+) -> np.ndarray:
     """min over i of starts[i] + distance from origins[i], for origins on the surface's boundary.
 
     The exact algorithm takes no initial distances. So each origin gets a sliver triangle on its
     boundary edge, in line with that edge and as long as its start, and the paths begin at the tips.
     """
+    surface = _without_slivers(surface)  # an edge of no length has no direction
     following = dict(zip(*boundary_edges(surface.triangles), strict=True))
     neighbours = np.array([following[origin] for origin in origins])
     along = surface.points[origins] - surface.points[neighbours]
@@ -56,7 +117,8 @@ def distances_with_head_start(surface: Surface, origins: np.ndarray, starts: np.
         np.vstack([surface.points, surface.points[origins] + spikes]),
         np.vstack([surface.triangles, np.column_stack([neighbours, origins, tips])]),
     )
-    return exact_distances(extended, tips)[: len(surface.points)]
+    wanted = None if wanted is None else np.pad(wanted, (0, len(tips)))
+    return exact_distances(extended, tips, wanted)[: len(surface.points)]
 
 
 def vertices_within(cortex: Cortex, centre: int, radius: float) -> np.ndarray:
@@ -64,14 +126,19 @@ def vertices_within(cortex: Cortex, centre: int, radius: float) -> np.ndarray:
     # No path that short leaves the ball of that radius, so the rest of the mesh can go.
     straight = np.linalg.norm(cortex.white.points - cortex.white.points[centre], axis=1)
     ball = (straight <= radius + cortex.graph.max()) & (cortex.side == cortex.side[centre]) & ~cortex.is_wall
-    return _distances_from_vertex(cortex, ball, centre) <= radius
+    return _distances_from_vertex(cortex, ball, centre, straight <= radius) <= radius
 
 
-def cortical_distances(head: Head, origin: int) -> np.ndarray:
-    """Distance from the vertex `origin` to every vertex of both hemispheres, mm."""
+def cortical_distances(head: Head, origin: int, targets: np.ndarray | None = None) -> np.ndarray:
+    """Distance from the vertex `origin` to the vertices `targets`, by default all of both hemispheres, mm."""
     cortex = head.cortex
+    targets = np.arange(len(cortex.side)) if targets is None else targets
+    # The bridges and the paths into the wall begin at its rim.
+    wanted = np.zeros(len(cortex.side), bool)
+    wanted[cortex.white.triangles[cortex.is_wall[cortex.white.triangles].any(axis=1)]] = True
+    wanted[targets] = True
     is_near = cortex.side == cortex.side[origin]
-    distances = _distances_from_vertex(cortex, is_near & ~cortex.is_wall, origin)
+    distances = _distances_from_vertex(cortex, is_near & ~cortex.is_wall, origin, wanted)
     _fill_along_edges(cortex, distances)
 
     departures, landings = (
@@ -82,9 +149,10 @@ def cortical_distances(head: Head, origin: int) -> np.ndarray:
     np.minimum.at(arrival, landings, distances[departures] + spans)
     far, vertices = submesh(cortex.white, ~is_near & ~cortex.is_wall)
     origins = np.flatnonzero(np.isfinite(arrival[vertices]))
-    distances[vertices] = distances_with_head_start(far, origins, arrival[vertices[origins]].clip(0.01))
+    starts = arrival[vertices[origins]].clip(0.01)
+    distances[vertices] = distances_with_head_start(far, origins, starts, wanted[vertices])
     _fill_along_edges(cortex, distances)
-    return distances
+    return distances[targets]
 
 
 def callosal_bridges(head: Head) -> tuple[np.ndarray, np.ndarray]:
@@ -106,18 +174,20 @@ def callosal_bridges(head: Head) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate([left, from_right]), np.concatenate([from_left, right])
 
 
-def _distances_from_vertex(cortex: Cortex, allowed: np.ndarray, origin: int) -> np.ndarray:
+def _distances_from_vertex(
+    cortex: Cortex, allowed: np.ndarray, origin: int, wanted: np.ndarray
+) -> np.ndarray:
     distances = np.full(len(allowed), np.inf)
     distances[origin] = 0
     surface, vertices = submesh(cortex.white, allowed)
     if origin in vertices:
-        distances[vertices] = exact_distances(surface, np.flatnonzero(vertices == origin))
+        distances[vertices] = exact_distances(surface, np.flatnonzero(vertices == origin), wanted[vertices])
     return distances
 
 
 def _fill_along_edges(cortex: Cortex, distances: np.ndarray) -> None:
     """Continue along edges to what no cortical triangle reaches: the wall and stray rim vertices."""
-    known = np.isfinite(distances)
+    known = ~np.isinf(distances)  # NaN is reached, though not measured
     extra, _, nearest = dijkstra(
         cortex.graph, indices=np.flatnonzero(known), min_only=True, return_predecessors=True
     )

@@ -67,10 +67,10 @@ def scalp_fit(head: Head, electrodes: Electrodes) -> np.ndarray:
     return cached_array(key, "coregistration", lambda: fit_to_scalp(electrodes, head))
 
 
-def geodesic_distances(head: Head, origin: int) -> np.ndarray:
+def geodesic_distances(head: Head, origin: int, targets: np.ndarray) -> np.ndarray:
     with working("Measuring geodesic distances"):
-        key = _key(*_cortex_parts(head.cortex), head.to_mni305, origin)
-        return cached_array(key, "geodesic", lambda: cortical_distances(head, origin))
+        key = _key(*_cortex_parts(head.cortex), head.to_mni305, origin, targets)
+        return cached_array(key, "geodesic", lambda: cortical_distances(head, origin, targets))
 
 
 def mni_shifts(head: Head) -> np.ndarray:

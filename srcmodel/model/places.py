@@ -83,7 +83,7 @@ def source_distances(head: Head, grid: SourceGrid, target: Target, kind: str) ->
     """Each source's distance from the target, mm."""
     if kind == "euclidean":
         return np.linalg.norm(grid.positions - head.cortex.white.points[target.vertex], axis=1)
-    return geodesic_distances(head, target.vertex)[grid.vertices]
+    return geodesic_distances(head, target.vertex, grid.vertices)
 
 
 def _navigated(head: Head, path: Path, name: str | None, notes: Notes) -> Target:

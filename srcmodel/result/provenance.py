@@ -22,7 +22,7 @@ _PACKAGES = (
     "numba",
     "nibabel",
     "nilearn",
-    "pygeodesic",
+    "libigl",
 )
 
 

@@ -69,7 +69,7 @@ class Wave:
     def currents(self, head: Head, grid: SourceGrid, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rows of the sources that it reaches, and their currents (those sources x times, A m)."""
         origin = _vertex_at(head, self.centre, "The wave")
-        distances = geodesic_distances(head, origin)[grid.vertices]
+        distances = geodesic_distances(head, origin, grid.vertices)
         is_reached = (distances <= self.radius) & (grid.side == head.cortex.side[origin]) & ~grid.is_wall
         if not is_reached.any():
             raise InputError(

@@ -1,8 +1,13 @@
+from dataclasses import replace
+
+import igl
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import dijkstra
 
+from anatomy.errors import InputError
 from anatomy.geodesic import (
     callosal_bridges,
     cortical_distances,
@@ -10,9 +15,16 @@ from anatomy.geodesic import (
     exact_distances,
     vertices_within,
 )
-from anatomy.mesh import boundary_edges, submesh
+from anatomy.mesh import Surface, boundary_edges, submesh
 from anatomy.targets import locate_target
 from tests.helpers import M1, sphere
+
+SQUARE, HALVES = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]], [[0, 1, 2], [1, 3, 2]]
+
+
+def from_corner(more_points, triangles, origin=0):
+    surface = Surface(np.array(SQUARE + more_points, float), np.array(triangles))
+    return exact_distances(surface, np.array([origin]))
 
 
 @settings(max_examples=5)
@@ -63,3 +75,71 @@ def test_paths_go_round_the_wall_and_are_the_same_both_ways(head):
     across_wall = exact_distances(submesh(head.cortex.white, head.cortex.side == 0)[0], np.array([above]))
     assert distances[below] > 1.1 * across_wall[below]
     assert abs(distances[opposite] - cortical_distances(head, opposite)[above]) < 0.05
+
+
+def test_some_targets_get_the_distances_that_all_do(head):
+    origin = locate_target(head, M1, "M1").vertex
+    targets = np.random.default_rng(0).choice(len(head.cortex.side), 1000)
+    assert head.cortex.is_wall[targets].any()
+    np.testing.assert_array_equal(
+        cortical_distances(head, origin, targets), cortical_distances(head, origin)[targets]
+    )
+
+
+@pytest.mark.parametrize(
+    ("points", "triangles", "expected"),
+    [
+        pytest.param([[5, 0, 0], [6, 0, 0], [5, 1, 0]], [[4, 5, 6]], [np.inf] * 3, id="apart"),
+        pytest.param([[2, 1, 0], [2, 2, 0]], [[3, 4, 5]], [np.inf] * 2, id="joined at a corner"),
+        pytest.param([[9, 9, 9]], [], [np.inf], id="in no triangle"),
+        pytest.param([], [[1, 1, 3]], [], id="a corner twice"),
+        pytest.param([], [[2, 1, 0]], [], id="a triangle twice"),
+    ],
+)
+def test_odd_parts_leave_the_rest_exact(points, triangles, expected):
+    np.testing.assert_allclose(from_corner(points, HALVES + triangles), [0, 1, 1, 2**0.5, *expected])
+
+
+def test_an_origin_in_no_triangle_reaches_only_itself():
+    assert from_corner([[9, 9, 9]], HALVES, origin=4).tolist() == [np.inf] * 4 + [0]
+
+
+def test_the_border_of_what_is_reached_is_measured_unasked():
+    surface = Surface(np.array([*SQUARE, [2, 1, 0], [2, 2, 0]], float), np.array([*HALVES, [3, 4, 5]]))
+    distances = exact_distances(surface, np.array([0]), np.zeros(6, bool))
+    np.testing.assert_allclose(distances, [0, np.nan, np.nan, 2**0.5, np.inf, np.inf])
+
+
+@pytest.mark.parametrize(
+    ("point", "triangles"),
+    [([0.5, 0.5, 0], [[1, 3, 4], [4, 3, 2]]), ([1, 0, 0], [[4, 3, 2]])],
+    ids=["corners in a line", "corners in one place"],
+)
+def test_paths_cross_triangles_without_area(point, triangles):
+    distances = from_corner([point], [[0, 1, 2], [1, 4, 2], *triangles])
+    np.testing.assert_allclose(distances, np.linalg.norm([*SQUARE, point], axis=1), atol=0.005)
+
+
+def test_a_bridge_may_land_on_an_edge_of_no_length(head):
+    cortex, origin = head.cortex, locate_target(head, M1, "M1").vertex
+    following = dict(zip(*boundary_edges(submesh(cortex.white, ~cortex.is_wall)[0].triangles), strict=True))
+    mantle, landing = submesh(cortex.white, ~cortex.is_wall)[1], callosal_bridges(head)[1][0]
+    found = []
+    for gap in (0, 0.05):
+        points = cortex.white.points.copy()
+        points[mantle[following[np.searchsorted(mantle, landing)]]] = points[landing] + [0, gap, 0]
+        pinched = replace(head, cortex=replace(cortex, white=Surface(points, cortex.white.triangles)))
+        found.append(cortical_distances(pinched, origin, mantle[::20]))
+    np.testing.assert_allclose(*found, atol=0.1, equal_nan=False)
+
+
+def test_three_triangles_at_an_edge_are_refused():
+    with pytest.raises(InputError, match=r"3 triangles share an edge at \(1.0, 0.0, 0.0\)"):
+        from_corner([[0.5, 0.5, 1]], [*HALVES, [1, 2, 4]])
+
+
+@pytest.mark.parametrize("lost", [0, np.inf])
+def test_a_vertex_that_libigl_loses_gets_no_number(monkeypatch, lost):
+    monkeypatch.setattr(igl, "exact_geodesic", lambda *_, **__: np.array([0, 1, 1, lost]))
+    with pytest.raises(InputError, match=r"no path could be traced at \(1.0, 1.0, 0.0\)"):
+        from_corner([], HALVES)
