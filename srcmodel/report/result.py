@@ -2,201 +2,151 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from srcmodel import readouts, report
-from srcmodel.result.folder import drafted, publish
-from srcmodel.result.record import Record, storable
-from srcmodel.result.storage import read_record, write_record
-from srcmodel.settings.choices import FIGURE_FORMATS
-from srcmodel.settings.parsers import choice
+from srcmodel import readouts
+from srcmodel.report.result_brains import BrainPictures
+from srcmodel.report.result_files import Files
+from srcmodel.report.result_plots import Plots
+from srcmodel.result.record import storable
+from srcmodel.result.storage import read_record
 
 if TYPE_CHECKING:
     import pandas as pd
-    import pyvista
-    from matplotlib.figure import Figure
-
-    from srcmodel.report.interactive import NotebookView
-    from srcmodel.report.maps import Time
-    from viz.views import ViewNames
-    from viz.window import Window
 
 
-class Result(Record):
-    """What `analyze` found. docs/results.md describes every field, docs/pictures.md every picture.
+class Result(Files, BrainPictures, Plots):
+    """The sources, indices and checks of one recording, as ``analyze`` found them.
 
-    The brain pictures share these arguments:
-    show: current, z, distance or latency.
-    time: seconds, or a window (start, stop); by default the whole response.
-    surface: inflated, pial or white.
-    views: any of left-lateral, left-medial, top, right-medial, right-lateral, lateral, medial.
-    statistic: over a window, rms or mean.
-    significant_only: leave the other sources grey.
+    Times are in seconds from the pulse, lengths in millimetres and potentials in volts. The main indices are
+    the properties ``scattering`` (Response Scattering, ReSc), ``reach`` and ``complexity`` (Response
+    Complexity, ReC). ROI stands for region of interest. The manual's page "Results" says more of every
+    field, and "Pictures" of every picture. A result of an earlier version has the newer fields empty or None.
+
+    Attributes
+    ----------
+    sources : mne.SourceEstimate
+        The estimated activity of every source over the whole epoch, not thresholded.
+    source_unit : str
+        The unit of ``sources`` and of the regional time courses: "A m", "z", "dSPM" or "sLORETA".
+    significant : numpy.ndarray
+        Sources x ``times``, true where a source is significant. ReSc and reach come from it.
+    indices : dict
+        Every index by its name, such as ``"scattering"``, ``"pcist"`` and ``"signal_to_noise"``.
+    time_courses : pandas.DataFrame
+        The indices at each sample of the response window.
+    source_table : pandas.DataFrame
+        Each source's place, region, area, distance from the target, onset latency and current density.
+    roi_time_courses : pandas.DataFrame
+        The mean of each ROI's sources over the epoch, with their signs aligned.
+    roi_margins : pandas.DataFrame or None
+        The half-widths of the intervals of those courses, with the setting ``resamples``.
+    evoked : mne.Evoked
+        The sensor response from which the sources were estimated.
+    head : Head
+        The anatomy that was used.
+    target : Target
+        The stimulated site: its ``name``, ``mni`` point, cortex ``vertex``, and ``moved_mm`` to get there.
+    rois : dict of str to numpy.ndarray
+        For each ROI, which vertices of the head's cortex belong to it.
+    electrodes : numpy.ndarray
+        The places of the channels on the head: channels x 3, in FreeSurfer's surface coordinates.
+    settings : dict
+        Every setting, as ``Settings.as_record`` gives them.
+    inferred : dict
+        What the analysis worked out for itself, such as the rank and the baseline.
+    warnings : list of str
+        Every warning of the analysis.
+    inputs : dict of str to dict
+        The name and SHA-256 checksum of each input.
+    versions : dict of str to str
+        The versions of srcmodel and of the main libraries.
+    simulated : bool
+        Whether the recording was labelled simulated.
+    states : dict of str to Result
+        A result for each state, with the setting ``split_by``.
+    readouts : dict of str to pandas.DataFrame
+        The table of each readout, by its name.
+    complexity_matrix : numpy.ndarray
+        Sources x ``complexity_times``: the significance matrix from which ReC comes.
+    complexity_times : numpy.ndarray
+        The time of each column of ``complexity_matrix``.
+    index_definition : int
+        Which definition made the indices. Do not compare values across definitions.
+    checks : pandas.DataFrame
+        A row for each check of whether to believe the result, with what was found and expected.
+    cleaning : list of CleaningStep
+        Each step's ``name``, the average ``before`` and ``after`` it, and what it removed.
+    regions : pandas.DataFrame
+        A row for each region of the atlas: whether it responded, when, where and how strongly.
+    region_time_courses : pandas.DataFrame or None
+        The course of each region of the atlas over the epoch.
+    target_time_course : pandas.Series or None
+        The course of the cortex within ``roi_radius`` of the target.
+    natural_frequencies : pandas.Series or None
+        The main frequency of the response at the target and in each ROI, in Hz, or NaN if none is clear.
+    phase_locking : pandas.DataFrame or None
+        How alike the trials' phases are at those sites over time, from 0 to 1. It needs 10 trials.
+    connections : pandas.DataFrame or None
+        The coupling of pairs of regions before and after the pulse, with the setting ``connectivity``.
+    fitted : mne.Evoked or None
+        What the sources give on the scalp, to compare with ``evoked``.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> result = srcmodel.load_result("out")
+    >>> result.target.name, result.settings["method"], result.source_unit
+    ('M1', 'sparse', 'A m')
+    >>> result.significant.shape == (len(result.source_table), len(result.times))
+    True
+    >>> onsets = result.responding_regions["onset"]
     """
 
-    def save(
-        self, folder: str | Path, *, overwrite: bool = False, figures: bool = True, figure_format: str = "png"
-    ) -> Path:
-        """Write the result folder, whole or not at all, and return its path.
-
-        overwrite: replace a result that is there. Other files in the folder are never touched.
-        figures: also write the figures and report.html.
-        figure_format: svg or pdf writes each figure so as well.
-        """
-        figure_format = choice("figure_format", FIGURE_FORMATS)(figure_format)
-
-        def write(draft: Path) -> dict[str, Any]:
-            summary = write_record(self, draft)
-            if figures:
-                report.html.write_report(self, draft, figure_format)
-            return summary
-
-        folder = Path(folder).expanduser()
-        publish(folder, write, overwrite)
-        return folder
-
-    def plot(
-        self, *, surface: str | None = None, significant_only: bool = True, show: bool = True
-    ) -> Window | NotebookView:
-        """The interactive view: a window (not yet opened if `show` is false), or in Jupyter a view in the page."""
-        return report.interactive.interactive_view(report.maps.Maps(self, surface, significant_only), show)
-
-    def plot_brain(
-        self,
-        show: str = "distance",
-        time: Time = None,
-        *,
-        surface: str | None = None,
-        views: ViewNames = None,
-        statistic: str = "rms",
-        significant_only: bool = True,
-        off_screen: bool | None = None,
-    ) -> pyvista.Plotter:
-        """One map in a PyVista plotter, to add to and then `show()` or `screenshot()`."""
-        return report.figures.brain_3d(
-            report.maps.Maps(self, surface, significant_only),
-            show,
-            time,
-            views=views,
-            statistic=statistic,
-            off_screen=off_screen,
-        )
-
-    def plot_strip(
-        self,
-        show: str = "current",
-        times: Sequence[Time] | None = None,
-        *,
-        surface: str | None = None,
-        views: ViewNames = None,
-        statistic: str = "rms",
-        significant_only: bool = True,
-        own_scales: bool | None = None,
-    ) -> Figure:
-        """A row of views for each time or window, for print; by default for the peaks whose maps differ most.
-
-        own_scales: scale each row to its own peak; by default only if no `times` are given.
-        """
-        return report.figures.strip(
-            report.maps.Maps(self, surface, significant_only),
-            show,
-            times,
-            views=views,
-            statistic=statistic,
-            own_scales=own_scales,
-        )
-
-    def plot_propagation(self) -> Figure:
-        """The responding regions over time, ordered by onset."""
-        return report.regional.propagation(self)
-
-    def plot_links(self, *, off_screen: bool | None = None) -> pyvista.Plotter:
-        """The target linked to the responding regions, coloured by onset, in a PyVista plotter."""
-        return report.regional.links_3d(self, off_screen)
-
-    def plot_sites(self) -> Figure:
-        """The course, natural frequency and phase locking of the target and the ROIs."""
-        return report.regional.sites(self)
-
-    def plot_connectivity(self) -> Figure:
-        """The change of each connection by measure and band, if `connectivity` was set."""
-        return report.regional.connections(self)
-
-    def plot_fit(self) -> Figure:
-        """The response on the scalp, what the sources give there, and the residual."""
-        return report.regional.fit(self)
-
-    def plot_head(self, *, off_screen: bool | None = None) -> pyvista.Plotter:
-        """Scalp, skull, cortex, electrodes and target in a PyVista plotter."""
-        return report.figures.head_3d(self, off_screen)
-
-    def plot_head_check(self) -> Figure:
-        """The head from three sides, and its outlines in cuts through the target, on the T1 if that is at hand."""
-        return report.figures.head(self)
-
-    def plot_butterfly(self) -> Figure:
-        """All channels, the field amplitude, and the scalp maps at its peaks."""
-        return report.figures.butterfly(self)
-
-    def plot_cleaning(self) -> Figure:
-        """The average before and after each step of cleaning, with the scalp maps that it removed."""
-        return report.figures.cleaning(self)
-
-    def plot_matrix(self) -> Figure:
-        """The sorted significance matrices: that of ReSc and reach, and that of ReC."""
-        return report.figures.matrix(self)
-
-    def plot_indices(self) -> Figure:
-        """ReSc, reach and ReC over time."""
-        return report.figures.indices(self)
-
-    def plot_rois(self) -> Figure:
-        """The ROI courses, with their intervals if `resamples` was set."""
-        return report.figures.rois(self)
-
-    def plot_latency(self) -> Figure:
-        """Onset latency against distance, with the apparent speed."""
-        return report.figures.latency(self)
-
-    def plot_states(self) -> Figure:
-        """ReSc and reach over time and the ROI courses of each state, if `split_by` was set."""
-        return report.figures.states(self)
-
     def with_readout(self, name: str, table: pd.DataFrame) -> Result:
-        """A copy that also saves and reports this table from `srcmodel.readouts`."""
+        """Make a copy of the result that also saves and reports a readout's table.
+
+        Parameters
+        ----------
+        name : str
+            The readout's name, as ``srcmodel.readouts.plot`` takes it. A table of that name is replaced.
+        table : pandas.DataFrame
+            The table, from a function of ``srcmodel.readouts``. Its index is not kept.
+
+        Returns
+        -------
+        Result
+            The copy, with the table in its ``readouts``.
+
+        Examples
+        --------
+        >>> peaks = srcmodel.readouts.response_peaks(result.evoked, ["C3"])
+        >>> with_peaks = result.with_readout("peaks", peaks)
+        """
         readouts.plot(name, table)  # refuses an unknown name now rather than in the report
         return replace(self, readouts=self.readouts | {name: storable(table)})
 
-    def save_movie(
-        self,
-        path: str | Path,
-        *,
-        surface: str | None = None,
-        views: ViewNames = None,
-        significant_only: bool = True,
-        step: float = 0.002,
-        frame_rate: float = 15,
-        overwrite: bool = False,
-    ) -> Path:
-        """An .mp4 or .gif with a frame for every `step` seconds of the response."""
-        path = Path(path).expanduser()
-        with drafted(path, overwrite) as draft:
-            report.exports.movie(
-                report.maps.Maps(self, surface, significant_only), draft, views, step, frame_rate
-            )
-        return path
-
-    def export(self, folder: str | Path, format: str) -> Path:
-        """A new folder: "gifti" for Workbench and FreeView, "vtk" for ParaView, or all figures as "svg" or "pdf"."""
-        folder = Path(folder).expanduser()
-        with drafted(folder, overwrite=False) as draft:
-            report.exports.export(self, draft, format)
-        return folder
-
 
 def load_result(folder: str | Path) -> Result:
-    """Open a result folder, from this or any earlier version."""
+    """Open a saved result, from this or any earlier version.
+
+    Parameters
+    ----------
+    folder : str or pathlib.Path
+        The folder that ``Result.save`` or the command ``srcmodel run`` wrote.
+
+    Returns
+    -------
+    Result
+        The result, with the values that it was stored with. Nothing is computed again.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> result = srcmodel.load_result("out")
+    >>> result.target.name
+    'M1'
+    """
     return read_record(Path(folder).expanduser(), Result)

@@ -1,6 +1,6 @@
 """The contents of a result."""
 
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from anatomy.targets import Target
 from srcmodel.regions.coupling import as_mne_object
 from srcmodel.regions.table import COLUMNS, typed_regions
 from srcmodel.result.cleaning import CleaningStep
+from srcmodel.result.equality import same
 from srcmodel.settings.parsers import choice
 from srcmodel.support.errors import InputError
 from srcmodel.support.windows import half_open
@@ -28,7 +29,7 @@ TARGET_SITE = "(target)"  # among the ROIs, one of which a user may well call ta
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:
-    """Times are seconds, lengths millimetres. docs/results.md describes every field."""
+    """The fields of a result, which `Result` describes. Times are seconds, lengths millimetres."""
 
     sources: mne.SourceEstimate
     source_unit: str
@@ -73,37 +74,46 @@ class Record:
 
     @property
     def scattering(self) -> float:
-        """ReSc, mm."""
+        """Response Scattering (ReSc), in mm.
+
+        It is the summed distance of the significant sources from the target, averaged over the window.
+        """
         return self.indices["scattering"]
 
     @property
     def reach(self) -> float | None:
-        """The current-weighted mean distance from the target, mm; None if nothing is significant."""
+        """The current-weighted mean distance of the significant activity from the target, in mm.
+
+        It is None if nothing is significant, or if ``has_reach`` is false.
+        """
         return self.indices.get("reach")  # definition 1 had none
 
     @property
     def has_reach(self) -> bool:
-        """Whether its definition of the indices includes reach."""
+        """Whether this result's definition of the indices includes reach."""
         return "reach" in self.indices
 
     @property
     def has_distributed_matrix(self) -> bool:
-        """Whether ReC comes from the fixed, distributed filter, or else from the matrix of ReSc."""
+        """Whether Response Complexity comes from the fixed, distributed filter, not from ``significant``."""
         return self.settings.get("complexity_from") == "distributed"
 
     @property
     def complexity(self) -> float:
-        """ReC."""
+        """Response Complexity (ReC): the normalised Lempel-Ziv complexity of ``complexity_matrix``.
+
+        It has no unit, and is 0 by convention if under 1% of that matrix is significant.
+        """
         return self.indices["complexity"]
 
     @property
     def times(self) -> np.ndarray:
-        """Of the columns of `significant`."""
+        """The times of the response window, in s: one for each column of ``significant``."""
         return self.time_courses.index.to_numpy()
 
     @property
     def failed_checks(self) -> list[str]:
-        """The cause and the mend of each, also of those that only a state fails."""
+        """The cause and the mend of each failed check, also of those that only a state fails."""
         own = self.checks.loc[~self.checks["passed"]]
         return own["message"].tolist() + [
             f"In the state {state}: {row.message}"
@@ -114,14 +124,14 @@ class Record:
 
     @property
     def responding_regions(self) -> pd.DataFrame:
-        """Those rows of `regions`, by onset, and the strongest first where that is the same."""
+        """The rows of ``regions`` that responded, by onset, and the strongest first where that is the same."""
         return self.regions[self.regions["responded"]].sort_values(
             ["onset", "peak_current"], ascending=[True, False]
         )
 
     @property
     def state_table(self) -> pd.DataFrame:
-        """The indices of each state, side by side."""
+        """The number of trials and the main indices of each state, a row for each; empty without states."""
         names = ("scattering", "reach", "complexity", "complexity_rate", "pcist", "n_significant_sources")
         rows = [
             {"state": state, "n_trials": each.evoked.nave}
@@ -131,9 +141,26 @@ class Record:
         return pd.DataFrame(rows)
 
     def connectivity(self, measure: str | None = None, value: str = "after") -> "SpectralConnectivity":
-        """A column of `connections` as mne-connectivity's object, for one measure (by default the first).
+        """Give one measure of ``connections`` as an object of mne-connectivity.
 
-        value: after, before, change or p_value.
+        The analysis must have had trials and the setting ``connectivity``.
+
+        Parameters
+        ----------
+        measure : str, optional
+            One of the analysis's ``connectivity_measures``, by default the first.
+        value : {"after", "before", "change", "p_value"}, default "after"
+            The column to give: the coupling after the pulse, before it, their difference, or its p.
+
+        Returns
+        -------
+        mne_connectivity.SpectralConnectivity
+            The value of each pair and band, in the lower triangle. Its ``freqs`` are the bands' centres.
+
+        Examples
+        --------
+        >>> result.connectivity("imcoh", "change").freqs
+        [6.0, 10.5, 21.5, 37.5]
         """
         if self.connections is None or self.connections.empty:
             raise InputError(
@@ -146,12 +173,13 @@ class Record:
 
     @cached_property
     def grid(self) -> SourceGrid:
+        """The sources' places on the cortex: their ``vertices``, ``positions`` (mm) and ``areas`` (mm²)."""
         return SourceGrid.from_hemispheres(self.head.cortex, *self.sources.vertices)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Record):
             return NotImplemented
-        return all(_same(getattr(self, each.name), getattr(other, each.name)) for each in fields(Record))
+        return all(same(getattr(self, each.name), getattr(other, each.name)) for each in fields(Record))
 
     def __repr__(self) -> str:
         label = "Result (simulated)" if self.simulated else "Result"
@@ -193,23 +221,3 @@ def table_columns(table: pd.DataFrame) -> dict[str, list]:
 def storable(table: pd.DataFrame) -> pd.DataFrame:
     """With the types that it will have once loaded."""
     return pd.DataFrame(table_columns(table))
-
-
-def _same(a: Any, b: Any) -> bool:
-    if a is None or b is None:
-        return a is b
-    if isinstance(a, mne.SourceEstimate):
-        return _same([a.data, a.times, a.vertices], [b.data, b.times, b.vertices])
-    if isinstance(a, mne.Evoked):
-        return _same([a.data, a.times, a.ch_names, a.nave], [b.data, b.times, b.ch_names, b.nave])
-    if isinstance(a, pd.DataFrame | pd.Series):
-        return a.equals(b)
-    if isinstance(a, np.ndarray):
-        return np.array_equal(a, b)
-    if is_dataclass(a):
-        return all(_same(getattr(a, f.name), getattr(b, f.name)) for f in fields(a) if f.compare)
-    if isinstance(a, dict):
-        return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
-    if isinstance(a, list | tuple):
-        return len(a) == len(b) and all(map(_same, a, b))
-    return a == b

@@ -38,15 +38,52 @@ def run_study(
     head_options: dict[str, Any] | None = None,
     **settings: Any,
 ) -> Study:
-    """Analyse every row of a sheet, or every recording of a BIDS root. Run it again to resume or update.
+    """Analyse every recording of a study, and gather the results in one table.
 
-    A failing recording does not stop the rest: see `Study.failures`.
-    jobs: local processes, by default one a core; 1 works in this process.
-    scheduler: a Dask scheduler's address or a cluster, whose workers see the same files.
-    figures: also each recording's report, the group's figures and the study report; `movies` adds the group's movies.
-    factors: columns by which the report models ReSc, reach and ReC; by default those that vary within subjects.
-    head_options: for `freesurfer_head` and `template_head`.
-    preset, **settings: as for `analyze`; a column `set:NAME` overrides them for its row.
+    Run it again to resume or update: only rows that changed or never finished are redone. A failing
+    recording does not stop the rest; see ``Study.failures``. In a script, call it under
+    ``if __name__ == "__main__":``, because the processes that it starts import the script.
+
+    Parameters
+    ----------
+    sheet : str or pathlib.Path
+        A CSV, TSV or xlsx file with a row for each recording, or the root folder of a BIDS data set. A
+        sheet needs the columns ``subject``, ``recording`` (a path from the sheet's folder) and, unless that
+        setting is given, ``target``. The manual's page "Studies" lists the other columns.
+    out : str or pathlib.Path
+        The study's folder. It is made if it does not exist.
+    jobs : int, optional
+        The number of local processes, by default one for each core. With 1, this process does the work.
+    scheduler : str or distributed.deploy.Cluster, optional
+        A Dask scheduler's address or a cluster, to use instead of ``jobs``. Its workers must see the same
+        files.
+    figures : bool, default True
+        Whether to write each recording's report, the group's figures and the study's report too.
+    movies : bool, default False
+        Whether to add the group's movies. It has no effect without ``figures``.
+    factors : sequence of str, default ()
+        The columns by which the report models Response Scattering (ReSc), reach and Response Complexity
+        (ReC). By default they are up to three that vary within subjects.
+    preset : str or Settings, optional
+        A paper's name or the settings to start from, as for ``analyze``.
+    head_options : dict, optional
+        Keyword arguments for ``freesurfer_head`` and ``template_head``, such as ``{"n_sources": 8196}``.
+    **settings
+        Any field of ``Settings``, as for ``analyze``. A column ``set:NAME`` overrides these and the preset
+        for its row.
+
+    Returns
+    -------
+    Study
+        The study, as ``load_study`` would open it from ``out``.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> study = srcmodel.run_study("sheet.csv", "study", jobs=1, figures=False)
+    >>> study.failures.empty
+    True
+    >>> scattering = study.table.groupby("drug")["scattering"].mean()
     """
     if (jobs is not None and scheduler is not None) or (jobs is not None and jobs < 1):
         raise InputError("Give `jobs` (at least 1) or `scheduler`, not both.")
