@@ -26,6 +26,12 @@ class Search:
     n_permutations: int
     seed: int
 
+    def __post_init__(self) -> None:
+        if not 0 < self.forming_alpha <= 1:
+            raise InputError(
+                f"`forming_alpha` is a p above 0 and up to 1, not {self.forming_alpha}. For 5%, give 0.05."
+            )
+
     def t_test(self, stack: Stack, differences: np.ndarray) -> ClusterTest:
         """Two-sided. Differences are subjects x the shape of one response."""
         n, flat = len(differences), _time_first(differences)

@@ -47,10 +47,11 @@ def cluster_t_test(
 
     Notes
     -----
-    Each ``Evoked`` is first referenced to the average of the tested channels, so a single channel becomes
-    zero. A channel that over half of the responses have is interpolated in the rest, and rarer ones are
-    left out. Channels need positions or 10-05 names. Sources must be on the template, as
-    ``srcmodel.to_fsaverage`` returns them.
+    Each ``Evoked`` is first referenced to the average of the tested channels. A single channel, or a
+    response that is the same at all, would become zero and raises ``InputError``; test one channel with
+    ``t_max_test`` on a table of subjects x times. A channel that over half of the responses have is
+    interpolated in the rest, and rarer ones are left out. Channels need positions or 10-05 names. Sources
+    must be on the template, as ``srcmodel.to_fsaverage`` returns them.
 
     Examples
     --------

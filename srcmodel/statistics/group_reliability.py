@@ -9,6 +9,7 @@ import pandas as pd
 from srcmodel.statistics.inputs import BySubject, stacked
 from srcmodel.statistics.reliability import RESPONSE_WINDOW
 from srcmodel.support.errors import InputError
+from srcmodel.support.notes import log
 
 _SHROUT = {0.1: "virtually none", 0.4: "slight", 0.6: "fair", 0.8: "moderate", 1.0: "substantial"}
 
@@ -78,7 +79,8 @@ def concordance_test(values: pd.DataFrame, *, n_permutations: int = 10_000, seed
     ----------
     values : pandas.DataFrame
         Subjects x times, channels or sources, as from ``spatial_concordance`` or ``temporal_concordance``.
-        At least three subjects are needed. A column with any missing value is left out.
+        A column with no values at all is left out. So is a subject with any other missing value, and at
+        least three must remain. Both are logged as warnings.
     n_permutations : int, default 10000
         The number of sign flips. If no more than these are possible, all are used.
     seed : int, default 0
@@ -87,13 +89,14 @@ def concordance_test(values: pd.DataFrame, *, n_permutations: int = 10_000, seed
     Returns
     -------
     pandas.DataFrame
-        One row for each complete column of ``values``. The columns are:
+        One row for each column of ``values`` that is kept. ``attrs["n_dropped"]`` counts the rows of
+        ``values`` that are left out. The columns are:
 
         - ``concordance``: the mean of Fisher's z, taken back to a concordance.
         - ``shrout``: Shrout's word for it, after rounding to two decimals: "virtually none" up to 0.1,
           "slight" up to 0.4, "fair" up to 0.6, "moderate" up to 0.8, and "substantial" above.
         - ``t``: the one-sample t of Fisher's z.
-        - ``p``: its p, corrected over the columns.
+        - ``p``: its p, corrected over the columns. Both are NaN where all subjects have the same value.
 
     Examples
     --------
@@ -104,12 +107,37 @@ def concordance_test(values: pd.DataFrame, *, n_permutations: int = 10_000, seed
     >>> table["shrout"].tolist(), (table["p"] < 0.05).tolist()
     (['substantial', 'virtually none'], [True, False])
     """
-    if len(values) < 3:
-        raise InputError(f"A test of concordance needs at least 3 subjects, not {len(values)}.")
-    values = values.dropna(axis="columns")
-    z = np.arctanh(values.to_numpy().clip(-1 + 1e-12, 1 - 1e-12))
-    with mne.use_log_level("error"):  # MNE remarks on `seed` before it reads `verbose`
-        t, p, _ = mne.stats.permutation_t_test(z, n_permutations, tail=0, seed=seed, verbose="error")
+    complete = _complete(values)
+    if (largest := complete.abs().to_numpy(float).max()) > 1 + 1e-6:
+        raise InputError(
+            f"Concordances run from -1 to 1, but these reach {largest:g}. Give neither percentages nor Fisher's z."
+        )
+    z = np.arctanh(complete.to_numpy(float).clip(-1 + 1e-12, 1 - 1e-12))
+    t, p = np.full((2, z.shape[1]), np.nan)
+    # A constant column has no t. As NaN it would be the largest of every flip, and make every p zero.
+    if (varies := z.std(axis=0) > 1e-7 * np.abs(z).max(axis=0)).any():
+        with mne.use_log_level("error"):  # MNE remarks on `seed` before it reads `verbose`
+            t[varies], p[varies], _ = mne.stats.permutation_t_test(
+                z[:, varies], n_permutations, tail=0, seed=seed, verbose="error"
+            )
     mean = np.tanh(z.mean(axis=0))
     words = [next(word for limit, word in _SHROUT.items() if round(each, 2) <= limit) for each in mean]
-    return pd.DataFrame({"concordance": mean, "shrout": words, "t": t, "p": p}, values.columns)
+    table = pd.DataFrame({"concordance": mean, "shrout": words, "t": t, "p": p}, complete.columns)
+    table.attrs["n_dropped"] = len(values) - len(complete)
+    return table
+
+
+def _complete(values: pd.DataFrame) -> pd.DataFrame:
+    """Without the empty columns, and then without the subjects that lack a value."""
+    complete = values.replace([np.inf, -np.inf], np.nan).dropna(axis="columns", how="all").dropna()
+    n_subjects, n_columns = complete.shape if complete.size else (0, 0)
+    if n_subjects < 3:
+        raise InputError(
+            f"A test of concordance needs at least 3 subjects with every column, not {n_subjects} of "
+            f"{len(values)}. If the gaps lie in some columns, leave those out: `values.dropna(axis='columns')`."
+        )
+    if n_empty := values.shape[1] - n_columns:
+        log.warning(f"{n_empty} of {values.shape[1]} columns are left out, as they hold no concordance.")
+    if n_dropped := len(values) - n_subjects:
+        log.warning(f"{n_dropped} of {len(values)} subjects are left out, as they lack a concordance.")
+    return complete

@@ -14,6 +14,7 @@ from srcmodel.support.notes import log
 from srcmodel.support.windows import half_open
 
 BySubject: TypeAlias = Mapping[str, Any]  # of Evoked, AverageTFR or SourceEstimate
+_ROUNDING = 1e-10  # of a response's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +52,13 @@ def stacked(conditions: Sequence[BySubject], window: tuple[float, float] | None,
         )
     if hasattr(objects[0], "info"):
         arrays, info, interpolated = on_common_channels([each.info for each in objects], arrays)
-    if isinstance(objects[0], mne.Evoked):  # each was referenced to the average of its own channels
-        arrays = [each - each.mean(axis=0) for each in arrays]
     data = np.reshape(arrays, (len(conditions), len(subjects), *arrays[0].shape))
     if not np.isfinite(data).all():
         raise InputError(
             "A response has NaN or infinite values in the window. Leave that subject out, or narrow it."
         )
+    if info is not None and isinstance(objects[0], mne.Evoked):
+        data = _average_referenced(data, info["ch_names"], subjects)
     frequencies = getattr(objects[0], "freqs", None)
     return Stack(
         data, subjects, len(everyone) - len(subjects), times, objects[0], info, frequencies, interpolated
@@ -92,6 +93,23 @@ def _each_trial_once(table: pd.DataFrame, *, by_state: bool) -> pd.DataFrame:
             "To compare states, name `trial_state`."
         )
     return table[is_pooled != by_state]
+
+
+def _average_referenced(data: np.ndarray, channels: list[str], subjects: list[str]) -> np.ndarray:
+    """Each response comes referenced to its own channels, which need not be the common ones."""
+    if len(channels) == 1:
+        raise InputError(
+            f"The responses share only the channel {channels[0]}, which the average reference turns into zero. "
+            "Give all channels. For one channel as it is, give a table of subjects x times to `t_max_test`, "
+            "or two arrays to `concordance`."
+        )
+    spread, size = np.ptp(data, axis=2).max(axis=2), np.abs(data).max(axis=(2, 3))
+    if (is_emptied := (spread < _ROUNDING * size).any(axis=0)).any():
+        raise InputError(
+            f"A response of {subjects[is_emptied.argmax()]!r} is the same at every channel, so the average "
+            "reference turns it into zero. Give each channel's own signal, or leave that subject out."
+        )
+    return data - data.mean(axis=2, keepdims=True)
 
 
 def _kind(response: Any) -> tuple:

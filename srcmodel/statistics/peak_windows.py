@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.signal import find_peaks
 
 from srcmodel.statistics.reliability import RESPONSE_WINDOW
+from srcmodel.support.errors import InputError
 from srcmodel.support.windows import half_open
 
 
@@ -21,7 +22,7 @@ def field_windows(
     Parameters
     ----------
     evoked : mne.Evoked
-        The response, such as a group's average.
+        The response, such as a group's average, with two or more good EEG channels.
     window : tuple of float, default (0.02, 0.3)
         The start and stop of the search, in s. The stop is not included.
     prominence : float, default 0.05
@@ -42,6 +43,12 @@ def field_windows(
     >>> statistics.field_windows(evoked).round(3).to_numpy().tolist()
     [[0.02, 0.06, 0.12], [0.12, 0.18, 0.3]]
     """
+    if not 0 <= prominence <= 1:
+        raise InputError(f"`prominence` is a share from 0 to 1, not {prominence}. For 5%, give 0.05.")
+    if len(mne.pick_types(evoked.info, eeg=True, exclude="bads")) < 2:
+        raise InputError(
+            "The field amplitude is the spread across two or more good EEG channels. Give all channels."
+        )
     samples = half_open(evoked.times, *window)
     good = evoked.copy().pick("eeg", exclude="bads")
     times, amplitude = evoked.times[samples], good.data[:, samples].std(axis=0)
