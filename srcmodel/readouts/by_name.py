@@ -13,6 +13,7 @@ from srcmodel.readouts import from_emg
 from srcmodel.readouts.material import Material
 from srcmodel.readouts.picking import picked, samples
 from srcmodel.readouts.sleep_response import mastoids
+from srcmodel.readouts.tables import DECIMALS
 from srcmodel.response.evoked import FEWEST_TRIALS
 from srcmodel.support.errors import InputError
 
@@ -69,9 +70,7 @@ def power(material: Material) -> pd.DataFrame:
         material.epochs, material.sham, channels=material.settings.readout_channels
     )
     regions = readouts.oscillatory_power(material.regions, material.sham_regions)
-    return pd.concat(
-        [readouts.tfr_table(sensors, mean_as=_site(material)), readouts.tfr_table(regions)], ignore_index=True
-    )
+    return _site_and_regions(material, sensors, regions)
 
 
 def coherence(material: Material) -> pd.DataFrame:
@@ -81,9 +80,7 @@ def coherence(material: Material) -> pd.DataFrame:
         )
     }
     regions = {"coherence": readouts.inter_trial_coherence(material.regions)}
-    return pd.concat(
-        [readouts.tfr_table(sensors, mean_as=_site(material)), readouts.tfr_table(regions)], ignore_index=True
-    )
+    return _site_and_regions(material, sensors, regions)
 
 
 def peaks(material: Material) -> pd.DataFrame:
@@ -170,5 +167,7 @@ def _at_rate(data: Any, hertz: float) -> Any:
     )
 
 
-def _site(material: Material) -> str:
-    return " ".join(material.settings.readout_channels)
+def _site_and_regions(material: Material, sensors: dict[str, Any], regions: dict[str, Any]) -> pd.DataFrame:
+    """Of z-scores or coherence, whose further decimals would only swell the stored result."""
+    site = readouts.tfr_table(sensors, mean_as=" ".join(material.settings.readout_channels))
+    return pd.concat([site, readouts.tfr_table(regions)], ignore_index=True).round({"value": DECIMALS})

@@ -7,8 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from srcmodel.support.errors import InputError
+from srcmodel.support.notes import log
 
 PHASE_BINS = (-150, -60, 0, 30, 75, 135, 165, 210)
+_BIN_REACH = 45  # degrees
 
 
 def melatonin_onset(
@@ -33,7 +35,7 @@ def melatonin_onset(
     waking : float, optional
         The time of waking, in hours on the same clock. By default it is that of the first valid sample.
     share : float, default 0.2
-        The share of the way from baseline to maximum that marks the onset.
+        The share of the way from baseline to maximum that marks the onset, above 0 and up to 1.
 
     Returns
     -------
@@ -48,6 +50,8 @@ def melatonin_onset(
     >>> round(readouts.melatonin_onset(hours, levels), 2)
     21.0
     """
+    if not 0 < share <= 1:
+        raise InputError(f"`share` must be above 0 and up to 1, not {share}. For 20%, give 0.2.")
     hours, levels = np.asarray(hours, float), np.asarray(levels, float)
     hours, levels = hours[np.isfinite(levels)], levels[np.isfinite(levels)]
     awake = hours - (hours[:1] if waking is None else waking)
@@ -73,22 +77,32 @@ def circadian_phase(
     """Convert clock times to circadian phase, and give each its nearest bin.
 
     The phase is ``15 x (hours - onset)`` in degrees, so it is 0 at melatonin onset. It is not wrapped to a
-    circle: 10:00 on the morning after an onset at 22:00 must be given as 34, since 10 is the morning before.
+    circle, because the bins span a whole day: with an onset at 22:00, -150° is the noon before it and 210°
+    the noon after. So 12 is the noon before, and the noon after is 36.
+
+    A time that reads as either day is taken as given, and marked ``ambiguous``. If several times are given
+    and such a one is not known to count on past midnight, as none reaches 24, a warning is logged.
 
     Parameters
     ----------
     hours : float or array_like
         The time of each recording or trial, in hours. Count on past midnight (23, 24, 25).
     onset : float or array_like
-        The melatonin onset, in hours on the same clock: one for all times, or one for each.
+        The melatonin onset, in hours on the same clock: one for all times, or one for each. An onset at
+        00:30 in the following night is 24.5.
     bins : sequence of float, default (-150, -60, 0, 30, 75, 135, 165, 210)
         The centres of the bins, in degrees. The defaults are those of Gaggioni et al. 2018.
 
     Returns
     -------
     pandas.DataFrame
-        One row for each time, with ``hours``, the ``phase`` in degrees, and the centre of the nearest
-        ``bin``. The bin is NaN for a phase over 45° from every centre.
+        One row for each time. The columns are:
+
+        - ``hours``: the time as given.
+        - ``phase``: in degrees.
+        - ``bin``: the nearest centre, or NaN for a phase over 45° from every centre.
+        - ``ambiguous``: whether a time under 24, or an onset under 12, would give a bin if it meant the
+          next day.
 
     Examples
     --------
@@ -96,10 +110,27 @@ def circadian_phase(
     >>> table = readouts.circadian_phase([12, 22.5, 27, 45], onset=22)  # simulated times
     >>> table["phase"].tolist(), table["bin"].tolist()
     ([-150.0, 7.5, 75.0, 345.0], [-150.0, 0.0, 75.0, nan])
+    >>> readouts.circadian_phase([10, 34], onset=22)[["bin", "ambiguous"]].to_dict("list")  # 10:00, twice
+    {'bin': [-150.0, 165.0], 'ambiguous': [True, False]}
     """
-    phase = np.atleast_1d(15 * (np.asarray(hours, float) - np.asarray(onset, float)))
-    gaps = np.abs(phase[:, None] - bins)
-    nearest = np.where(gaps.min(axis=1) <= 45, np.array(bins)[gaps.argmin(axis=1)], np.nan)
+    times, onsets = np.broadcast_arrays(np.atleast_1d(np.asarray(hours, float)), np.asarray(onset, float))
+    phase = 15 * (times - onsets)
+    may_be_later = (times >= 0) & (times < 24) & np.isfinite(_nearest(phase + 360, bins))
+    onset_may_be_later = (onsets >= 0) & (onsets < 12) & np.isfinite(_nearest(phase - 360, bins))
+    in_doubt = (may_be_later & ~np.any(times >= 24)) | onset_may_be_later
+    if len(phase) > 1 and in_doubt.any():  # a study asks for one row at a time, which shows no habit
+        first = in_doubt.argmax()
+        log.warning(
+            f"{in_doubt.sum()} of {len(phase)} times could lie on either side of the melatonin onset: "
+            f"{times[first]:g} h with an onset at {onsets[first]:g} h is taken as {phase[first]:g}°. "
+            "Times and onsets must count on past midnight: 10:00 on the next day is 34."
+        )
+    is_ambiguous = may_be_later | onset_may_be_later
     return pd.DataFrame(
-        {"hours": np.broadcast_to(np.asarray(hours, float), phase.shape), "phase": phase, "bin": nearest}
+        {"hours": times, "phase": phase, "bin": _nearest(phase, bins), "ambiguous": is_ambiguous}
     )
+
+
+def _nearest(phase: np.ndarray, bins: Sequence[float]) -> np.ndarray:
+    gaps = np.abs(phase[:, None] - bins)
+    return np.where(gaps.min(axis=1) <= _BIN_REACH, np.array(bins)[gaps.argmin(axis=1)], np.nan)

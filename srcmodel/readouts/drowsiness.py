@@ -6,6 +6,7 @@ import pandas as pd
 from scipy import signal
 
 from srcmodel.readouts.picking import Channels, picked, samples
+from srcmodel.support.errors import InputError
 from srcmodel.support.windows import closed
 
 
@@ -27,7 +28,7 @@ def alertness(
     Parameters
     ----------
     epochs : mne.Epochs
-        The trials. They must cover ``window`` and go on past its end.
+        The trials. They must cover ``window``.
     channels : str or sequence of str, optional
         The channels to use. By default these are the good EEG channels, or all if there are none.
     window : tuple of float, default (-2.0, -0.012)
@@ -37,7 +38,7 @@ def alertness(
     alpha : tuple of float, default (8.5, 11.5)
         The edges of the alpha band, in Hz.
     share : float, default 0.45
-        The share of the trials that each state gets. Keep it at 0.5 or less, or the states are unequal.
+        The share of the trials that each state gets, from 0 to 0.5. Both get equally many.
 
     Returns
     -------
@@ -45,7 +46,8 @@ def alertness(
         One row for each trial. The columns are:
 
         - ``trial``: its place in ``epochs``, from 0.
-        - ``theta_alpha``: the ratio of the two powers.
+        - ``theta_alpha``: the ratio of the two powers, over the channels that are neither flat nor hold NaN.
+          With no such channel it is NaN, and the trial has no state and does not count towards ``share``.
         - ``state``: "awake" for the lowest ratios, "drowsy" for the highest, and missing in between.
 
     Examples
@@ -58,19 +60,24 @@ def alertness(
     >>> readouts.alertness(epochs)["state"].tolist()
     ['awake', 'drowsy']
     """
+    if not 0 <= share <= 0.5:
+        raise InputError(
+            f"`share` is the part of the trials that each of two states gets, from 0 to 0.5, not {share}. "
+            "For 45% each, give 0.45."
+        )
     part, sfreq, ratios = samples(epochs, window, "Alertness"), epochs.info["sfreq"], []
     filters = [signal.butter(4, band, "bandpass", fs=sfreq, output="sos") for band in (theta, alpha)]
-    for trial in epochs.get_data(picked(epochs, channels), tmax=epochs.times[part.stop]):
+    stop = epochs.times[part.stop] if part.stop < len(epochs.times) else None
+    for trial in epochs.get_data(picked(epochs, channels), tmax=stop):
         mirrored = np.hstack([trial, trial[:, -2::-1]])
         analytic = (
             signal.hilbert(signal.sosfiltfilt(each, mirrored, padtype="even"))[:, part] for each in filters
         )
         slow, fast = (np.mean(np.abs(each) ** 2, axis=1) for each in analytic)
-        ratios.append(np.mean(slow[fast > 0] / fast[fast > 0]))
-    ranks, count = np.argsort(np.argsort(ratios)), round(share * len(ratios))
-    states = [
-        "awake" if rank < count else "drowsy" if rank >= len(ratios) - count else None for rank in ranks
-    ]
+        ratios.append(np.mean(slow[fast > 0] / fast[fast > 0]) if (fast > 0).any() else np.nan)
+    ranks, n = np.argsort(np.argsort(ratios)), int(np.isfinite(ratios).sum())  # NaN ranks last
+    count = min(round(share * n), n // 2)
+    states = ["awake" if rank < count else "drowsy" if n - count <= rank < n else None for rank in ranks]
     return pd.DataFrame({"trial": range(len(ratios)), "theta_alpha": ratios, "state": states})
 
 

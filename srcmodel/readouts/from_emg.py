@@ -25,7 +25,7 @@ def recruitment(material: Material) -> pd.DataFrame:
             "The readout `recruitment` needs each trial's `intensity`, in the metadata or events table."
         )
     intensities = trials[columns["intensity"]].astype(str).map(as_number).astype(float)
-    return readouts.recruitment_curve(intensities, potentials["amplitude"].where(intensities.notna()))
+    return readouts.recruitment_curve(intensities, potentials["amplitude"])
 
 
 def _potentials(material: Material) -> tuple[pd.DataFrame, pd.DataFrame]:

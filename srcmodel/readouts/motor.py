@@ -49,8 +49,10 @@ def motor_potentials(
         - ``trial``: its place in ``epochs``, from 0.
         - ``amplitude``: peak to peak in the window, in V. It is NaN in a rejected trial.
         - ``latency``: the onset, in s. It can precede the window, and is NaN unless an MEP is present.
+          It is also NaN if the onset lies in missing samples, such as a blanked pulse.
         - ``present``: whether the amplitude is at least 50 µV in a trial that is not rejected.
-        - ``rejected``: whether the muscle was active beforehand.
+        - ``rejected``: whether the muscle was active beforehand, or ``window`` or ``prior`` holds a NaN or
+          infinite sample.
 
     Examples
     --------
@@ -63,18 +65,21 @@ def motor_potentials(
     {'amplitude': [0.0005, 0.0], 'latency': [0.024, nan], 'present': [True, False]}
     """
     data = epochs.get_data(picked(epochs, channel))[:, 0]
+    data = np.where(np.isfinite(data), data, np.nan)
     before, part = (
         data[:, samples(epochs, prior, "The check for prior muscle activity")],
         samples(epochs, window, "The MEP"),
     )
-    is_rejected, amplitude, rows = np.ptp(before, axis=1) > prior_limit, np.ptp(data[:, part], axis=1), []
+    activity, amplitude, rows = np.ptp(before, axis=1), np.ptp(data[:, part], axis=1), []
+    is_rejected = (activity > prior_limit) | np.isnan(activity) | np.isnan(amplitude)
     for trial, (trace, quiet, size) in enumerate(
         zip(np.abs(data - before.mean(axis=1, keepdims=True)), before, amplitude, strict=True)
     ):
         is_present, latency = size >= PRESENT_VOLTS and not is_rejected[trial], np.nan
         if is_present:
             rise = part.start + np.argmax(trace[part] > 0.3 * trace[part].max())
-            latency = epochs.times[np.flatnonzero(trace[:rise] <= max(3 * quiet.std(), 0.05 * size))[-1] + 1]
+            onset = np.flatnonzero(trace[:rise] <= max(3 * quiet.std(), 0.05 * size))[-1] + 1
+            latency = np.nan if np.isnan(trace[onset:rise]).any() else epochs.times[onset]
         rows.append(
             (
                 trial,
@@ -98,8 +103,8 @@ def recruitment_curve(intensities: ArrayLike, amplitudes: ArrayLike) -> pd.DataF
     Parameters
     ----------
     intensities : array_like
-        The intensity of each trial, in any unit. At least three different ones are needed. A missing
-        intensity makes the fit NaN, so leave such trials out.
+        The intensity of each trial, in any unit. At least three different ones are needed. Trials with NaN
+        are left out.
     amplitudes : array_like
         The peak-to-peak amplitude of each trial, in V, as from ``motor_potentials``. Trials with NaN are
         left out.
@@ -109,7 +114,7 @@ def recruitment_curve(intensities: ArrayLike, amplitudes: ArrayLike) -> pd.DataF
     pandas.DataFrame
         One row for each ``intensity``, rising, with the ``share`` of its trials that have an MEP. Three more
         columns hold the fit, the same in each row. They are NaN unless the share rises with the intensity
-        (p < 0.05 in a likelihood-ratio test).
+        (p < 0.05 in a likelihood-ratio test). ``attrs["n_dropped"]`` counts the trials left out.
 
         - ``threshold``: the intensity at which half of the trials have an MEP.
         - ``slope``: the s of Noreika et al. 2020, in the intensity's unit. A larger one is a shallower curve.
@@ -126,7 +131,13 @@ def recruitment_curve(intensities: ArrayLike, amplitudes: ArrayLike) -> pd.DataF
     ([0.1, 0.5, 0.9], 50.0)
     """
     x, amplitudes = np.asarray(intensities, float), np.asarray(amplitudes, float)
-    x, has_mep = x[np.isfinite(amplitudes)], amplitudes[np.isfinite(amplitudes)] >= PRESENT_VOLTS
+    if x.shape != amplitudes.shape:
+        raise InputError(
+            f"A recruitment curve needs one intensity for each amplitude, not {x.size} for {amplitudes.size}. "
+            "Give both for every trial, with NaN where one is missing."
+        )
+    is_known = np.isfinite(x) & np.isfinite(amplitudes)
+    x, has_mep = x[is_known], amplitudes[is_known] >= PRESENT_VOLTS
     if len(np.unique(x)) < 3:
         raise InputError("A recruitment curve needs trials at three or more intensities.")
     z, signs = (x - x.mean()) / x.std(), 2 * has_mep - 1
@@ -141,6 +152,8 @@ def recruitment_curve(intensities: ArrayLike, amplitudes: ArrayLike) -> pd.DataF
     is_found = chi2.sf(2 * (flat.fun - rising.fun), 1) < 0.05
     slope = x.std() / rising.x[1] if is_found else np.nan
     table = pd.DataFrame({"intensity": x, "share": has_mep}).groupby("intensity", as_index=False).mean()
-    return table.assign(
+    table = table.assign(
         threshold=x.mean() - rising.x[0] * slope, slope=slope, steepness=0.1 / (slope * np.log(1.5))
     )
+    table.attrs["n_dropped"] = int(np.sum(~is_known))
+    return table

@@ -50,7 +50,7 @@ def oscillatory_power(
     -------
     dict of str to mne.time_frequency.AverageTFRArray
         The keys are ``"total"``, ``"evoked"`` and ``"induced"``. Each holds channels x frequencies x times,
-        about every 10 ms.
+        about every 10 ms. Its ``sfreq`` is the rate of those times.
 
     Examples
     --------
@@ -82,7 +82,7 @@ def oscillatory_power(
             ).clip(1e-300)
             power[:, row] += sign * (both - both[..., is_baseline].mean(axis=3, keepdims=True)).mean(axis=1)
     parts = {"total": power[0], "evoked": power[0] - power[1], "induced": power[1]}
-    return {kind: _as_tfr(epochs, names, values, times, frequencies) for kind, values in parts.items()}
+    return {kind: _as_tfr(epochs, names, values, frequencies) for kind, values in parts.items()}
 
 
 def inter_trial_coherence(
@@ -106,7 +106,7 @@ def inter_trial_coherence(
     Returns
     -------
     mne.time_frequency.AverageTFRArray
-        The coherence: channels x frequencies x times, about every 10 ms.
+        The coherence: channels x frequencies x times, about every 10 ms. Its ``sfreq`` is their rate.
 
     Examples
     --------
@@ -119,15 +119,10 @@ def inter_trial_coherence(
     >>> readouts.inter_trial_coherence(epochs, frequencies=[10]).data[:, 0, 100].round(2).tolist()  # at 0 s
     [1.0, 0.0]
     """
-    names, (times, step) = picked(epochs, channels), output_times(epochs)
+    names, (_, step) = picked(epochs, channels), output_times(epochs)
     phases = (np.angle(morlet(epochs, name, frequencies, song_cycles(frequencies), step)) for name in names)
-    return _as_tfr(
-        epochs,
-        names,
-        np.array([np.abs(np.exp(1j * each).mean(axis=0)) for each in phases]),
-        times,
-        frequencies,
-    )
+    coherence = np.array([np.abs(np.exp(1j * each).mean(axis=0)) for each in phases])
+    return _as_tfr(epochs, names, coherence, frequencies)
 
 
 def _warn_of_edges(epochs: mne.BaseEpochs, lowest: float, baseline_start: float) -> None:
@@ -140,11 +135,12 @@ def _warn_of_edges(epochs: mne.BaseEpochs, lowest: float, baseline_start: float)
 
 
 def _as_tfr(
-    epochs: mne.BaseEpochs,
-    names: list[str],
-    data: np.ndarray,
-    times: np.ndarray,
-    frequencies: Sequence[float],
+    epochs: mne.BaseEpochs, names: list[str], data: np.ndarray, frequencies: Sequence[float]
 ) -> AverageTFRArray:
+    times, step = output_times(epochs)
     info = mne.pick_info(epochs.info, [epochs.ch_names.index(name) for name in names])
+    # MNE lets only its own methods change `sfreq`, so a stand-in is decimated for its info.
+    info = (
+        mne.EvokedArray(np.zeros((len(names), 1)), info, verbose="error").decimate(step, verbose="error").info
+    )
     return AverageTFRArray(info, data, times, np.array(frequencies, float), nave=len(epochs), method="morlet")

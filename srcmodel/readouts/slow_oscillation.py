@@ -150,7 +150,8 @@ def prepulse_tertiles(
     -------
     pandas.DataFrame
         One row for each trial. The columns are ``trial`` (its place in ``epochs``, from 0), the mean
-        ``potential`` in V, and ``state``, which is "low", "middle" or "high".
+        ``potential`` in V, and ``state``, which is "low", "middle" or "high". A trial with NaN in the
+        window has no state, and the others are split without it.
 
     Examples
     --------
@@ -164,11 +165,7 @@ def prepulse_tertiles(
     potential = epochs.get_data(picked(epochs, channel))[
         :, 0, samples(epochs, window, "The pre-pulse potential")
     ].mean(axis=1)
-    thirds = 3 * np.argsort(np.argsort(potential)) // len(potential)
-    return pd.DataFrame(
-        {
-            "trial": range(len(potential)),
-            "potential": potential,
-            "state": np.array(["low", "middle", "high"])[thirds],
-        }
-    )
+    is_known = np.isfinite(potential)
+    ranks, n = np.argsort(np.argsort(np.where(is_known, potential, np.nan))), is_known.sum()  # NaN ranks last
+    states = [("low", "middle", "high")[3 * rank // n] if rank < n else None for rank in ranks]
+    return pd.DataFrame({"trial": range(len(potential)), "potential": potential, "state": states})

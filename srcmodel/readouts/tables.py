@@ -2,8 +2,12 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 from mne.time_frequency import AverageTFRArray
+
+DECIMALS = 5
+_SMALLEST_ROUNDED = 1e-3
 
 
 def tfr_table(tfrs: Mapping[str, AverageTFRArray], *, mean_as: str | None = None) -> pd.DataFrame:
@@ -22,7 +26,8 @@ def tfr_table(tfrs: Mapping[str, AverageTFRArray], *, mean_as: str | None = None
     -------
     pandas.DataFrame
         The columns are ``kind``, ``channel``, ``frequency`` (Hz), ``time`` (s) and ``value``. Values are
-        rounded to five decimals, which suits z-scores and coherence but turns power in V² into zeros.
+        rounded to five decimals. Where half or more of a channel's values at one frequency are under 0.001
+        in size, as for power in V², all of them are kept exactly.
 
     Examples
     --------
@@ -39,5 +44,7 @@ def tfr_table(tfrs: Mapping[str, AverageTFRArray], *, mean_as: str | None = None
         index = pd.MultiIndex.from_product(
             [[kind], names, tfr.freqs, tfr.times.round(6)], names=["kind", "channel", "frequency", "time"]
         )
-        tables.append(pd.DataFrame({"value": data.ravel().round(5)}, index).reset_index())
+        is_large = np.mean(np.abs(data) >= _SMALLEST_ROUNDED, axis=-1, keepdims=True) > 0.5
+        values = np.where(is_large, data.round(DECIMALS), data)
+        tables.append(pd.DataFrame({"value": values.ravel()}, index).reset_index())
     return pd.concat(tables, ignore_index=True)
