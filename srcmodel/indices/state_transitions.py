@@ -51,7 +51,7 @@ def pcist(
         response over that in the baseline.
     variance : float, default 0.99
         The strongest components are kept until they explain this share of the response's sum of squares.
-        It is a share from 0 to 1, not a percentage.
+        It runs from 0 to 1; a percentage such as 99 raises ``InputError``.
     n_thresholds : int, default 100
         The number of thresholds. They run evenly from the median distance between the component's baseline
         samples to the largest distance between its response samples.
@@ -73,6 +73,15 @@ def pcist(
     >>> srcmodel.pcist(np.sin(2 * np.pi * 20 * times)[None], times)  # the pulse changes nothing
     0.0
     """
+    if not 0 <= variance <= 1:
+        raise InputError(f"PCIst's `variance` is a share from 0 to 1, not {variance}. For 99%, give 0.99.")
+    for name, value, least in (
+        ("baseline_weight", baseline_weight, 0),
+        ("min_snr", min_snr, 0),
+        ("n_thresholds", n_thresholds, 1),
+    ):
+        if not least <= value < np.inf:
+            raise InputError(f"PCIst's `{name}` must be a finite number of {least} or more, not {value}.")
     data, times = np.asarray(data, float), np.asarray(times, float)
     if data.ndim != 2 or data.shape[1] != len(times) or not np.isfinite(data).all():
         raise InputError("PCIst needs finite data of channels x samples, and one time for each sample.")
