@@ -14,11 +14,41 @@ from srcmodel.support.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class GroupMaps:
+    """The means over a study's subjects that ``Study.group_maps`` returns.
+
+    The maps are on fsaverage's 5124 sources. They and the time courses cover the response window.
+
+    Attributes
+    ----------
+    mean : mne.SourceEstimate
+        The mean of the signed activity, not thresholded.
+    magnitude : mne.SourceEstimate
+        The mean of the absolute activity, in which opposite signs do not cancel.
+    frequency : mne.SourceEstimate
+        The share of subjects in whom a source is significant at a time, from 0 to 1.
+    roi_mean : pandas.DataFrame
+        The mean course of each region of interest (ROI): times (s) x ROIs. A course's polarity can differ
+        between recordings, so check it before you rely on this mean.
+    roi_error : pandas.DataFrame
+        The standard error of that mean over subjects. It is NaN for one subject.
+    unit : str
+        The unit of all but ``frequency``, as in ``Result.source_unit``.
+    n_subjects : int
+        The number of subjects.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> maps = srcmodel.load_study("study").group_maps(drug="placebo")
+    >>> len(maps.magnitude.data), maps.unit, list(maps.roi_mean)
+    (5124, 'A m', ['SMA', 'AG', 'mPFC'])
+    """
+
     mean: mne.SourceEstimate
-    magnitude: mne.SourceEstimate  # the mean of |activity|, in which opposite signs do not cancel
-    frequency: mne.SourceEstimate  # the share of subjects in whom the cell is significant
+    magnitude: mne.SourceEstimate
+    frequency: mne.SourceEstimate
     roi_mean: pd.DataFrame
-    roi_error: pd.DataFrame  # the standard error over subjects
+    roi_error: pd.DataFrame
     unit: str
     n_subjects: int
 

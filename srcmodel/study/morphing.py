@@ -25,7 +25,30 @@ def morph_rows(result: Record) -> np.ndarray:
 
 
 def to_fsaverage(result: Record, *, significant: bool = False) -> mne.SourceEstimate:
-    """The response window's sources, or with `significant` its matrix of 0 and 1, on the template's 5124 sources."""
+    """Carry a result's sources to the template fsaverage, so that subjects can be compared.
+
+    Each of the template's sources takes the value of the nearest source of the result, found through
+    FreeSurfer's ``sphere.reg``, or without one by MNI coordinates. Nothing is smoothed or rescaled.
+
+    Parameters
+    ----------
+    result : Result
+        The result of one recording.
+    significant : bool, default False
+        Whether to carry the significance matrix, as 0 and 1, instead of the activity.
+
+    Returns
+    -------
+    mne.SourceEstimate
+        The template's 5124 sources over the response window. The activity is in ``result.source_unit``.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> sources = srcmodel.to_fsaverage(srcmodel.load_result("out"))
+    >>> sources.subject, len(sources.data)
+    ('fsaverage', 5124)
+    """
     data = result.significant if significant else result.sources.data[:, window_samples(result)]
     return mne.SourceEstimate(
         data[morph_rows(result)].astype(np.float32),

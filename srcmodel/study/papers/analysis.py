@@ -18,7 +18,29 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class PaperAnalysis:
-    """Tables by their titles, and matplotlib figures by their captions."""
+    """The findings of a paper's main analysis, as ``Study.paper_analysis`` returns them.
+
+    If the study has several targets, each sentence, title and caption begins with its target.
+
+    Attributes
+    ----------
+    title : str
+        Which paper's analysis it is.
+    sentences : list of str
+        The findings in words.
+    tables : dict of str to pandas.DataFrame
+        The tables, by their titles.
+    figures : dict of str to matplotlib.figure.Figure
+        The figures, by their captions.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> analysis = srcmodel.load_study("study").paper_analysis("gaggioni2018")
+    >>> analysis.title
+    'The analysis of Gaggioni et al. 2018'
+    >>> by_phase = analysis.tables["z-scores by phase"]
+    """
 
     title: str
     sentences: list[str] = field(default_factory=list)
