@@ -1,6 +1,6 @@
-"""Whether a head's surfaces can make a BEM, and the smallest change that lets them."""
+"""Whether a head's surfaces can make a BEM."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from nibabel.affines import apply_affine
@@ -11,8 +11,6 @@ from anatomy.head import LAYER_NAMES, Head
 from anatomy.mesh import Surface, boundary_edges, numbered_edges, spaced_vertices, subdivide, vertex_normals
 from anatomy.solid_angles import is_inside
 
-_GAP_MM = 1.5  # that a repair leaves between layers
-_REPAIR_REACH_MM = 20.0
 _THINNEST_SKULL_MM = 0.5
 _USUAL_SKULL_MM = (2.0, 12.0)
 _USUAL_LENGTH_MM = (110.0, 215.0)  # of the cortex, from a newborn's to beyond the largest adult's
@@ -24,14 +22,57 @@ MNI_CHECK = "MNI transform"
 
 @dataclass(frozen=True, eq=False)
 class HeadCheck:
+    """The outcome of one of the tests of ``check_head``.
+
+    Attributes
+    ----------
+    name : str
+        What was tested, such as "skull thickness".
+    passed : bool
+        Whether the head passed.
+    detail : str
+        What was found, in words. It may be empty if the head passed.
+    places : numpy.ndarray
+        Where it fails: points x 3, in FreeSurfer's surface coordinates, in mm. A test of the whole head has
+        no points.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> check = srcmodel.check_head(srcmodel.freesurfer_head("subjects/s01"))[0]
+    >>> check.name, check.passed, len(check.places)
+    ('inner_skull closed', True, 0)
+    """
+
     name: str
     passed: bool
     detail: str
-    places: np.ndarray  # where it fails, surface RAS
+    places: np.ndarray
 
 
 def check_head(head: Head) -> list[HeadCheck]:
-    """Closed, oriented and nested layers, the skull's thickness, the cortex inside it, size and MNI transform."""
+    """Test whether a head can make a sound model.
+
+    It tests that the layers of skull and scalp are closed, oriented and nested, and that the cortex lies
+    inside them. It also tests the skull's thickness, the size, the conductivities and the MNI transform.
+
+    Parameters
+    ----------
+    head : Head
+        A head from ``freesurfer_head`` or ``template_head``.
+
+    Returns
+    -------
+    list of HeadCheck
+        The ``name``, ``passed``, ``detail`` and ``places`` of each test. A failed test raises no error.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> checks = srcmodel.check_head(srcmodel.freesurfer_head("subjects/s01"))
+    >>> [check.name for check in checks if not check.passed]
+    []
+    """
     return [*surface_checks(head), *size_checks(head)]
 
 
@@ -69,7 +110,7 @@ def size_checks(head: Head) -> list[HeadCheck]:
 def surface_checks(head: Head) -> list[HeadCheck]:
     checks = layer_checks(head)
     inner, outer, _ = head.layers
-    thickness = _heights(outer, inner.points)[0] * -1
+    thickness = heights_above(outer, inner.points)[0] * -1
     is_thin, median = thickness < _THINNEST_SKULL_MM, np.median(thickness)
     detail = f"median {median:.1f} mm, least {thickness.min():.1f} mm"
     checks.append(
@@ -103,7 +144,7 @@ def layer_checks(head: Head) -> list[HeadCheck]:
             _counted(f"{name} oriented", layer.points[twisted]),
         ]
     for index in (0, 1):
-        crossings = _crossings(*head.layers[index : index + 2])
+        crossings = crossing_points(*head.layers[index : index + 2])
         checks.append(_counted(f"{LAYER_NAMES[index]} inside {LAYER_NAMES[index + 1]}", crossings))
     return checks
 
@@ -121,49 +162,7 @@ def require_sound_layers(head: Head) -> None:
         )
 
 
-def repaired(head: Head) -> Head:
-    """The head with crossing skull layers moved apart, only where they cross or touch. The scalp is kept."""
-    inner, outer, scalp = head.layers
-    crossings = np.vstack([_crossings(inner, outer), _crossings(outer, scalp)])
-    if not len(crossings):
-        return head
-    inner = _pushed(inner, scalp, -1, 2.2 * _GAP_MM, crossings)
-    for _ in range(3):
-        outer = _pushed(_pushed(outer, scalp, -1, _GAP_MM, crossings), inner, 1, _GAP_MM, crossings)
-    moves = [
-        np.linalg.norm(new.points - old.points, axis=1)
-        for new, old in zip((inner, outer), head.layers, strict=False)
-    ]
-    record = "; ".join(
-        f"{name}: {np.sum(move > 0)} vertices moved, by up to {move.max():.1f} mm"
-        for name, move in zip(LAYER_NAMES, moves, strict=False)
-    )
-    return replace(
-        head,
-        layers=(inner, outer, scalp),
-        inferred=head.inferred | {"bem_repair": record},
-        warnings=(*head.warnings, f"Crossing BEM layers were moved apart ({record})."),
-    )
-
-
-def _pushed(moving: Surface, fixed: Surface, side: int, gap: float, near: np.ndarray) -> Surface:
-    """`moving`, shifted around the points `near` to lie `gap` outside (side 1) or inside (-1) of `fixed`."""
-    points = moving.points.copy()
-    is_free = KDTree(near).query(points)[0] < _REPAIR_REACH_MM
-    for _ in range(20):
-        heights, normals = _heights(fixed, points)
-        lacking = (gap - side * heights).clip(0)
-        # The fixed surface can also poke through between the moving one's vertices.
-        depths = gap + side * _heights(Surface(points, moving.triangles), fixed.points)[0]
-        np.maximum.at(lacking, KDTree(points).query(fixed.points[depths > 0])[1], 0.5 * depths[depths > 0])
-        lacking *= is_free
-        if lacking.max() < 0.3 * gap:
-            break
-        points += side * (lacking * (lacking > 0.1 * gap))[:, None] * normals
-    return Surface(points, moving.triangles)
-
-
-def _heights(surface: Surface, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def heights_above(surface: Surface, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """How far outside the surface each point is, and the surface's normal there."""
     fine = subdivide(surface, 1)
     nearest = KDTree(fine.points).query(points)[1]
@@ -171,7 +170,7 @@ def _heights(surface: Surface, points: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return np.sum((points - fine.points[nearest]) * normals, axis=1), normals
 
 
-def _crossings(inner: Surface, outer: Surface) -> np.ndarray:
+def crossing_points(inner: Surface, outer: Surface) -> np.ndarray:
     return np.vstack(
         [inner.points[~is_inside(outer, inner.points)], outer.points[is_inside(inner, outer.points)]]
     )

@@ -29,20 +29,63 @@ MNI305_TO_MNI152 = np.array(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Head:
-    """The anatomy of one analysis. Made by `template_head` or `freesurfer_head`."""
+    """The anatomy of one analysis: the cortex, the skull and scalp, and their place in MNI space.
+
+    Make one with ``template_head`` or ``freesurfer_head``. Positions are in mm, in FreeSurfer's surface RAS
+    coordinates: x points right, y forward and z up.
+
+    Attributes
+    ----------
+    name : str
+        The name of the subject's folder, or "fsaverage".
+    cortex : Cortex
+        The white surface of both hemispheres (``white``), with its other shapes and its atlases.
+    layers : tuple of Surface
+        The inner skull, outer skull and scalp of the boundary element model (BEM), in that order. Each has
+        ``points`` and ``triangles``.
+    to_mni305 : numpy.ndarray
+        The 4 x 4 transform from surface RAS to MNI305.
+    n_sources : int
+        The number of sources asked for. Those that touch the inner skull are left out of an analysis.
+    conductivities : tuple of float
+        The conductivities of brain, skull and scalp, in S/m.
+    bem_solver : str
+        What solves the BEM: "fast", "mne" or "openmeeg".
+    fiducials : numpy.ndarray or None
+        The left preauricular point, nasion and right preauricular point, if the subject's folder has them.
+    to_scanner : numpy.ndarray or None
+        The 4 x 4 transform from surface RAS to the scanner's coordinates. The template has none.
+    mni_shifts : numpy.ndarray or None
+        What a non-linear registration adds to the MNI coordinates of each vertex of the cortex.
+    is_template : bool
+        Whether it is the template.
+    t1 : pathlib.Path or None
+        The subject's T1 image. It is not kept in a saved result.
+    inferred : dict of str to str
+        Where its parts came from, and what was repaired.
+    warnings : tuple of str
+        What it lacks or had changed. An analysis repeats these.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> head = srcmodel.template_head()
+    >>> head.name, head.n_sources, head.conductivities
+    ('fsaverage', 5124, (0.33, 0.0041, 0.33))
+    """
 
     name: str
     cortex: Cortex
-    layers: tuple[Surface, ...]  # in the order of LAYER_NAMES
-    to_mni305: np.ndarray  # 4 x 4, from surface RAS
+    layers: tuple[Surface, ...]
+    to_mni305: np.ndarray
     n_sources: int = 5124
-    conductivities: tuple[float, ...] = CONDUCTIVITIES  # brain, skull, scalp; S/m
+    conductivities: tuple[float, ...] = CONDUCTIVITIES
     bem_solver: str = "fast"
-    fiducials: np.ndarray | None = None  # LPA, nasion, RPA, where the subject's folder has them
-    to_scanner: np.ndarray | None = None  # 4 x 4, from surface RAS
-    mni_shifts: np.ndarray | None = None  # of each cortex vertex, from a non-linear registration
+    fiducials: np.ndarray | None = None
+    to_scanner: np.ndarray | None = None
+    mni_shifts: np.ndarray | None = None
     is_template: bool = False
-    t1: Path | None = field(default=None, compare=False)  # not kept in a result
+    t1: Path | None = field(default=None, compare=False)
     inferred: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
@@ -62,7 +105,22 @@ class Head:
         return f"<Head {self.name!r}: {self.n_sources} sources, BEM of {triangles} triangles>"
 
     def to_mni(self, points: np.ndarray) -> np.ndarray:
-        """Surface RAS to MNI152, mm."""
+        """Convert points of this head to MNI152 coordinates.
+
+        Parameters
+        ----------
+        points : numpy.ndarray
+            One point or points x 3, in surface RAS, in mm.
+
+        Returns
+        -------
+        numpy.ndarray
+            The same points in MNI152, in mm.
+
+        Examples
+        --------
+        >>> cortex_in_mni = head.to_mni(head.cortex.white.points)
+        """
         linear = apply_affine(MNI305_TO_MNI152 @ self.to_mni305, points)
         return (
             linear
@@ -71,7 +129,23 @@ class Head:
         )
 
     def from_mni(self, points: np.ndarray) -> np.ndarray:
-        """MNI152 to surface RAS, mm."""
+        """Convert MNI152 coordinates to points of this head.
+
+        Parameters
+        ----------
+        points : numpy.ndarray
+            One point or points x 3, in MNI152, in mm.
+
+        Returns
+        -------
+        numpy.ndarray
+            The same points in surface RAS, in mm. They are not moved onto the cortex.
+
+        Examples
+        --------
+        >>> head.from_mni([-37, -21, 58]).round().tolist()
+        [-38.0, -22.0, 56.0]
+        """
         if self.mni_shifts is not None:
             points = points - self.mni_shifts[KDTree(self.to_mni(self.cortex.white.points)).query(points)[1]]
         return apply_affine(np.linalg.inv(MNI305_TO_MNI152 @ self.to_mni305), points)

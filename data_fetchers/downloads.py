@@ -15,14 +15,48 @@ OPENNEURO_SETS = ("ds004024", "ds001849")
 
 
 def fetch_fsaverage(folder: str | Path | None = None) -> Path:
-    """Full-resolution fsaverage with its own BEM: a subject folder for `freesurfer_head`."""
+    """Download the full-resolution fsaverage, with its own skull and scalp surfaces, through MNE.
+
+    ``template_head`` needs no download, and is enough for most uses.
+
+    Parameters
+    ----------
+    folder : str or pathlib.Path, optional
+        Where to put the download. By default it is the folder downloads in srcmodel's cache, which the
+        environment variable SRCMODEL_CACHE can move.
+
+    Returns
+    -------
+    pathlib.Path
+        A subject's folder for ``freesurfer_head``.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> head = srcmodel.freesurfer_head(srcmodel.fetch_fsaverage())  # doctest: +SKIP
+    """
     with _downloading("fsaverage", folder) as destination, _with_subjects_dir(destination):
         return Path(mne.datasets.fetch_fsaverage(destination, verbose="error"))
 
 
 def fetch_sample(folder: str | Path | None = None) -> Path:
-    """MNE's sample data, which are large. Returns the subject folder;
-    the recordings are two levels up, in MEG/sample.
+    """Download MNE's sample data, which are large.
+
+    Parameters
+    ----------
+    folder : str or pathlib.Path, optional
+        Where to put the download. By default it is the folder downloads in srcmodel's cache, which the
+        environment variable SRCMODEL_CACHE can move.
+
+    Returns
+    -------
+    pathlib.Path
+        The subject's folder, for ``freesurfer_head``. The recordings are two levels up, in MEG/sample.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> head = srcmodel.freesurfer_head(srcmodel.fetch_sample())  # doctest: +SKIP
     """
     with _downloading("MNE's sample data", folder) as destination:
         return (
@@ -32,7 +66,28 @@ def fetch_sample(folder: str | Path | None = None) -> Path:
 
 
 def fetch_openneuro(dataset: str, subject: str, folder: str | Path | None = None) -> Path:
-    """One subject of the TMS-EEG set ds004024 or ds001849. Returns the BIDS root."""
+    """Download one subject of a public TMS-EEG data set from OpenNeuro.
+
+    Parameters
+    ----------
+    dataset : {"ds004024", "ds001849"}
+        The data set.
+    subject : str
+        The subject's label, with or without "sub-".
+    folder : str or pathlib.Path, optional
+        Where to put the download. By default it is the folder downloads in srcmodel's cache, which the
+        environment variable SRCMODEL_CACHE can move.
+
+    Returns
+    -------
+    pathlib.Path
+        The data set's BIDS root, which ``run_study`` takes instead of a sheet.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> root = srcmodel.fetch_openneuro("ds004024", "CON001")  # doctest: +SKIP
+    """
     if dataset not in OPENNEURO_SETS:
         raise unknown_name("dataset", dataset, OPENNEURO_SETS)
     if not re.fullmatch(r"[A-Za-z0-9]+", label := subject.removeprefix("sub-")):

@@ -85,10 +85,30 @@ class ForwardModel:
 
 
 def make_forward(info: mne.Info, head: Head | None = None, trans: Trans | None = None) -> mne.Forward:
-    """The lead field of the good EEG channels in `info`, in their order, from the cache if it is there.
+    """Compute the forward solution (the lead field) of a recording's electrodes on a head.
 
-    Electrodes come from `info`, or by name from the template cap. Without `trans` (head to MRI)
-    they are fitted to the head by fiducials and scalp. The forward has free orientation.
+    It is taken from the cache if it is there. ``analyze`` makes its own, so this is for use with MNE.
+
+    Parameters
+    ----------
+    info : mne.Info
+        The recording's channels. Their positions come from it, or by name from the template cap.
+    head : Head, optional
+        A head from ``freesurfer_head`` or ``template_head``, by default the template.
+    trans : mne.Transform, str or pathlib.Path, optional
+        The transform from the head to the MRI. By default it is fitted by the fiducials and the scalp.
+
+    Returns
+    -------
+    mne.Forward
+        The lead field of the good EEG channels, in their order, with free orientation, in V / (A m).
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> forward = srcmodel.make_forward(srcmodel.read_recording("tep-epo.fif").info)
+    >>> forward["sol"]["data"].shape  # 64 channels, and three directions for each of 5124 sources
+    (64, 15372)
     """
     names = good_eeg_names(info)
     check_names(names)

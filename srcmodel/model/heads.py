@@ -9,7 +9,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from anatomy.bem_checks import check_head, repaired
+from anatomy.bem_checks import check_head
+from anatomy.bem_repair import repaired
 from anatomy.electrodes import good_eeg_names, is_spherical, name_key, recorded_electrodes
 from anatomy.freesurfer import read_subject
 from anatomy.head import CONDUCTIVITIES, Head
@@ -31,12 +32,30 @@ def template_head(
     bem_triangles: int = 5120,
     bem_solver: str = "fast",
 ) -> Head:
-    """The fsaverage template. Needs no download and no FreeSurfer.
+    """Make the template head, fsaverage, which needs no download and no FreeSurfer.
 
-    n_sources: 5124, 8196 or 20484.
-    conductivities: of brain, skull and scalp, S/m.
-    bem_triangles: a layer; 5120, or 1280 or 320 for a quick, less accurate model.
-    bem_solver: "fast" (MNE's formulation, our code), "mne", or "openmeeg" if that is installed.
+    Parameters
+    ----------
+    n_sources : {5124, 8196, 20484}, default 5124
+        The number of sources on the cortex. Response Scattering grows with it.
+    conductivities : (float, float, float), default (0.33, 0.0041, 0.33)
+        The conductivities of brain, skull and scalp, in S/m.
+    bem_triangles : {5120, 1280, 320}, default 5120
+        The most triangles in a layer of the boundary element model (BEM). Fewer give a quick, less
+        accurate model.
+    bem_solver : {"fast", "mne", "openmeeg"}, default "fast"
+        What solves the BEM: this package's code for MNE's formulation, MNE, or OpenMEEG if it is installed.
+
+    Returns
+    -------
+    Head
+        The template, to give ``analyze`` as ``head``.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> srcmodel.template_head(n_sources=8196)
+    <Head 'fsaverage': 8196 sources, BEM of 5120/5120/5120 triangles>
     """
     return Head(
         name="fsaverage",
@@ -62,12 +81,41 @@ def freesurfer_head(
     repair: bool = False,
     mni: str = "talairach",
 ) -> Head:
-    """The head in a recon-all folder, which is only read.
+    """Read a person's head from the folder that FreeSurfer's recon-all made.
 
-    bem: a -bem.fif to take the layers from, instead of looking under bem/; or "template" to warp the template's.
-    repair: move crossing skull layers apart, in memory. What was moved is recorded.
-    mni: "talairach" (linear, instant) or "dipy" (non-linear, from the T1; cached).
-    The other arguments are as for `template_head`.
+    Parameters
+    ----------
+    folder : str or pathlib.Path
+        The subject's folder, which is only read. The manual's page "Heads" lists the files that it needs.
+    n_sources : {5124, 8196, 20484}, default 5124
+        The number of sources on the cortex. Response Scattering grows with it.
+    conductivities : (float, float, float), default (0.33, 0.0041, 0.33)
+        The conductivities of brain, skull and scalp, in S/m.
+    bem_triangles : {5120, 1280, 320}, default 5120
+        The most triangles in a layer of the boundary element model (BEM). Fewer give a quick, less
+        accurate model.
+    bem_solver : {"fast", "mne", "openmeeg"}, default "fast"
+        What solves the BEM: this package's code for MNE's formulation, MNE, or OpenMEEG if it is installed.
+    bem : str or pathlib.Path, optional
+        A -bem.fif file to take the three layers from, or "template" to warp the template's. By default they
+        are looked for under the folder's bem/.
+    repair : bool, default False
+        Whether to move crossing skull layers apart, in memory. What was moved is recorded in the head.
+    mni : {"talairach", "dipy"}, default "talairach"
+        How MNI coordinates are found. "talairach" is linear and instant. "dipy" is a non-linear
+        registration of the T1 image, which is cached.
+
+    Returns
+    -------
+    Head
+        The head, to give ``analyze`` as ``head``. ``check_head`` tests it.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> head = srcmodel.freesurfer_head("subjects/s01")
+    >>> head.name, head.is_template
+    ('s01', False)
     """
     if mni not in ("talairach", "dipy"):
         raise unknown_name("mni", mni, ("talairach", "dipy"))
