@@ -8,7 +8,19 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """Something is wrong with the data, files or settings. The message names the cause and the mend."""
+    """The error for something wrong with the data, files or settings.
+
+    Its message names the cause and the mend. It is a kind of ``ValueError``.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> try:
+    ...     srcmodel.Settings(alpha=5)
+    ... except srcmodel.InputError as error:
+    ...     print(error)
+    `alpha` must be a number from 0.005 to 0.2; got 5.
+    """
 
 
 def unknown_name(kind: str, name: object, options: Iterable[str], *, likeness: float = 0.6) -> InputError:

@@ -43,20 +43,67 @@ def analyze(
 ) -> Result:
     """Find the sources of a TMS-evoked response and measure how far and how richly it spreads.
 
-    data, sham: Raw, Epochs, Evoked or a file. They are not changed.
-    target: SMA (the default), AG, mPFC, M1, DLPFC, premotor, SPL or occipital, with -rh for the right;
-        a 10-05 electrode; MNI152 millimetres; or a Localite or Brainsight file.
-    head: from `freesurfer_head`, or the subject's folder; by default the template.
-    forward: your own forward on that head's cortex, instead of ours.
-    preset: a paper (see docs/papers.md), or the `Settings` to start from.
-    noise_cov: of single trials, as in MNE; by default estimated from the data.
-    trans: head to MRI; by default fitted by fiducials and scalp.
-    electrodes: a montage, a file of positions or the name of a cap in MNE;
-        by default the recording's, or the template cap's.
-    rest_recording: continuous EEG without pulses, for the readout power_against_rest.
-    subject, subjects_dir: instead of `head`, as in MNE. Without `subjects_dir`, `subject` is a path or a
-        name in SUBJECTS_DIR. fsaverage is the template, unless there is such a folder.
-    method, mask, **settings: any field of `Settings`.
+    Continuous data are cut into trials and cleaned. Epochs and averages must have the pulse at time 0, and
+    are taken as clean unless ``cleaning`` is set. A setting that is None or not given keeps the preset's
+    value, or else its default.
+
+    Parameters
+    ----------
+    data : mne.io.Raw, mne.Epochs, mne.Evoked, list of mne.Evoked, str or pathlib.Path
+        The recording, or a file that ``read_recording`` can open. It is not changed.
+    target : str, pathlib.Path or (float, float, float), optional
+        Where the coil was: "SMA", "AG", "mPFC", "M1", "DLPFC", "premotor", "SPL" or "occipital", with "-rh"
+        for the right; a 10-05 electrode; MNI152 coordinates in mm; or a Localite or Brainsight file.
+        Distances are measured from it. The default is "SMA", with a warning unless ``preset`` is a
+        ``Settings``.
+    head : Head, str or pathlib.Path, optional
+        A head from ``freesurfer_head`` or ``template_head``, or a FreeSurfer subject's folder. By default
+        it is the template.
+    forward : mne.Forward, str or pathlib.Path, optional
+        Your own forward solution on that head's cortex. By default one is computed.
+    method : str, optional
+        The inverse solution: "sparse" (the default), "msp", "loreta", "gaussian", "mne", "dspm", "sloreta"
+        or "eloreta". The manual's page "Choosing a method" compares them.
+    sham : same types as data, optional
+        A sham recording, whose response is subtracted. It is not changed.
+    mask : str or sequence of str, optional
+        Where sources can be significant: "cortex" (the default), "frontoparietal",
+        "frontoparietal-occipital", atlas labels, or a NIfTI or .label file.
+    preset : str or Settings, optional
+        The settings to start from, or the paper whose settings to take: "gaggioni2018", "song2023",
+        "noreika2020", "bergmann2012", "manganotti2013" or "casali2013". See the manual's page "Papers".
+    noise_cov : mne.Covariance, str or pathlib.Path, optional
+        The noise covariance of single trials, as in MNE. By default it is estimated from the data. It is
+        refused for data that are cleaned here.
+    trans : mne.Transform, str or pathlib.Path, optional
+        The transform from the head to the MRI. By default it is fitted by the fiducials and the scalp. It
+        cannot go with ``forward``.
+    electrodes : mne.channels.DigMontage, str or pathlib.Path, optional
+        A montage, a file of positions or the name of a cap in MNE. By default the positions are the
+        recording's, or else the template cap's.
+    rest_recording : mne.io.Raw, str or pathlib.Path, optional
+        Continuous EEG without pulses, for the readout ``power_against_rest``.
+    subject : str or pathlib.Path, optional
+        A FreeSurfer subject as in MNE, instead of ``head``. Without ``subjects_dir`` it is a path, or a name
+        in SUBJECTS_DIR. "fsaverage" is the template, unless there is such a folder.
+    subjects_dir : str or pathlib.Path, optional
+        The folder that holds ``subject``.
+    **settings
+        Any other field of ``Settings``, such as ``window=(0.02, 0.3)``. Times are in s and lengths in mm.
+
+    Returns
+    -------
+    Result
+        The sources, Response Scattering (ReSc), reach, Response Complexity (ReC), the regions that
+        responded and the checks. A failed check does not stop the analysis, so read ``failed_checks``.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> result = srcmodel.analyze("tep-epo.fif", target="M1")
+    >>> indices = result.scattering, result.reach, result.complexity
+    >>> "precentral-lh" in result.responding_regions.index
+    True
     """
     chosen = chosen_settings(preset, {"target": target, "method": method, "mask": mask, **settings})
     notes = Notes()
@@ -86,9 +133,43 @@ def clean_recording(
     subjects_dir: str | Path | None = None,
     **settings: Any,
 ) -> mne.EpochsArray:
-    """The trials as `analyze` cleans them, with the events "active" and, if there is one, "sham".
+    """Give the trials of a recording as ``analyze`` cleans them.
 
-    Give `analyze` the original rather than these: only then does the lead field get the exact same filters.
+    Give ``analyze`` the original rather than these: only then does the lead field get exactly the same
+    filters as the data.
+
+    Parameters
+    ----------
+    data : mne.io.Raw, mne.Epochs, str or pathlib.Path
+        The recording or its file. It is not changed. Unlike in ``analyze``, epochs are always cleaned.
+    sham : same types as data, optional
+        A sham recording, which is cleaned together with it.
+    head : Head, str or pathlib.Path, optional
+        The head or a FreeSurfer subject's folder, by default the template. Cleaning uses its lead field.
+    trans : mne.Transform, str or pathlib.Path, optional
+        The transform from the head to the MRI. By default it is fitted by the fiducials and the scalp.
+    electrodes : mne.channels.DigMontage, str or pathlib.Path, optional
+        The electrodes' positions, as for ``analyze``.
+    subject : str or pathlib.Path, optional
+        A FreeSurfer subject instead of ``head``, as for ``analyze``.
+    subjects_dir : str or pathlib.Path, optional
+        The folder that holds ``subject``.
+    **settings
+        A ``preset``, and any field of ``Settings``. The chain of steps is ``cleaning``, or else
+        ``raw_cleaning``, which is "song" by default. The manual's page "Cleaning" describes the chains.
+
+    Returns
+    -------
+    mne.EpochsArray
+        The trials that were kept, with the events "active" and, if there is one, "sham". The events' sample
+        numbers are not those of the recording.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> epochs = srcmodel.clean_recording("tep-epo.fif", cleaning="minimal")
+    >>> epochs.event_id
+    {'active': 1}
     """
     chosen = chosen_settings(settings.pop("preset", None), settings)
     chosen = replace(chosen, cleaning=chosen.cleaning or chosen.raw_cleaning)

@@ -22,9 +22,29 @@ _SMALL_BIOSEMI = ("biosemi16", "biosemi32", "biosemi64")
 
 
 def read_electrodes(path: str | Path, *, axes: str | None = None) -> mne.channels.DigMontage:
-    """The positions in a file, or of one of MNE's caps by name, in metres; in the head frame if they have fiducials.
+    """Read the positions of electrodes from a file, or take those of one of MNE's caps.
 
-    axes: where the file's x, y and z point, such as "ALS", if it does not say or says it wrongly.
+    Parameters
+    ----------
+    path : str or pathlib.Path
+        A file of positions, a recording that has them, or a cap's name such as "biosemi64". The manual's
+        page "Heads" lists the formats.
+    axes : str, optional
+        Where the file's x, y and z point, if it does not say or says it wrongly. Give three of the letters
+        R or L (right, left), A or P (anterior, posterior) and S or I (superior, inferior), such as "ALS".
+        It has no effect on a cap's name.
+
+    Returns
+    -------
+    mne.channels.DigMontage
+        The positions, in metres. Those of a file are in the head frame if they have fiducials.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> montage = srcmodel.read_electrodes("biosemi64")
+    >>> montage.ch_names[:3]
+    ['Fp1', 'AF7', 'AF3']
     """
     if axes is not None and parsers.declared_axes(axes) is None:
         raise InputError(f"`axes` must be three letters such as RAS, ALS or LPS; got {axes!r}.")

@@ -30,12 +30,12 @@ class Plots(Record):
         return report.regional.propagation(self)
 
     def plot_sites(self) -> Figure:
-        """Plot the course, natural frequency and phase locking of the target and the ROIs.
+        """Plot the course, natural frequency and phase locking of the target and each region of interest.
 
         Returns
         -------
         matplotlib.figure.Figure
-            It leaves out a standard region of interest (ROI) that has no significant source.
+            It leaves out a standard region of interest that has no significant source.
 
         Examples
         --------

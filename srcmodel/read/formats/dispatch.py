@@ -60,10 +60,30 @@ _GLOBAL_STATE = threading.RLock()
 
 
 def read_recording(path: str | Path, *, variable: str | None = None) -> Content:
-    """Raw, Epochs, Evoked or a list of Evoked, as the file has it, less the trials that it marks as rejected.
+    """Open a recording in any supported format as an MNE object.
 
-    A unit that the file does not state is not yet corrected.
-    variable: which one, of a MAT file that has several.
+    Trials that the file marks as rejected are left out. A unit that the file does not state is not yet
+    corrected; ``analyze`` does that.
+
+    Parameters
+    ----------
+    path : str or pathlib.Path
+        The file, or the folder for a format that is one. The manual's page "Recordings" lists the formats,
+        among them FIF, BrainVision, EDF, EEGLAB, FieldTrip, SPM and Brainstorm.
+    variable : str, optional
+        Which variable to read, of a MAT file that has several.
+
+    Returns
+    -------
+    mne.io.Raw, mne.Epochs, mne.Evoked or list of mne.Evoked
+        Continuous data, trials or averages, as the file has them.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> epochs = srcmodel.read_recording("tep-epo.fif")
+    >>> len(epochs), len(epochs.ch_names)
+    (40, 64)
     """
     return read_file(Path(path).expanduser(), variable, Notes())
 
