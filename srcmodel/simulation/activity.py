@@ -5,59 +5,59 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from anatomy.geodesic import vertices_within
 from anatomy.head import Head
 from anatomy.sources import SourceGrid
 from data_fetchers.products import geodesic_distances
-from srcmodel.model.places import locate_site
-from srcmodel.settings import parsers
+from srcmodel.simulation.patch import Patch, ringing, vertex_at
 from srcmodel.support.errors import InputError
 
-
-@dataclass(frozen=True)
-class Patch:
-    """A disc of cortex that rings with a damped sine from `onset` (s) on."""
-
-    centre: str | tuple[float, ...]  # a target's name, or MNI mm
-    onset: float = 0.008
-    frequency: float = 20.0  # Hz
-    decay: float = 0.07  # time constant, s
-    moment: float = 50e-9  # peak of the whole patch, A m
-    radius: float = 10.0  # geodesic, mm
-
-    def course(self, times: np.ndarray) -> np.ndarray:
-        """The patch's current, A m."""
-        return self.moment * _ringing(times - self.onset, self.frequency, self.decay)
-
-    def members(self, head: Head) -> np.ndarray:
-        """Which vertices of the head's cortex it covers."""
-        return vertices_within(head.cortex, _vertex_at(head, self.centre, "The patch"), self.radius)
-
-    def currents(self, head: Head, grid: SourceGrid, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The rows of the sources that it covers, and their currents (those sources x times, A m)."""
-        rows = np.unique(grid.nearest[self.members(head)])
-        return rows, np.tile(self.course(times) / len(rows), (len(rows), 1))
+__all__ = ["Patch", "SlowWave", "Wave"]
 
 
 @dataclass(frozen=True)
 class Wave:
-    """A ripple that leaves `centre` at `onset` (s) and travels along the cortex of that hemisphere.
+    """A ripple that leaves a centre and travels along the cortex of that hemisphere, for ``simulate``.
 
-    At the geodesic distance d ≤ radius, the current for each mm² is
+    At the distance d ≤ radius along the cortex, the current for each mm² is::
 
-        density x (1 - fade d / radius) x ringing(t - onset - d / speed),
+        density x (1 - fade d / radius) x ringing(t - onset - d / speed)
 
-    where ringing is the damped sine of `Patch`, with a peak of 1.
+    Here ringing is the damped sine of ``Patch``, with a peak of 1.
+
+    Parameters
+    ----------
+    centre : str or (float, float, float)
+        A target's name as for ``analyze``, or MNI152 coordinates in mm.
+    onset : float, default 0.008
+        When it starts, in s from the pulse.
+    frequency : float, default 15.0
+        The frequency of the sine, in Hz.
+    decay : float, default 0.07
+        The time constant with which it dies away, in s.
+    density : float, default 0.15e-9
+        The peak current at the centre, in A m for each mm². The default gives a few µV on the scalp.
+    radius : float, default 50.0
+        The distance along the cortex at which it ends, in mm.
+    speed : float, default 1.5
+        How fast it travels, in m/s.
+    fade : float, default 0.5
+        The share of its strength that is lost from the centre to the edge, from 0 to 1.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> wave = srcmodel.Wave("M1", radius=60)
+    >>> epochs = srcmodel.simulate([wave], n_trials=10, sfreq=250)
     """
 
-    centre: str | tuple[float, ...]  # a target's name, or MNI mm
+    centre: str | tuple[float, ...]
     onset: float = 0.008
-    frequency: float = 15.0  # Hz
-    decay: float = 0.07  # time constant, s
-    density: float = 0.15e-9  # A m / mm²; gives a few µV on the scalp
-    radius: float = 50.0  # where it ends, mm
-    speed: float = 1.5  # m/s
-    fade: float = 0.5  # the share of the strength that is lost on the way
+    frequency: float = 15.0
+    decay: float = 0.07
+    density: float = 0.15e-9
+    radius: float = 50.0
+    speed: float = 1.5
+    fade: float = 0.5
 
     def __post_init__(self) -> None:
         for name in ("frequency", "decay", "radius", "speed"):
@@ -67,8 +67,30 @@ class Wave:
             raise InputError(f"A wave's `fade` must be from 0 to 1; got {self.fade!r}.")
 
     def currents(self, head: Head, grid: SourceGrid, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The rows of the sources that it reaches, and their currents (those sources x times, A m)."""
-        origin = _vertex_at(head, self.centre, "The wave")
+        """Give the sources that it reaches and their currents, to compare with an estimate.
+
+        Parameters
+        ----------
+        head : Head
+            The head to place it on.
+        grid : SourceGrid
+            The sources on that head, such as ``Result.grid``.
+        times : numpy.ndarray
+            The times, in s from the pulse.
+
+        Returns
+        -------
+        rows : numpy.ndarray
+            The numbers of those sources among the grid's.
+        currents : numpy.ndarray
+            Those sources x times, in A m.
+
+        Examples
+        --------
+        >>> result = srcmodel.load_result("out")
+        >>> rows, currents = wave.currents(result.head, result.grid, result.times)
+        """
+        origin = vertex_at(head, self.centre, "The wave")
         distances = geodesic_distances(head, origin, grid.vertices)
         is_reached = (distances <= self.radius) & (grid.side == head.cortex.side[origin]) & ~grid.is_wall
         if not is_reached.any():
@@ -78,25 +100,42 @@ class Wave:
         (rows,) = np.nonzero(is_reached)
         arrivals = self.onset + 1e-3 * distances[rows] / self.speed
         peaks = self.density * grid.areas[rows] * (1 - self.fade * distances[rows] / self.radius)
-        return rows, peaks[:, None] * _ringing(times - arrivals[:, None], self.frequency, self.decay)
+        return rows, peaks[:, None] * ringing(times - arrivals[:, None], self.frequency, self.decay)
 
 
 @dataclass(frozen=True)
 class SlowWave(Wave):
-    """As in deep sleep: one large, slow swing of all the cortex within `radius`, at once."""
+    """One large, slow swing of a wide area at once, as in deep sleep, for ``simulate``.
+
+    It is a ``Wave`` with other defaults.
+
+    Parameters
+    ----------
+    centre : str or (float, float, float)
+        A target's name as for ``analyze``, or MNI152 coordinates in mm.
+    onset : float, default 0.008
+        When it starts, in s from the pulse.
+    frequency : float, default 2.5
+        The frequency of the sine, in Hz.
+    decay : float, default 0.15
+        The time constant with which it dies away, in s.
+    density : float, default 0.25e-9
+        The peak current at the centre, in A m for each mm².
+    radius : float, default 50.0
+        The distance along the cortex at which it ends, in mm.
+    speed : float, default math.inf
+        How fast it travels, in m/s. By default all the cortex within ``radius`` starts together.
+    fade : float, default 0.5
+        The share of its strength that is lost from the centre to the edge, from 0 to 1.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> wave = srcmodel.SlowWave("M1")
+    >>> epochs = srcmodel.simulate([wave], n_trials=10, sfreq=250)
+    """
 
     frequency: float = 2.5
     decay: float = 0.15
     density: float = 0.25e-9
     speed: float = math.inf
-
-
-def _ringing(age: np.ndarray, frequency: float, decay: float) -> np.ndarray:
-    """sin(2π f age) exp(-age / decay), scaled to a peak of 1, and 0 before it starts."""
-    age, turn = age.clip(0), 2 * np.pi * frequency
-    peak_age = np.arctan(turn * decay) / turn
-    return np.sin(turn * age) / np.sin(turn * peak_age) * np.exp((peak_age - age) / decay)
-
-
-def _vertex_at(head: Head, centre: str | tuple[float, ...], what: str) -> int:
-    return locate_site(head, parsers.target(centre), what).vertex

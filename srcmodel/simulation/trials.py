@@ -42,16 +42,48 @@ def simulate(
     background: mne.io.BaseRaw | str | Path | None = None,
     forward: mne.Forward | str | Path | None = None,
 ) -> mne.EpochsArray:
-    """Trials of a response in noise, labelled simulated.
+    """Simulate the trials of a response with a known origin, in noise.
 
-    patches: any mix of `Patch`, `Wave` and `SlowWave`; none gives pure noise.
-    noise: RMS of a single trial's noise, V. Four fifths of its variance is cortical background
-        with the correlation time `noise_memory` (s), the rest is white.
-    channels: 10-05 names; with a `background`, by default its good EEG channels.
-    head: by default a variant of the template, so that the truth is not made on the solver's own model.
-    background: a continuous recording or its file, to take the place of the modelled noise. Each trial gets
-        a stretch of its own, at the recording's amplitude.
-    forward: a forward on that head, for electrodes that are not where their names say.
+    Parameters
+    ----------
+    patches : sequence of Patch, Wave or SlowWave
+        The activity, in any mix. It is the same in every trial. An empty list gives pure noise.
+    n_trials : int, default 80
+        The number of trials.
+    noise : float, default 5e-6
+        The root mean square of a single trial's noise, in V. Four fifths of its variance is cortical
+        background, and the rest is white.
+    noise_memory : float, default 0.02
+        The correlation time of that cortical background, in s.
+    epoch : (float, float), default (-0.4, 0.35)
+        The start and end of a trial, in s from the pulse.
+    sfreq : float, default 1000.0
+        The sampling rate, in Hz.
+    channels : sequence of str, optional
+        Names of the 10-05 system. By default they are a cap of 64, or a ``background``'s good EEG channels.
+    head : Head, optional
+        The head that makes the signal. By default it is a variant of the template, with more sources and
+        another skull, so that the truth is not made on the solver's own model.
+    seed : int, default 0
+        The seed of the noise.
+    background : mne.io.Raw, str or pathlib.Path, optional
+        A continuous recording or its file, to take the place of the modelled noise. Each trial gets a
+        stretch of its own, at the recording's amplitude. Leave out ``noise`` and ``noise_memory`` then.
+    forward : mne.Forward, str or pathlib.Path, optional
+        A forward solution on that head, for electrodes that are not where their names say.
+
+    Returns
+    -------
+    mne.EpochsArray
+        The trials, in V. They are labelled simulated, and so is every result made from them.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> activity = [srcmodel.Patch("M1"), srcmodel.Patch("AG-rh", onset=0.08)]
+    >>> epochs = srcmodel.simulate(activity, n_trials=20, sfreq=250)
+    >>> len(epochs), len(epochs.ch_names), epochs.info["description"]
+    (20, 64, 'simulated by srcmodel')
     """
     head, rng, raw = head or other_head(), np.random.default_rng(seed), None
     if background is not None:

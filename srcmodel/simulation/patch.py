@@ -1,0 +1,121 @@
+"""The simplest simulated activity, a patch, with the time course and the placing that waves share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from anatomy.geodesic import vertices_within
+from anatomy.head import Head
+from anatomy.sources import SourceGrid
+from srcmodel.model.places import locate_site
+from srcmodel.settings import parsers
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A disc of cortex that rings with one damped sine, for ``simulate``.
+
+    Parameters
+    ----------
+    centre : str or (float, float, float)
+        A target's name as for ``analyze``, or MNI152 coordinates in mm.
+    onset : float, default 0.008
+        When it starts, in s from the pulse.
+    frequency : float, default 20.0
+        The frequency of the sine, in Hz.
+    decay : float, default 0.07
+        The time constant with which it dies away, in s.
+    moment : float, default 50e-9
+        The peak current of the whole patch, in A m. Its sources share it equally.
+    radius : float, default 10.0
+        Its radius along the cortex, in mm.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> patch = srcmodel.Patch("M1", onset=0.02, frequency=10)
+    >>> epochs = srcmodel.simulate([patch], n_trials=10, sfreq=250)
+    """
+
+    centre: str | tuple[float, ...]
+    onset: float = 0.008
+    frequency: float = 20.0
+    decay: float = 0.07
+    moment: float = 50e-9
+    radius: float = 10.0
+
+    def course(self, times: np.ndarray) -> np.ndarray:
+        """Give the current of the whole patch over time.
+
+        Parameters
+        ----------
+        times : numpy.ndarray
+            The times, in s from the pulse.
+
+        Returns
+        -------
+        numpy.ndarray
+            The current at each, in A m. It is 0 until ``onset``.
+
+        Examples
+        --------
+        >>> current = patch.course(epochs.times)
+        """
+        return self.moment * ringing(times - self.onset, self.frequency, self.decay)
+
+    def members(self, head: Head) -> np.ndarray:
+        """Find the vertices of a head's cortex that the patch covers.
+
+        Parameters
+        ----------
+        head : Head
+            The head to place it on.
+
+        Returns
+        -------
+        numpy.ndarray
+            A boolean for each vertex of the cortex, true within the patch.
+
+        Examples
+        --------
+        >>> is_covered = patch.members(srcmodel.template_head())
+        """
+        return vertices_within(head.cortex, vertex_at(head, self.centre, "The patch"), self.radius)
+
+    def currents(self, head: Head, grid: SourceGrid, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give the sources that it covers and their currents, to compare with an estimate.
+
+        Parameters
+        ----------
+        head : Head
+            The head to place it on.
+        grid : SourceGrid
+            The sources on that head, such as ``Result.grid``.
+        times : numpy.ndarray
+            The times, in s from the pulse.
+
+        Returns
+        -------
+        rows : numpy.ndarray
+            The numbers of those sources among the grid's.
+        currents : numpy.ndarray
+            Those sources x times, in A m.
+
+        Examples
+        --------
+        >>> result = srcmodel.load_result("out")
+        >>> rows, currents = patch.currents(result.head, result.grid, result.times)
+        """
+        rows = np.unique(grid.nearest[self.members(head)])
+        return rows, np.tile(self.course(times) / len(rows), (len(rows), 1))
+
+
+def ringing(age: np.ndarray, frequency: float, decay: float) -> np.ndarray:
+    """sin(2π f age) exp(-age / decay), scaled to a peak of 1, and 0 before it starts."""
+    age, turn = age.clip(0), 2 * np.pi * frequency
+    peak_age = np.arctan(turn * decay) / turn
+    return np.sin(turn * age) / np.sin(turn * peak_age) * np.exp((peak_age - age) / decay)
+
+
+def vertex_at(head: Head, centre: str | tuple[float, ...], what: str) -> int:
+    return locate_site(head, parsers.target(centre), what).vertex
