@@ -8,7 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from srcmodel.result.record import TARGET_SITE, Record
+from srcmodel.result.record import TARGET_SITE, Record, sensor_response
 from srcmodel.result.storage import read_readouts
 from srcmodel.result.stored_regions import read_tables
 from srcmodel.settings.bands import BANDS
@@ -52,9 +52,10 @@ def induced_tfr(result: Record) -> mne.time_frequency.AverageTFRArray:
         raise InputError("A recording has no induced power. Run the study with the readout `induced_power`.")
     values, frequencies = table.drop(columns=["channel", "frequency"]), table["frequency"].unique()
     data = values.to_numpy(float).reshape(-1, len(frequencies), values.shape[1])
-    return mne.time_frequency.AverageTFRArray(
-        result.evoked.info, data, values.columns.astype(float).to_numpy(), frequencies.astype(float)
-    )
+    times = values.columns.astype(float).to_numpy()
+    sfreq = (len(times) - 1) / np.ptp(times)  # the table's, not the recording's
+    info = sensor_response(data[:, 0], result.evoked.info, times[0], sfreq, result.evoked.nave).info
+    return mne.time_frequency.AverageTFRArray(info, data, times, frequencies.astype(float))
 
 
 def _regional(tables: dict[str, Any]) -> Cells:

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import srcmodel
+
 EXAMPLES = Path(__file__).parents[3] / "docs/examples"
 
 
@@ -37,6 +39,12 @@ def test_song(run):
             "drug"
         ].tolist() == ["scopolamine"]
     best = tables["The induced power: F clusters of time by drug"].iloc[0]
+    (power, *_) = (
+        srcmodel.load_study(next(Path().glob("**/study.json")).parent)
+        .induced_power(drug="scopolamine", time="pre")
+        .values()
+    )
+    assert power.time_as_index(power.times[5], use_rounding=True) == [5]
     assert best["low"] < 20 < best["high"] and best["start"] < 0.35 < best["stop"]
 
 

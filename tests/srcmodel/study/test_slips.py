@@ -101,3 +101,9 @@ def test_rows_cleaned_together_share_their_filters_and_keep_their_trials(tmp_pat
     )
     late = [each.evoked.get_data("P4", tmin=0.09, tmax=0.2).std() for each in (pre, post)]
     assert late[0] > late[1]
+
+
+@pytest.mark.parametrize(("second", "is_in_doubt"), [(22, True), (27, False)])
+def test_a_morning_that_may_be_the_next_is_named(tmp_path, caplog, second, is_in_doubt):
+    read(tmp_path, f"subject,recording,hours,melatonin_onset\n1,a-ave.fif,10,22\n2,a-ave.fif,{second},22\n")
+    assert ("Row(s) 2 are taken to be on the first day" in caplog.text) == is_in_doubt
