@@ -7,6 +7,7 @@ from hypothesis import settings
 
 import srcmodel
 from tests.helpers import TWO_PATCHES, write_subject
+from viz.opengl import has_opengl
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -63,6 +64,12 @@ def forward(evoked, head):
 @pytest.fixture(scope="session")
 def result(epochs):
     return srcmodel.analyze(epochs, "M1")
+
+
+@pytest.fixture
+def opengl():
+    if not has_opengl():
+        pytest.skip("OpenGL is not available")
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import srcmodel
+from srcmodel.report.references import REFERENCES
 
 ROOT = Path(__file__).parents[1]
 
@@ -81,6 +82,7 @@ def test_every_setting_and_public_name_is_documented():
     table = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
     assert re.findall(r"(?m)^\| `(\w+)`", table) == [setting.name for setting in fields(srcmodel.Settings)]
     manual = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("docs/*.md"))
+    assert all(reference in manual for reference in REFERENCES.values())
     names = [*srcmodel.__all__, *srcmodel.statistics.__all__, *srcmodel.readouts.__all__]
     assert [name for name in names if name not in manual] == []
 

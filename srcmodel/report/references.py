@@ -1,6 +1,6 @@
 """The works that the methods paragraph cites."""
 
-_REFERENCES = {
+REFERENCES = {
     "Casali et al. 2013": "Casali AG, Gosseries O, Rosanova M, et al. (2013). A theoretically based index of "
     "consciousness independent of sensory processing and behavior. Science Translational Medicine 5, 198ra105.",
     "Comolatti et al. 2019": "Comolatti R, Pigorini A, Casarotto S, et al. (2019). A fast and general method to "
@@ -25,4 +25,4 @@ _REFERENCES = {
 
 
 def cited_in(text: str) -> list[str]:
-    return [reference for citation, reference in _REFERENCES.items() if citation in text]
+    return [reference for citation, reference in REFERENCES.items() if citation in text]

@@ -5,15 +5,8 @@ from dataclasses import replace
 import pytest
 
 import srcmodel
-from viz.opengl import has_opengl
 
 ODD_NAME = '<b>&"'
-
-
-@pytest.fixture
-def opengl():
-    if not has_opengl():
-        pytest.skip("OpenGL is not available")
 
 
 @pytest.fixture(scope="session")

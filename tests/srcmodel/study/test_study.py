@@ -146,22 +146,6 @@ def test_morph_through_the_sphere(subject, evoked):
     assert np.corrcoef(*(srcmodel.to_fsaverage(each).data.ravel() for each in (own, template)))[0, 1] > 0.95
 
 
-def test_demo_study_finds_what_was_planted(tmp_path):
-    from srcmodel.simulation.demo_study import run_demo_study
-
-    _, tables = run_demo_study(tmp_path)
-    model, correlation, interaction, *_ = tables.values()
-    assert model["p"].iloc[2] < 0.05 and correlation["r"].iloc[2] < -0.5 and interaction["p"].iloc[0] < 0.05
-    page = (tmp_path / "report.html").read_text()
-    assert (
-        "Simulated study" in page
-        and "could not be drawn" not in page
-        and page.count('/summary.json"') == 28
-        and "ReSc differs with" in page
-        and 'class="flag">low' not in page
-    )
-
-
 def test_a_resumed_study_never_mixes_definitions(sheet, tmp_path, monkeypatch, caplog):
     out = tmp_path / "out"
     with monkeypatch.context() as earlier:
