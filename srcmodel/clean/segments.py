@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from anatomy.electrodes import check_names, good_eeg_names
+from anatomy.threads import in_threads
 from srcmodel.clean.bridging import Span, bridge_spans
 from srcmodel.clean.survey import N_SURVEYED, Survey, survey
 from srcmodel.clean.temporal import Recipe, bridged, filtered, resampling
@@ -146,17 +147,26 @@ def cut_trials(uncut: Uncut, recipe: Recipe, spans: tuple[Span, ...], notes: Not
         first, last = -int(zero * ratio), int(round(uncut.epoch[1] * sfreq) * ratio)
     offsets = np.arange(first, last + 1)
 
+    def cut(stretch: Stretch) -> tuple[np.ndarray, ...]:
+        """The trial as recorded, once bridged and once filtered, and the channels that have a hole in it."""
+        data, zero, pulses = stretch
+        old, new = zero + np.round(offsets / float(ratio)).astype(int), int(zero * ratio) + offsets
+        slower, is_hole = bridged(data, sfreq, pulses, spans, is_cubic=recipe.is_cubic)
+        return (
+            np.nan_to_num(data[:, old], posinf=0, neginf=0),
+            slower[:, new],
+            filtered(slower, new_sfreq, pulses / sfreq, recipe)[:, new],
+            is_hole[:, old[0] : old[-1] + 1].any(axis=1),
+        )
+
     trials = np.empty((len(uncut.rows), len(uncut.channels), len(offsets)))
     recorded, smooth = np.zeros((2, *trials.shape[1:]))
-    stretches = counted(uncut.stretches(uncut.rows, margin), "Cutting trials", len(trials))
     has_hole = np.zeros(trials.shape[:2], bool)
-    for row, (data, zero, pulses) in enumerate(stretches):
-        old, new = zero + np.round(offsets / float(ratio)).astype(int), int(zero * ratio) + offsets
-        recorded += np.nan_to_num(data[:, old], posinf=0, neginf=0)
-        data, is_hole = bridged(data, sfreq, pulses, spans, is_cubic=recipe.is_cubic)
-        has_hole[row] = is_hole[:, old[0] : old[-1] + 1].any(axis=1)
-        smooth += data[:, new]
-        trials[row] = filtered(data, new_sfreq, pulses / sfreq, recipe)[:, new]
+    stretches = counted(uncut.stretches(uncut.rows, margin), "Cutting trials", len(trials))
+    for row, stages in enumerate(in_threads(cut, stretches)):
+        as_recorded, once_bridged, trials[row], has_hole[row] = stages
+        recorded += as_recorded
+        smooth += once_bridged
     recorded, smooth = recorded / len(trials), smooth / len(trials)
     epochs = _as_epochs(trials, uncut, new_sfreq, first)
     return Cut(_without_holes(epochs, has_hole, notes), recorded, smooth)

@@ -8,6 +8,7 @@ import scipy  # its slow modules load on first use
 from scipy import ndimage
 
 from srcmodel.clean.bridging import Span, bridge_spans, merged
+from srcmodel.clean.decimation import resampled
 
 TARGET_SFREQ = 1000
 _RESPONSE = (-0.02, 0.6)  # left out of the fits of trend and mains
@@ -43,9 +44,7 @@ def bridged(
             is_hole, np.ma.median(np.ma.array(data, mask=is_hole), axis=1).filled(0)[:, None], data
         )
     data -= data[:, :1].copy()
-    if (ratio := resampling(sfreq)) != 1:
-        data = scipy.signal.resample_poly(data, ratio.numerator, ratio.denominator, axis=1, padtype="line")
-    return data, is_hole
+    return resampled(data, resampling(sfreq)), is_hole
 
 
 def filtered(data: np.ndarray, sfreq: float, pulse_times: np.ndarray, recipe: Recipe) -> np.ndarray:

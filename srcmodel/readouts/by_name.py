@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import interp1d
+import scipy  # its slow modules load on first use
 
 from srcmodel import readouts
 from srcmodel.read.pulses import Pulses
@@ -112,7 +112,9 @@ def induced_power(material: Material) -> pd.DataFrame:
         None if each is None else _at_rate(each, _INDUCED_HZ) for each in (material.epochs, material.sham)
     )
     power = readouts.oscillatory_power(active, sham)["induced"]
-    values = interp1d(power.times, power.data)(_INDUCED_TIMES).reshape(-1, len(_INDUCED_TIMES))
+    values = scipy.interpolate.interp1d(power.times, power.data)(_INDUCED_TIMES).reshape(
+        -1, len(_INDUCED_TIMES)
+    )
     index = pd.MultiIndex.from_product([power.ch_names, power.freqs], names=["channel", "frequency"])
     return pd.DataFrame(values.round(4), index, [f"{time:.2f}" for time in _INDUCED_TIMES]).reset_index()
 

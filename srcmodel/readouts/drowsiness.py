@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 import pandas as pd
-from scipy import signal
+import scipy  # its slow modules load on first use
 
 from srcmodel.readouts.picking import Channels, picked, samples
 from srcmodel.support.errors import InputError
@@ -66,12 +66,13 @@ def alertness(
             "For 45% each, give 0.45."
         )
     part, sfreq, ratios = samples(epochs, window, "Alertness"), epochs.info["sfreq"], []
-    filters = [signal.butter(4, band, "bandpass", fs=sfreq, output="sos") for band in (theta, alpha)]
+    filters = [scipy.signal.butter(4, band, "bandpass", fs=sfreq, output="sos") for band in (theta, alpha)]
     stop = epochs.times[part.stop] if part.stop < len(epochs.times) else None
     for trial in epochs.get_data(picked(epochs, channels), tmax=stop):
         mirrored = np.hstack([trial, trial[:, -2::-1]])
         analytic = (
-            signal.hilbert(signal.sosfiltfilt(each, mirrored, padtype="even"))[:, part] for each in filters
+            scipy.signal.hilbert(scipy.signal.sosfiltfilt(each, mirrored, padtype="even"))[:, part]
+            for each in filters
         )
         slow, fast = (np.mean(np.abs(each) ** 2, axis=1) for each in analytic)
         ratios.append(np.mean(slow[fast > 0] / fast[fast > 0]) if (fast > 0).any() else np.nan)

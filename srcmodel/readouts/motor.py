@@ -3,10 +3,10 @@
 import mne
 import numpy as np
 import pandas as pd
+import scipy  # its slow modules load on first use
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 from scipy.special import log_expit
-from scipy.stats import chi2
 
 from srcmodel.readouts.picking import picked, samples
 from srcmodel.support.errors import InputError
@@ -149,7 +149,7 @@ def recruitment_curve(intensities: ArrayLike, amplitudes: ArrayLike) -> pd.DataF
         )
         for on in (0, 1)
     )
-    is_found = chi2.sf(2 * (flat.fun - rising.fun), 1) < 0.05
+    is_found = scipy.stats.chi2.sf(2 * (flat.fun - rising.fun), 1) < 0.05
     slope = x.std() / rising.x[1] if is_found else np.nan
     table = pd.DataFrame({"intensity": x, "share": has_mep}).groupby("intensity", as_index=False).mean()
     table = table.assign(

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import mne
 import numpy as np
 import pandas as pd
-from scipy.signal import find_peaks
+import scipy  # its slow modules load on first use
 
 from srcmodel.readouts.picking import Channels, picked, samples
 
@@ -99,7 +99,7 @@ def response_peaks(
         part, signed = samples(evoked, window, name), -trace if name.startswith("N") else trace
         found = [
             peak
-            for peak in find_peaks(signed, prominence=_PROMINENT * before.std())[0]
+            for peak in scipy.signal.find_peaks(signed, prominence=_PROMINENT * before.std())[0]
             if part.start <= peak < part.stop
         ]
         peak = max(found, key=signed.__getitem__, default=None)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import mne
 import numpy as np
 import pandas as pd
-from scipy import signal
+import scipy  # its slow modules load on first use
 
 from anatomy.electrodes import good_eeg_names, name_key
 from srcmodel.readouts.peaks import SLEEP_PEAKS
@@ -100,8 +100,8 @@ def sleep_waves(
         )
     slow = evoked.get_data(picked(evoked, None)) - evoked.get_data(picked(evoked, reference)).mean(axis=0)
     # Order 4, run both ways, is the paper's 48 dB an octave.
-    fast = signal.sosfiltfilt(
-        signal.butter(4, _FAST_ABOVE_HZ, "highpass", fs=evoked.info["sfreq"], output="sos"), slow
+    fast = scipy.signal.sosfiltfilt(
+        scipy.signal.butter(4, _FAST_ABOVE_HZ, "highpass", fs=evoked.info["sfreq"], output="sos"), slow
     )
     slow -= slow[:, samples(evoked, baseline, "The baseline of the sleep components")].mean(
         axis=1, keepdims=True

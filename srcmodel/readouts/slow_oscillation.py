@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 import pandas as pd
-from scipy import signal
+import scipy  # its slow modules load on first use
 
 from srcmodel.readouts.picking import picked, samples
 from srcmodel.support.errors import InputError
@@ -69,7 +69,9 @@ def detect_slow_oscillations(
     trace = data[0] - (data[1:].mean(axis=0) if reference else 0)
     for start, stop in (np.add.outer(pulses, _BLANKED) * sfreq).round().astype(int).clip(1, len(trace)):
         trace[start:stop] = trace[start - 1]
-    trace = signal.sosfilt(signal.butter(1, band, "bandpass", fs=sfreq, output="sos"), trace - trace[0])
+    trace = scipy.signal.sosfilt(
+        scipy.signal.butter(1, band, "bandpass", fs=sfreq, output="sos"), trace - trace[0]
+    )
 
     found: list[dict] = []
     step, ready = round(_UPDATE_SECONDS * sfreq), 0
