@@ -73,6 +73,8 @@ def check_head(head: Head) -> list[HeadCheck]:
     >>> [check.name for check in checks if not check.passed]
     []
     """
+    if not isinstance(head, Head):
+        raise InputError("`check_head` takes a head. For a subject's folder, give `freesurfer_head(folder)`.")
     return [*surface_checks(head), *size_checks(head)]
 
 

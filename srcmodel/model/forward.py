@@ -24,7 +24,7 @@ from anatomy.head import Head
 from anatomy.sources import SourceGrid, grid_of_forward
 from data_fetchers import products
 from srcmodel.model.dictionary import Dictionary, patch_dictionary
-from srcmodel.model.heads import template_head
+from srcmodel.model.heads import given_head
 from srcmodel.model.placement import Trans, own_forward
 from srcmodel.model.prediction import scalp_kernel
 from srcmodel.model.seed_patterns import seed_patterns
@@ -112,7 +112,7 @@ def make_forward(info: mne.Info, head: Head | None = None, trans: Trans | None =
     """
     names = good_eeg_names(info)
     check_names(names)
-    forward, _ = own_forward(info, names, head or template_head(), trans, Notes())
+    forward, _ = own_forward(info, names, given_head(head), trans, Notes())
     return mne.pick_channels_forward(forward, names, ordered=True, verbose="error")
 
 

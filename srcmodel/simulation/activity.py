@@ -8,7 +8,7 @@ import numpy as np
 from anatomy.head import Head
 from anatomy.sources import SourceGrid
 from data_fetchers.products import geodesic_distances
-from srcmodel.simulation.patch import Patch, ringing, vertex_at
+from srcmodel.simulation.patch import Patch, require_positive, ringing, vertex_at
 from srcmodel.support.errors import InputError
 
 __all__ = ["Patch", "SlowWave", "Wave"]
@@ -60,9 +60,7 @@ class Wave:
     fade: float = 0.5
 
     def __post_init__(self) -> None:
-        for name in ("frequency", "decay", "radius", "speed"):
-            if not getattr(self, name) > 0:
-                raise InputError(f"A wave's `{name}` must be positive; got {getattr(self, name)!r}.")
+        require_positive(self, "frequency", "decay", "radius", "speed")
         if not 0 <= self.fade <= 1:
             raise InputError(f"A wave's `fade` must be from 0 to 1; got {self.fade!r}.")
 

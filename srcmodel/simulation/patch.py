@@ -9,6 +9,7 @@ from anatomy.head import Head
 from anatomy.sources import SourceGrid
 from srcmodel.model.places import locate_site
 from srcmodel.settings import parsers
+from srcmodel.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,11 @@ class Patch:
     decay: float = 0.07
     moment: float = 50e-9
     radius: float = 10.0
+
+    def __post_init__(self) -> None:
+        require_positive(self, "frequency", "decay")
+        if not self.radius >= 0:
+            raise InputError(f"A patch's `radius` must be 0 or more; got {self.radius!r}.")
 
     def course(self, times: np.ndarray) -> np.ndarray:
         """Give the current of the whole patch over time.
@@ -108,6 +114,14 @@ class Patch:
         """
         rows = np.unique(grid.nearest[self.members(head)])
         return rows, np.tile(self.course(times) / len(rows), (len(rows), 1))
+
+
+def require_positive(activity: object, *names: str) -> None:
+    for name in names:
+        if not (value := getattr(activity, name)) > 0:
+            raise InputError(
+                f"A {type(activity).__name__.lower()}'s `{name}` must be positive; got {value!r}."
+            )
 
 
 def ringing(age: np.ndarray, frequency: float, decay: float) -> np.ndarray:

@@ -12,7 +12,7 @@ from srcmodel.model.heads import template_head
 from srcmodel.simulation.activity import Patch, Wave
 from srcmodel.simulation.background import modelled_noise, open_background, recorded_noise
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
+from srcmodel.support.notes import Notes, log
 
 _CAP_ROWS = """
     Fp1 Fpz Fp2  AF7 AF3 AFz AF4 AF8  F7 F5 F3 F1 Fz F2 F4 F6 F8  FT7 FC5 FC3 FC1 FCz FC2 FC4 FC6 FT8
@@ -85,6 +85,11 @@ def simulate(
     >>> len(epochs), len(epochs.ch_names), epochs.info["description"]
     (20, 64, 'simulated by srcmodel')
     """
+    patches = [patches] if isinstance(patches, Patch | Wave) else list(patches)
+    if too_fast := [each.frequency for each in patches if each.frequency >= sfreq / 2]:
+        log.warning(f"At {sfreq:g} Hz, {too_fast[0]:g} Hz appears as a lower frequency. Raise `sfreq`.")
+    if not noise_memory >= 0:
+        raise InputError(f"`noise_memory` is a time in seconds, and cannot be {noise_memory!r}.")
     head, rng, raw = head or other_head(), np.random.default_rng(seed), None
     if background is not None:
         if (noise, noise_memory) != (_NOISE_VOLTS, _NOISE_MEMORY_SECONDS):

@@ -19,16 +19,20 @@ _KEYS = ("subject", "recording", "target", "trial_state", "folder")
 def gathered(
     folder: Path, rows: pd.DataFrame, read: Callable[[Path], pd.DataFrame | None], columns: Sequence[str]
 ) -> pd.DataFrame:
-    """A table of each row's result, stacked, after the columns that tell whose it is. `columns` are the sheet's."""
+    """A table of each row's result, stacked, after the columns that tell whose it is.
+
+    columns: the sheet's own. One whose name the table has too becomes sheet_NAME.
+    """
     parts = []
     for row in rows.to_dict("records"):
         if (own := read(result_folder(folder, row))) is not None and len(own):
             keys = {key: row[key] for key in dict.fromkeys([*_KEYS, *columns]) if key in row}
-            parts.append(
-                pd.concat(
-                    [pd.DataFrame({k: v for k, v in keys.items() if k not in own}, own.index), own], axis=1
-                )
-            )
+            named = {
+                f"sheet_{key}" if key in own else key: value
+                for key, value in keys.items()
+                if key in columns or key not in own
+            }
+            parts.append(pd.concat([pd.DataFrame(named, own.index), own], axis=1))
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
 

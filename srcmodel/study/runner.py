@@ -7,6 +7,7 @@ from typing import Any
 
 from filelock import AcquireReturnProxy, FileLock, Timeout
 
+from srcmodel.model.heads import HEAD_OPTIONS
 from srcmodel.result.folder import check_destination, drafted
 from srcmodel.settings import parsers
 from srcmodel.settings.presets import chosen_settings
@@ -18,7 +19,7 @@ from srcmodel.study.sheet import read_study
 from srcmodel.study.table import OUR_COLUMNS, keep_earlier_table, tabulate
 from srcmodel.study.tasks import fingerprint, is_done
 from srcmodel.study.workers import Scheduler, Task, run_all
-from srcmodel.support.errors import InputError
+from srcmodel.support.errors import InputError, unknown_name
 from srcmodel.support.notes import Notes, log
 from srcmodel.support.progress import counted
 
@@ -87,6 +88,8 @@ def run_study(
     """
     if (jobs is not None and scheduler is not None) or (jobs is not None and jobs < 1):
         raise InputError("Give `jobs` (at least 1) or `scheduler`, not both.")
+    if unknown := [name for name in head_options or {} if name not in HEAD_OPTIONS]:
+        raise unknown_name("head option", unknown[0], HEAD_OPTIONS)
     out, base = Path(out).expanduser().absolute(), chosen_settings(preset, settings)
     notes, paper = Notes(), preset.strip().casefold() if isinstance(preset, str) else None
     rows = read_study(Path(sheet).expanduser(), base, settings.get("target"), head_options or {}, notes)

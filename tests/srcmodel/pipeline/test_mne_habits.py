@@ -64,3 +64,10 @@ def test_a_study_and_a_result_are_told_apart(tmp_path, capsys):
         srcmodel.load_result(first / "summary.json")
     with pytest.raises(InputError, match="load_result"):
         srcmodel.load_study(first)
+
+
+def test_a_slip_in_the_head_names_the_mend(tmp_path):
+    with pytest.raises(InputError, match="freesurfer_head"):
+        srcmodel.check_head("subjects/s01")
+    with pytest.raises(InputError, match="Did you mean 'n_sources'"):
+        srcmodel.run_study("sheet.csv", tmp_path, head_options={"nsources": 8196})

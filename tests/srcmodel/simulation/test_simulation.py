@@ -89,3 +89,22 @@ def test_bad_simulations_name_the_mend(epochs):
             srcmodel.simulate([], n_trials=5, **options)
     with pytest.raises(InputError, match="`speed` must be positive"):
         Wave("M1", speed=0)
+
+
+@pytest.mark.parametrize(
+    ("shape", "options", "message"),
+    [
+        ({"frequency": 0}, {}, "`frequency`"),
+        ({"decay": -0.1}, {}, "`decay`"),
+        ({"radius": -5}, {}, "`radius`"),
+        ({}, {"noise_memory": -1}, "`noise_memory`"),
+    ],
+)
+def test_what_would_give_nan_is_refused(shape, options, message):
+    with pytest.raises(srcmodel.InputError, match=message):
+        srcmodel.simulate(srcmodel.Patch("M1", **shape), **options)
+
+
+def test_an_alias_is_warned_of(caplog):
+    srcmodel.simulate([srcmodel.Patch("M1", frequency=130)], n_trials=1, sfreq=250)
+    assert "Raise `sfreq`" in caplog.text

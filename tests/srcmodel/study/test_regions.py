@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import srcmodel
-from srcmodel.study.regions import target_by_region
+from srcmodel.study.regions import gathered, target_by_region
 
 
 def test_each_subject_counts_once_and_a_rare_response_has_no_latency():
@@ -33,3 +33,9 @@ def test_target_by_region_and_connections_from_a_sheet(tmp_path):
     assert study.connections().groupby("target").size().to_dict() == {"M1": 48, "AG": 24}
     saved = pd.read_csv(tmp_path / "out/recordings/regions.csv")
     assert saved["peak_current"].to_numpy() == pytest.approx(study.regions()["peak_current"].to_numpy())
+
+
+def test_a_sheets_column_survives_beside_a_tables_of_its_name(tmp_path):
+    rows = pd.DataFrame({"subject": ["1"], "folder": ["a"], "region": ["north"]})
+    stacked = gathered(tmp_path, rows, lambda home: pd.DataFrame({"region": ["insula-lh"]}), ["region"])
+    assert stacked.iloc[0][["sheet_region", "region"]].tolist() == ["north", "insula-lh"]
