@@ -15,7 +15,8 @@ SUBJECT = "head"
 @contextmanager
 def staged_subject(surfaces: dict[str, Surface]) -> Iterator[Path]:
     """A subjects folder whose subject `SUBJECT` holds the surfaces, keyed by relative path."""
-    with tempfile.TemporaryDirectory(prefix="srcmodel-") as folder:
+    # On Windows, a file that a virus scanner is reading cannot be deleted.
+    with tempfile.TemporaryDirectory(prefix="srcmodel-", ignore_cleanup_errors=True) as folder:
         for name, surface in surfaces.items():
             path = Path(folder, SUBJECT, name)
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -12,6 +12,8 @@ import numpy as np
 from filelock import FileLock
 from platformdirs import user_cache_path
 
+from data_fetchers.files import patiently, scratch_folder, try_writing
+
 T = TypeVar("T")
 _REMEMBERED = 8
 _memory: dict[str, Any] = {}
@@ -50,21 +52,22 @@ def cached(key: str, suffix: str, write: Callable[[Path], object], read: Callabl
     lock = FileLock(f"{path}.lock")
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        try_writing(folder)  # on Windows, a lock that may not be made is waited for without end
         lock.acquire()
     except OSError as error:
         if _is_intact(path):
             return read(path)
         _log.warning("Cannot use the cache %s (%s). Set SRCMODEL_CACHE to a writable folder.", folder, error)
-        with tempfile.TemporaryDirectory(prefix="srcmodel-") as scratch:
+        with tempfile.TemporaryDirectory(prefix="srcmodel-", ignore_cleanup_errors=True) as scratch:
             write(Path(scratch, path.name))
             return read(Path(scratch, path.name))
     try:
         if not _is_intact(path):
-            with tempfile.TemporaryDirectory(dir=folder, prefix="partial-") as scratch:
-                draft = Path(scratch, path.name)
+            with scratch_folder(folder, "partial-") as partial:
+                draft = partial / path.name
                 write(draft)
                 _checksum_path(path).write_text(file_checksum(draft))
-                draft.replace(path)
+                patiently(Path.replace, draft, path)
         return read(path)
     finally:
         lock.release()

@@ -3,12 +3,12 @@
 import json
 import os
 import shutil
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from data_fetchers.files import patiently, scratch_folder, try_writing
 from srcmodel.support.errors import InputError
 
 SUMMARY = "summary.json"
@@ -22,11 +22,19 @@ def check_destination(folder: Path, overwrite: bool) -> None:
         raise InputError(
             f"{folder} already holds a result. Choose another folder, or replace it with `overwrite`."
         )
-    existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    existing = next((path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()), None)
+    if existing is None:
+        raise InputError(f"The drive of {folder} is not there. Connect it, or choose another output folder.")
     if not existing.is_dir():
         raise InputError(f"{existing} is a file, so {folder} cannot be the output folder. Choose another.")
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"{existing} is not writable. Choose another output folder.")
+    try:
+        try_writing(existing, *folder.absolute().relative_to(existing).parts)
+    except OSError as error:
+        raise InputError(
+            f"{folder} is not writable ({error.strerror}). Choose another output folder."
+        ) from error
+    for name in _files_of_result(folder):
+        _require_closed(folder / name)
 
 
 def publish(folder: Path, write: Callable[[Path], dict[str, Any]], overwrite: bool) -> None:
@@ -37,15 +45,15 @@ def publish(folder: Path, write: Callable[[Path], dict[str, Any]], overwrite: bo
     check_destination(folder, overwrite)
     home = folder if folder.is_dir() else folder.absolute().parent
     home.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=home, prefix=".srcmodel-") as scratch:
-        draft = Path(scratch, "new")
+    with scratch_folder(home) as scratch:
+        draft = scratch / "new"
         draft.mkdir()
         summary = write(draft)
         names = sorted(path.name for path in draft.iterdir())
         write_json(draft / SUMMARY, summary | {"files": names})
         check_destination(folder, overwrite)  # another run may have finished meanwhile
         if not folder.exists():
-            draft.rename(folder)
+            patiently(Path.rename, draft, folder)
             return
         settle(folder)
         ours = _files_of_result(folder)
@@ -56,7 +64,7 @@ def publish(folder: Path, write: Callable[[Path], dict[str, Any]], overwrite: bo
                 f"{folder} has {', '.join(foreign)}, not from a result. Move it, or choose another folder."
             )
         write_json(draft / _REPLACED, ours)
-        draft.rename(folder / _ARRIVING)
+        patiently(Path.rename, draft, folder / _ARRIVING)
     settle(folder)
 
 
@@ -71,14 +79,14 @@ def settle(folder: Path) -> None:
     new, old = _files_of_result(arrived), json.loads((arrived / _REPLACED).read_bytes())
     for path in sorted(folder.iterdir(), key=lambda path: path.name != SUMMARY):
         if path.name in old or path.name in new:
-            shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
+            patiently(shutil.rmtree if path.is_dir() and not path.is_symlink() else Path.unlink, path)
     for name in reversed(new):
         if (arrived / name).is_dir():
             shutil.copytree(arrived / name, folder / name, copy_function=_link_or_copy)
         else:
             _link_or_copy(arrived / name, folder / name)
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".srcmodel-") as scratch:
-        arrived.rename(Path(scratch, "done"))
+    with scratch_folder(folder) as scratch:
+        patiently(lambda path: path.rename(scratch / "done"), arrived)
 
 
 def whole_result(folder: Path) -> Path:
@@ -101,9 +109,19 @@ def drafted(path: Path, overwrite: bool) -> Iterator[Path]:
     if path.is_file() and not overwrite:
         raise InputError(f"{path} exists. Choose another name, or replace it with `overwrite`.")
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".srcmodel-") as scratch:
-        yield Path(scratch, path.name)
-        Path(scratch, path.name).replace(path)
+    _require_closed(path)
+    with scratch_folder(path.parent) as scratch:
+        yield (draft := scratch / path.name)
+        if draft.is_dir() and path.is_dir():  # Windows replaces no folder, not even an empty one
+            patiently(Path.rmdir, path)
+        patiently(Path.replace, draft, path)
+
+
+def _require_closed(path: Path) -> None:
+    """Windows cannot delete a table that is open in Excel. Nor can it give it its own name, which harms nothing."""
+    for file in filter(Path.is_file, (path, *path.rglob("*"))):
+        with suppress(OSError):  # any other fault is reported by the step that it stops
+            patiently(Path.rename, file, file)
 
 
 def _files_of_result(folder: Path) -> list[str]:
@@ -119,4 +137,5 @@ def _link_or_copy(source: str | Path, destination: str | Path) -> None:
     try:
         os.link(source, destination)
     except OSError:
-        Path(shutil.copy2(source, Path(destination).with_name(".srcmodel-part"))).replace(destination)
+        shutil.copy2(source, part := Path(destination).with_name(".srcmodel-part"))
+        patiently(Path.replace, part, Path(destination))

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from data_fetchers.files import patiently
 from srcmodel.report.drawings import Drawing, save_figures
 from srcmodel.report.html import write_page
 from srcmodel.result.csv import write_csv
@@ -117,6 +118,6 @@ def _replace_group(draft: Path, stamp: Path) -> None:
     old = json.loads(stamp.read_text())["files"] if stamp.is_file() else []
     for path in stamp.parent.iterdir():
         if path.name in old or path == stamp:
-            path.unlink()
+            patiently(Path.unlink, path)
     for path in sorted(draft.iterdir(), key=lambda each: each.name == stamp.name):
-        shutil.move(path, stamp.parent / path.name)
+        patiently(shutil.move, path, stamp.parent / path.name)

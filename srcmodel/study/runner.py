@@ -8,7 +8,7 @@ from typing import Any
 from filelock import AcquireReturnProxy, FileLock, Timeout
 
 from srcmodel.model.heads import HEAD_OPTIONS
-from srcmodel.result.folder import check_destination, drafted
+from srcmodel.result.folder import check_destination, drafted, settle
 from srcmodel.settings import parsers
 from srcmodel.settings.presets import chosen_settings
 from srcmodel.settings.schema import Settings
@@ -135,6 +135,8 @@ def _claimed(out: Path) -> AcquireReturnProxy:
         held = lock.acquire()
     except Timeout:
         raise InputError(f"Another run is working in {out}. Wait for it, or choose another folder.") from None
+    for folder in out.glob("recordings/[!.]*"):  # a result that has arrived is whole, and no draft
+        settle(folder)
     for draft in [
         *out.glob(".srcmodel-*"),
         *out.glob("recordings/.srcmodel-*"),

@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from data_fetchers.files import patiently
 from srcmodel.pipeline.inputs import Inputs
 from srcmodel.pipeline.session import Part, Session
 from srcmodel.pipeline.stages import run_stages
@@ -82,13 +83,8 @@ def run_row(row: Row, folder: Path, mark: str, figures: bool) -> str | None:
             if (
                 folder.is_dir() and not (folder / SUMMARY).exists()
             ):  # an earlier release, killed while replacing it
-                folder.rename(
-                    next(
-                        path
-                        for n in count(1)
-                        if not (path := folder.with_name(f"{folder.name}.interrupted-{n}")).exists()
-                    )
-                )
+                names = (folder.with_name(f"{folder.name}.interrupted-{n}") for n in count(1))
+                patiently(Path.rename, folder, next(path for path in names if not path.exists()))
             result.save(folder, overwrite=True, figures=figures)
     except Exception as error:
         return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

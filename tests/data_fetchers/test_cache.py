@@ -3,8 +3,10 @@ import sys
 
 import numpy as np
 import pytest
+from filelock import FileLock
 
 from data_fetchers.cache import cached_array, content_key
+from tests.windows import like_windows, scanner, watch_mkdir
 
 
 @pytest.fixture
@@ -54,3 +56,18 @@ def test_unusable_folder_only_warns(folder, caplog):
 def test_keys_tell_shapes_and_boundaries_apart():
     parts = [(np.zeros(4),), (np.zeros((2, 2)),), (np.zeros(4, int),), ("a", "b"), ("ab",)]
     assert len({content_key(*each) for each in parts}) == len(parts)
+
+
+def test_on_windows_an_entry_outwaits_a_scanner_and_is_not_private(folder, monkeypatch):
+    is_held = scanner()
+    like_windows(monkeypatch, lambda path: path.suffix == ".npy" and is_held(path))
+    modes = watch_mkdir(monkeypatch)
+    assert cached_array("key", "test", lambda: np.ones(2)).sum() == 2
+    assert len(list(folder.glob("*.npy"))) == 1 and set(modes) == {0o777}
+
+
+def test_on_windows_a_read_only_cache_is_read_without_its_lock(folder, monkeypatch):
+    cached_array("key", "test", lambda: np.ones(2))
+    watch_mkdir(monkeypatch, lambda path: path.parent == folder)
+    monkeypatch.setattr(FileLock, "acquire", lambda *_: pytest.fail("Windows would wait for ever"))
+    assert cached_array("key", "test", lambda: np.zeros(2)).sum() == 2

@@ -118,7 +118,7 @@ def flat_raw(path: Path, info: mne.Info, dtype: str, volts: np.ndarray) -> mne.i
         "sfreq": info["sfreq"],
         "ch_names": info.ch_names,
     }
-    with tempfile.TemporaryDirectory(prefix="srcmodel-") as folder:
+    with tempfile.TemporaryDirectory(prefix="srcmodel-", ignore_cleanup_errors=True) as folder:
         Path(folder, "flat.vhdr").write_text("\n".join(lines) + "\n", encoding="utf-8")
         raw = mne.io.read_raw_brainvision(Path(folder, "flat.vhdr"), eog=(), overrides=overrides)
     raw.info["bads"] = list(info["bads"])

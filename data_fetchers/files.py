@@ -1,0 +1,53 @@
+"""Drafting and moving files, in ways that also hold on Windows."""
+
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from secrets import token_hex
+
+from anatomy.errors import InputError
+
+# Windows' codes for: access denied, in use, locked, and a folder whose deleted files are still open.
+_HELD = (5, 32, 33, 145)
+_PAUSES_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2)
+
+
+def patiently(change: Callable[..., object], *paths: Path) -> None:
+    """Rename or delete, waiting while a virus scanner or Explorer holds a file. An error names the last path."""
+    for pause in (*_PAUSES_SECONDS, None):
+        try:
+            change(*paths)
+            return
+        except OSError as error:
+            if getattr(error, "winerror", None) not in _HELD:
+                raise
+            if pause is None:
+                raise InputError(
+                    f"{paths[-1]} is open in another program, or is read-only. Close it, and run this again."
+                ) from error
+            time.sleep(pause)
+
+
+@contextmanager
+def scratch_folder(home: Path, prefix: str = ".srcmodel-") -> Iterator[Path]:
+    """A new folder in `home`, with the permissions of any other there.
+
+    Those of `tempfile` are for their owner alone, and on Windows so is all that is moved out of them.
+    """
+    (scratch := home / f"{prefix}{token_hex(4)}").mkdir()
+    try:
+        yield scratch
+    finally:
+        with suppress(OSError, InputError):  # what stays behind must not cost the work
+            patiently(shutil.rmtree, scratch)
+
+
+def try_writing(folder: Path, *names: str) -> None:
+    """Raise OSError unless folders of these names can be made in this one.
+
+    On Windows `os.access` calls every folder writable, and names such as CON and a?b are refused.
+    """
+    with scratch_folder(folder) as scratch:
+        scratch.joinpath(*(name for name in names if name != "..")).mkdir(parents=True, exist_ok=True)
