@@ -14,8 +14,9 @@ from anatomy.head import Head
 from anatomy.mesh import Surface, level_segments, merge_vertices, spaced_vertices, vertex_normals
 from viz.markings import balls
 from viz.opengl import new_plotter
+from viz.photo import show_photo
 from viz.raster import Canvas, Frame
-from viz.style import new_figure, plain
+from viz.style import as_picture, new_figure, plain
 from viz.views import View
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ def _parts(head: Head, points: dict[str, np.ndarray]) -> list[tuple[Surface, str
         (layer, _COLOURS[name], opacity)
         for layer, (name, opacity) in zip(head.layers, _LAYER_OPACITIES.items(), strict=True)
     ]
-    return [(thinned, "#DDDDDD", 1.0), *marks, *layers]
+    return [(thinned, "#F0F0F0", 1.0), *marks, *layers]
 
 
 def _photograph(head: Head, points: dict[str, np.ndarray], panels: np.ndarray) -> None:
@@ -94,9 +95,8 @@ def _photograph(head: Head, points: dict[str, np.ndarray], panels: np.ndarray) -
         canvas = Canvas(frame)
         for (surface, colour, opacity), own in zip(parts, normals, strict=True):
             canvas.paint(frame.project(surface, own), 255 * np.array(to_rgb(colour)), opacity)
-        panel.imshow(canvas.image, interpolation="bilinear")
-        panel.set_title(view.title, fontsize=8)
-        panel.set_axis_off()
+        show_photo(panel, canvas.image)
+        as_picture(panel, view.title)
         _name_sides(panel, "AP" if view.towards_eye[0] else "LR", "black")
 
 
@@ -109,8 +109,7 @@ def _draw_cut(
     image: nibabel.Nifti1Image | None,
 ) -> None:
     plane = [other for other in range(3) if other != axis]
-    panel.set_title(f"Cut at {'xyz'[axis]} = {level:.0f} mm (surface RAS)", fontsize=8)
-    panel.set_axis_off()
+    as_picture(panel, f"Cut at {'xyz'[axis]} = {level:.0f} mm (surface RAS)")
     if image is not None:
         from nilearn.plotting import plot_anat  # late: it takes seconds to import
 

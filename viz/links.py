@@ -13,8 +13,9 @@ from viz.camera import camera
 from viz.opengl import new_plotter
 from viz.overlay import Scale
 from viz.panels import add_key, mark_sides
+from viz.photo import show_photo
 from viz.plots import NOTHING
-from viz.style import PRINT_DPI, TARGET_COLOUR, say_empty, titled_figure
+from viz.style import PRINT_DPI, TARGET_COLOUR, as_picture, say_empty, titled_figure
 from viz.views import VIEWS, View
 
 if TYPE_CHECKING:
@@ -70,9 +71,11 @@ def _draw_view(axes: Axes, view: View, image: np.ndarray, links: Links) -> None:
     def flat(points: np.ndarray) -> np.ndarray:
         return ((points - centre) @ view.axes[:2].T).T
 
-    axes.imshow(image, extent=(-width / 2, width / 2, -height / 2, height / 2), alpha=0.55)
-    axes.set(xticks=[], yticks=[], frame_on=False, autoscale_on=False)
-    axes.set_title(view.title.removesuffix(" lateral"), fontsize=8, pad=10)
+    faded = 255 - (255 - image) // 2
+    show_photo(axes, faded, (-width / 2, width / 2, -height / 2, height / 2))
+    as_picture(axes)
+    axes.set_autoscale_on(False)
+    axes.set_title(view.title.removesuffix(" lateral"), fontsize=8, pad=10, y=1)
     mark_sides(axes, view)
     colours = links.scale.rgba(links.latencies)
     for region in np.flatnonzero(np.isin(links.sides, view.sides)).tolist():

@@ -10,7 +10,8 @@ from matplotlib.lines import Line2D
 from viz.brain_mesh import BrainMesh
 from viz.camera import camera
 from viz.overlay import Scale
-from viz.style import PRINT_DPI, TARGET_COLOUR, new_figure, plain, roi_colours
+from viz.photo import show_photo
+from viz.style import PRINT_DPI, TARGET_COLOUR, as_picture, new_figure, plain, roi_colours
 from viz.views import View
 
 _PANEL_INCHES = 1.5
@@ -38,17 +39,19 @@ def brain_grid(
     for label, row, row_images in zip(maps, grid, images, strict=True):
         for panel, view, image in zip(row, views, row_images, strict=True):
             show_view(panel, view, image)
-        row[0].set_ylabel(plain(label), fontsize=8)
+        beside = {"xycoords": "axes fraction", "xytext": (-4, 0), "textcoords": "offset points"}
+        upright = {"rotation": 90, "rotation_mode": "anchor", "ha": "center", "va": "bottom"}
+        row[0].annotate(plain(label), (0, 0.5), fontsize=8, **beside, **upright)
     for panel, view in zip(grid[0], views, strict=True):
-        panel.set_title(view.title, fontsize=8)
+        panel.set_title(view.title, fontsize=8, y=1)
     figure.suptitle(plain(title), fontsize=9, wrap=True)
     add_key(figure, list(grid.flat), scale, rois)
     return figure
 
 
 def show_view(axes: Axes, view: View, image: np.ndarray) -> None:
-    axes.imshow(image, interpolation="bilinear")
-    axes.set(xticks=[], yticks=[], frame_on=False)
+    show_photo(axes, image)
+    as_picture(axes)
     mark_sides(axes, view)
 
 

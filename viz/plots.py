@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from scipy.ndimage import maximum_filter1d
 
 from anatomy.peaks import peaks_and_prominences
+from viz.photo import show_photo
 from viz.scalp import scalp_map
 from viz.style import plain, roi_colours, say_empty, tidy, titled_figure
 
@@ -29,7 +30,7 @@ def butterfly(evoked: mne.Evoked, window: tuple[float, float], title: str) -> Fi
     maps, limit = top.subplots(1, len(peaks), squeeze=False)[0], np.abs(data[:, peaks]).max()
     for axes, peak in zip(maps, peaks, strict=True):
         image = scalp_map(axes, data[:, peak], evoked.info, limit)
-        axes.set_title(f"{ms[peak]:.0f} ms", fontsize=8)
+        axes.set_title(f"{ms[peak]:.0f} ms", fontsize=8, y=1)
     bar = top.colorbar(image, ax=maps, shrink=0.8, aspect=10)
     tidy(bar.ax, "", "µV")
 
@@ -62,9 +63,9 @@ def significance_matrices(panels: dict[str, tuple[np.ndarray, np.ndarray]], end:
         rows = np.argsort(sums, kind="stable")[np.sum(sums == 0) :]
         extent = (times[0] * 1e3, end * 1e3, 0, max(len(rows), 1))
         if len(rows):
-            axes.imshow(
-                significant[rows], cmap="Greys", vmin=0, vmax=1, aspect="auto", origin="lower", extent=extent
-            )
+            shades = np.uint8(255) * ~significant[rows[::-1]]
+            show_photo(axes, np.dstack([shades] * 3), extent, is_smooth=False)
+            axes.set_aspect("auto")
         else:
             axes.set(xlim=extent[:2], yticks=[])
             say_empty(axes, NOTHING)

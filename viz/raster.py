@@ -59,7 +59,7 @@ class Canvas:
         _paint(seen.points, seen.triangles, lit, float(opacity), self.image, self._nearest)
 
 
-@compiled
+@compiled(error_model="numpy")
 def _paint(
     points: np.ndarray,
     triangles: np.ndarray,
@@ -76,13 +76,14 @@ def _paint(
         area = (xb - xa) * (yc - ya) - (xc - xa) * (yb - ya)  # twice, and signed
         if area == 0:
             continue
+        per_area = 1 / area
         top, bottom = max(int(np.ceil(min(ya, yb, yc))), 0), min(int(max(ya, yb, yc)), image.shape[0] - 1)
         left, right = max(int(np.ceil(min(xa, xb, xc))), 0), min(int(max(xa, xb, xc)), image.shape[1] - 1)
         for y in range(top, bottom + 1):
             for x in range(left, right + 1):
-                u = ((xb - x) * (yc - y) - (xc - x) * (yb - y)) / area
-                v = ((xc - x) * (ya - y) - (xa - x) * (yc - y)) / area
-                w = ((xa - x) * (yb - y) - (xb - x) * (ya - y)) / area
+                u = ((xb - x) * (yc - y) - (xc - x) * (yb - y)) * per_area
+                v = ((xc - x) * (ya - y) - (xa - x) * (yc - y)) * per_area
+                w = ((xa - x) * (yb - y) - (xb - x) * (ya - y)) * per_area
                 if u < 0 or v < 0 or w < 0:
                     continue
                 near = u * points[a, 2] + v * points[b, 2] + w * points[c, 2]

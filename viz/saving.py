@@ -46,11 +46,12 @@ def _png(image: Image.Image, dpi: float) -> bytes:
     lines = np.full((len(rows), 1 + rows.shape[1]), 2, np.uint8)  # filter 2: each byte less the one above
     lines[0, 1:] = rows[0]
     np.subtract(rows[1:], rows[:-1], out=lines[1:, 1:])
+    packer = zlib.compressobj(strategy=zlib.Z_RLE)  # most of a figure is then runs of zeros
     dots = round(dpi / _METRES_AN_INCH)
     chunks = {
         b"IHDR": struct.pack(">IIBBBBB", *image.size, 8, 2, 0, 0, 0),  # 8 bits, RGB, not interlaced
         b"pHYs": struct.pack(">IIB", dots, dots, 1),
-        b"IDAT": zlib.compress(lines.data, 1),
+        b"IDAT": packer.compress(lines.data) + packer.flush(),
         b"IEND": b"",
     }
     return b"\x89PNG\r\n\x1a\n" + b"".join(

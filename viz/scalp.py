@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
 from anatomy.electrodes import fitted_sphere
+from viz.style import as_picture
 
 
 def scalp_map(
@@ -35,4 +36,5 @@ def scalp_map(
             "markersize": 6,
         },
     )
+    as_picture(axes)
     return image

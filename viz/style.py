@@ -53,6 +53,13 @@ def tidy(axes: Axes, xlabel: str, ylabel: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
+def as_picture(axes: Axes, title: str = "") -> None:
+    """No frame and no axes. Hidden outright, they also cost the layout no time."""
+    for part in (axes.xaxis, axes.yaxis, *axes.spines.values(), axes.patch):
+        part.set_visible(False)
+    axes.set_title(title, fontsize=8, y=1)
+
+
 def say_empty(axes: Axes, message: str) -> None:
     axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center", color="0.35")
 

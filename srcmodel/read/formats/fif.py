@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import mne
 from mne.io.constants import FIFF
@@ -16,12 +17,23 @@ from srcmodel.support.errors import InputError
 from srcmodel.support.notes import Notes
 
 _TAG = struct.Struct(">iiii")  # kind, type, size, and where the next is
+_KINDS = {
+    FIFF.FIFFB_RAW_DATA: "raw",
+    FIFF.FIFFB_CONTINUOUS_DATA: "raw",
+    FIFF.FIFFB_MNE_EPOCHS: "epochs",
+    FIFF.FIFFB_EVOKED: "evoked",
+}
+
+
+class _Outline(NamedTuple):
+    kind: str | None  # of the first block of data
+    next_part: str | None
 
 
 def read(path: Path, notes: Notes) -> Content:
     with _unzipped(path) as plain:
         files(plain)  # refuses a part that is cut short, of which MNE only warns
-        kind = mne.what(plain)
+        kind = _walk(plain).kind or mne.what(plain)  # that loads every reader of MNE, which is slow
         if kind == "raw":
             return mne.io.read_raw_fif(plain, preload=plain != path)
         if kind == "epochs":
@@ -34,7 +46,7 @@ def read(path: Path, notes: Notes) -> Content:
 def files(path: Path) -> list[Path]:
     """The later parts of a split file."""
     parts = [path]
-    while path.suffix.casefold() != ".gz" and (name := _next_part(parts[-1])):
+    while path.suffix.casefold() != ".gz" and (name := _walk(parts[-1]).next_part):
         part = path.with_name(name.replace("\\", "/").rpartition("/")[2])
         if part in parts or not part.is_file():
             break  # MNE names what is missing
@@ -42,9 +54,10 @@ def files(path: Path) -> list[Path]:
     return parts[1:]
 
 
-def _next_part(path: Path) -> str | None:
+def _walk(path: Path) -> _Outline:
     """Walks all the tags, which in a whole file close every block that they open."""
     name, is_next, depth, place, size = None, False, 0, 0, path.stat().st_size
+    content = None
     with path.open("rb") as file:
         while place + _TAG.size <= size:
             file.seek(place)
@@ -54,16 +67,18 @@ def _next_part(path: Path) -> str | None:
             if not 0 <= length <= size - place - _TAG.size:
                 break
             depth += (kind == FIFF.FIFF_BLOCK_START) - (kind == FIFF.FIFF_BLOCK_END)
-            if kind == FIFF.FIFF_REF_ROLE:
+            if kind == FIFF.FIFF_BLOCK_START:
+                content = content or _KINDS.get(int.from_bytes(file.read(4)))
+            elif kind == FIFF.FIFF_REF_ROLE:
                 is_next = int.from_bytes(file.read(4)) == FIFF.FIFFV_ROLE_NEXT_FILE
             elif kind == FIFF.FIFF_REF_FILE_NAME and is_next:
                 name = file.read(length).decode("latin1")
             if following < 0 or 0 < following <= place:
-                return name
+                return _Outline(content, name)
             place = following or place + _TAG.size + length
     if depth > 0:
         raise cut_short(f"{path.name} ends before its last block does")
-    return name
+    return _Outline(content, name)
 
 
 @contextmanager

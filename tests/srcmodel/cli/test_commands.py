@@ -87,3 +87,14 @@ def test_a_path_in_any_script_prints_on_any_console(evoked, tmp_path):
     done = subprocess.run([sys.executable, "-m", "srcmodel", *words], **options)
     assert done.returncode == 0 and rb"\u8133\u6ce2" in done.stdout
     assert srcmodel.load_result(tmp_path / name).inputs["recording"]["file"] == f"{name}-ave.fif"
+
+
+def test_a_run_loads_only_the_libraries_that_it_uses(recording, forward, tmp_path):
+    words = [sys.executable, "-X", "importtime", "-m", "srcmodel", "run", recording, "--target", "M1"]
+    loaded = subprocess.run(
+        [*words, "--out", tmp_path / "out", "--no-figures"], capture_output=True, text=True
+    )
+    assert loaded.returncode == 0 and "scipy.fft" in loaded.stderr
+    assert [
+        name for name in ("matplotlib", "vtk", "scipy.stats", "sklearn") if f" {name}" in loaded.stderr
+    ] == []
