@@ -3,7 +3,8 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
@@ -13,11 +14,18 @@ from threadpoolctl import ThreadpoolController
 T = TypeVar("T")
 R = TypeVar("R")
 _MOST_THREADS = 8  # each holds an item in memory, and more would wait for the interpreter lock
+_allowed_outside = ContextVar("allowed_outside", default=0)
 
 
-def one_blas_thread() -> AbstractContextManager:
-    """For many small matrices, on which BLAS's threads only wait for each other."""
-    return _blas().limit(limits=1)
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """For many small matrices, on which BLAS's threads only wait for each other. `in_threads` keeps its own."""
+    token = _allowed_outside.set(_allowed())
+    try:
+        with _blas().limit(limits=1):
+            yield
+    finally:
+        _allowed_outside.reset(token)
 
 
 def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
@@ -25,13 +33,12 @@ def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
 
     The items are taken in the caller's thread, and only as the threads get to them.
     """
-    allowed = min((pool["num_threads"] for pool in _blas().info()), default=2)  # Apple's BLAS does not say
-    n_threads = min(allowed, _MOST_THREADS)
+    n_threads = min(_allowed(), _MOST_THREADS)
     if n_threads == 1:
         yield from map(function, items)
         return
     started: deque[Future[R]] = deque()
-    with one_blas_thread(), ThreadPoolExecutor(n_threads) as pool:
+    with _blas().limit(limits=1), ThreadPoolExecutor(n_threads) as pool:
         for item in items:
             started.append(pool.submit(function, item))
             if len(started) > n_threads:
@@ -42,6 +49,11 @@ def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
 
 def map_in_threads(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     return list(in_threads(function, items))
+
+
+def _allowed() -> int:
+    counts = (pool["num_threads"] for pool in _blas().info())
+    return _allowed_outside.get() or min(counts, default=2)  # Apple's BLAS does not say
 
 
 @cache

@@ -22,6 +22,8 @@ def main(argv: list[str] | None = None) -> int:
     if argv is None:  # the process is ours
         _collect_less()
         _hide_deprecations()
+        # An idle thread of OpenBLAS would spin for 2^26 cycles, on a core that our own threads need.
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     arguments = parse_arguments(sys.argv[1:] if argv is None else argv)
     handler, log = logging.StreamHandler(), logging.getLogger("srcmodel")
     handler.setFormatter(logging.Formatter("warning: %(message)s"))

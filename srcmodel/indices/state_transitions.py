@@ -2,12 +2,13 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial.distance import pdist
 
 from srcmodel.indices.findings import Findings, Measures
 from srcmodel.support.errors import InputError
 from srcmodel.support.windows import FEWEST_BASELINE_SAMPLES, half_open, in_ms
 
-_MOST_SAMPLES = 10_000  # in a window; the work grows with the square
+_MOST_SAMPLES = 10_000  # in a window
 
 
 def pcist(
@@ -94,7 +95,7 @@ def pcist(
     for component in axes[:, : np.searchsorted(explained, variance * explained[-1]) + 1].T @ data:
         rest, response = component[before], component[after]
         if np.mean(response**2) > min_snr**2 * np.mean(rest**2):
-            thresholds = np.linspace(np.median(np.abs(rest - rest[:, None])), np.ptp(response), n_thresholds)
+            thresholds = np.linspace(_median_distance(rest), np.ptp(response), n_thresholds)
             excess = _transitions(response, thresholds) - baseline_weight * _transitions(rest, thresholds)
             total += len(response) * max(excess.max(), 0.0)
     return float(total)
@@ -128,12 +129,36 @@ def _window_problem(n_baseline: int, n_response: int) -> str | None:
 
 
 def _transitions(signal: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
-    """Changes along the rows of [|xᵢ - xⱼ| <= threshold], over n², for each threshold."""
-    # Two neighbours differ just when the threshold has passed the smaller and not the larger.
-    distances = np.abs(signal - signal[:, None])
-    smaller, larger = (
-        np.sort(pick(distances[:, 1:], distances[:, :-1]), axis=None) for pick in (np.minimum, np.maximum)
-    )
-    return (smaller.searchsorted(thresholds, "right") - larger.searchsorted(thresholds, "right")) / len(
-        signal
-    ) ** 2
+    """Changes along the rows of [|xᵢ - xⱼ| <= threshold], over n², for each threshold.
+
+    The samples near xⱼ are a run of the sorted ones. From j to j + 1 those change that are in one run only.
+    """
+    starts, stops = _runs(signal, thresholds)  # thresholds x samples
+    lengths = stops - starts
+    shared = np.minimum(stops[:, 1:], stops[:, :-1]) - np.maximum(starts[:, 1:], starts[:, :-1])
+    changes = lengths[:, 1:] + lengths[:, :-1] - 2 * shared.clip(0)
+    return changes.sum(axis=1) / len(signal) ** 2
+
+
+def _median_distance(signal: np.ndarray) -> float:
+    """Of all n² values |xᵢ - xⱼ|."""
+    pairs = pdist(signal[:, None], "cityblock")  # each stands twice among them, after n zeros
+    middles = (np.array([len(signal) ** 2 - 1, len(signal) ** 2]) // 2 - len(signal)) // 2
+    pairs.partition(middles)
+    return pairs[middles].mean()
+
+
+def _runs(signal: np.ndarray, thresholds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where, among the sorted samples, those within each threshold of each sample start and stop."""
+    return len(signal) - _counts_up_to(-signal, thresholds), _counts_up_to(signal, thresholds)
+
+
+def _counts_up_to(signal: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+    """Thresholds x samples j: how many xᵢ have xᵢ - xⱼ <= threshold."""
+    values, places, counts = np.unique(signal, return_inverse=True, return_counts=True)
+    limits, padded = thresholds[:, None], np.r_[values, np.inf]
+    ends = np.searchsorted(values, values + limits, "right")
+    # The sum rounds otherwise than the difference, and the first and last thresholds are such differences.
+    while (steps := 1 * (padded[ends] - values <= limits) - (padded[ends - 1] - values > limits)).any():
+        ends += steps
+    return np.cumsum(counts)[ends - 1][:, places]

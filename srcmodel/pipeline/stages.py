@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from anatomy.threads import one_blas_thread
 from srcmodel.clean.chains import chosen_chain
 from srcmodel.clean.cleaner import Cleaned, Cleaner
 from srcmodel.clean.remarks import remarks_on_spans
@@ -106,6 +107,7 @@ def _response(setup: Setup, recordings: list[Recording], notes: Notes) -> Respon
     return response
 
 
+@one_blas_thread()
 def _result(
     setup: Setup, response: Response, trials: pd.DataFrame | None, groups: np.ndarray | None, notes: Notes
 ) -> Result:

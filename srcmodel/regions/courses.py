@@ -16,13 +16,17 @@ def course_weights(members: np.ndarray, normals: np.ndarray, activity: np.ndarra
 
     members: truth values, regions x sources. normals: sources x 3. activity: sources x samples.
     """
-    some_samples = activity[:, :: 1 + activity.shape[1] // _MOST_SAMPLES]
     weights = np.zeros(members.shape)
     for row, chosen in zip(weights, members, strict=True):
-        pattern = _first_pattern(some_samples[chosen].astype(float))
+        pattern = _first_pattern(activity[chosen].astype(float))
         pattern *= _polarity(pattern, normals[chosen])
         row[chosen] = np.where(pattern < 0, -1, 1) / chosen.sum()
     return weights
+
+
+def some_of(samples: np.ndarray) -> np.ndarray:
+    """Evenly spread, and enough for `course_weights`."""
+    return samples[:: 1 + len(samples) // _MOST_SAMPLES]
 
 
 def weighted_courses(weights: np.ndarray, activity: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from PIL.Image import Image
 
-from anatomy.threads import in_threads
+from anatomy.threads import in_threads, one_blas_thread
 from srcmodel import readouts
 from srcmodel.report import figures, regional
 from srcmodel.report.maps import Maps
@@ -79,6 +79,7 @@ def drawings_of(maps: Maps) -> dict[str, Drawing]:
     return drawings
 
 
+@one_blas_thread()
 def save_figures(
     drawings: dict[str, Drawing], folder: Path, figure_format: str = "png"
 ) -> tuple[dict[str, Shown], list[str]]:

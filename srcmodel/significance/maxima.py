@@ -71,4 +71,4 @@ class Standardised:
     def largest_z(self, data: np.ndarray) -> np.ndarray:
         """For each sample of `data` (rank x samples), the largest |z| over the filters."""
         changed = (self.change @ data / self.scale).astype(np.float32)
-        return largest_size(self.filters @ changed, axis=0)
+        return largest_size(changed.T @ self.filters.T, axis=1)

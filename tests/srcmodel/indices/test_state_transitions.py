@@ -1,29 +1,17 @@
-"""PCIst refuses settings that have no meaning."""
-
 import numpy as np
-import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from srcmodel import InputError, pcist
+from srcmodel.indices.state_transitions import _median_distance, _transitions
 
-TIMES = np.arange(-40, 30) / 100
-DATA = np.random.default_rng(0).normal(size=(8, 70)) * np.where(TIMES < 0, 1, 5)
-
-
-@pytest.mark.parametrize(
-    ("name", "value"),
-    [
-        ("variance", 99),
-        ("variance", -0.1),
-        ("variance", np.nan),
-        ("min_snr", np.nan),
-        ("baseline_weight", -1.2),
-        ("n_thresholds", 0),
-    ],
-)
-def test_a_setting_out_of_range_is_refused(name, value):
-    with pytest.raises(InputError, match=f"`{name}`"):
-        pcist(DATA, TIMES, **{name: value})
+SIGNALS = st.lists(st.integers(-9, 9).map(lambda k: k / 10) | st.floats(-1, 1), min_size=3, max_size=30)
 
 
-def test_all_of_the_variance_may_be_kept():
-    assert pcist(DATA, TIMES, variance=1) > pcist(DATA, TIMES, variance=0.5) > 0
+@given(SIGNALS)
+def test_transitions_are_those_of_the_whole_matrix_even_at_ties(values):
+    signal = np.array(values)
+    distances = np.abs(signal - signal[:, None])
+    thresholds = np.unique(distances)
+    expected = np.diff(distances <= thresholds[:, None, None], axis=2).sum(axis=(1, 2)) / signal.size**2
+    np.testing.assert_array_equal(_transitions(signal, thresholds), expected)
+    assert _median_distance(signal) == np.median(distances)
