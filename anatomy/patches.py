@@ -23,7 +23,9 @@ class Nodes:
     normals: np.ndarray  # the sum of their unit normals, so that folds cancel as currents do
     of_vertex: np.ndarray  # each cortex vertex's node; -1 on the wall
     landmarks: np.ndarray  # nodes about 5 mm apart
-    distances: sparse.csr_array  # along edges, out to REACH_MM; a node is a hair from itself
+    distances: (
+        sparse.csr_array
+    )  # landmarks x nodes, along edges, out to REACH_MM; a node is a hair from itself
 
 
 def make_nodes(cortex: Cortex) -> Nodes:
@@ -33,15 +35,7 @@ def make_nodes(cortex: Cortex) -> Nodes:
     of_vertex = np.where(is_cortex, np.cumsum(is_cortex) - 1, -1)[owner]
     graph = edge_graph(merged)[is_cortex][:, is_cortex]
 
-    rows = []
-    for origins in np.array_split(np.arange(is_cortex.sum()), 1 + is_cortex.sum() // 256):
-        reached = dijkstra(graph, indices=origins, limit=REACH_MM)
-        row, column = np.nonzero(np.isfinite(reached))
-        lengths = reached[row, column].clip(1e-3).astype(np.float32)
-        rows.append(
-            sparse.csr_array((lengths, (row.astype(np.int32), column.astype(np.int32))), reached.shape)
-        )
-    distances = sparse.vstack(rows, format="csr")
+    landmarks = _cover(_distances(graph, np.arange(graph.shape[0]), _LANDMARK_SPACING_MM))
 
     normals = np.column_stack([np.bincount(owner, axis) for axis in vertex_normals(cortex.white).T])
     sizes = np.bincount(owner).astype(float)
@@ -50,9 +44,22 @@ def make_nodes(cortex: Cortex) -> Nodes:
         sizes[is_cortex],
         normals[is_cortex],
         of_vertex,
-        _cover(distances),
-        distances,
+        landmarks,
+        _distances(graph, landmarks, REACH_MM),
     )
+
+
+def _distances(graph: sparse.csr_array, origins: np.ndarray, limit: float) -> sparse.csr_array:
+    """Origins x nodes, with no entry beyond the limit."""
+    rows = []
+    for some in np.array_split(origins, 1 + len(origins) // 256):
+        reached = dijkstra(graph, indices=some, limit=limit)
+        row, column = np.nonzero(np.isfinite(reached))
+        lengths = reached[row, column].clip(1e-3).astype(np.float32)
+        rows.append(
+            sparse.csr_array((lengths, (row.astype(np.int32), column.astype(np.int32))), reached.shape)
+        )
+    return sparse.vstack(rows, format="csr")
 
 
 def _cover(distances: sparse.csr_array) -> np.ndarray:

@@ -97,9 +97,10 @@ def patch_nodes(cortex: Cortex) -> Nodes:
         with np.load(path) as stored:
             arrays = dict(stored)
         matrix = tuple(arrays.pop(name) for name in ("data", "indices", "indptr"))
-        return Nodes(**arrays, distances=sparse.csr_array(matrix, (len(arrays["points"]),) * 2))
+        shape = len(arrays["landmarks"]), len(arrays["points"])
+        return Nodes(**arrays, distances=sparse.csr_array(matrix, shape))
 
-    key = _key("nodes", *_cortex_parts(cortex))
+    key = _key("landmarks and nodes", *_cortex_parts(cortex))
     return remembered(key, lambda: cached(key, "-nodes.npz", write, read))
 
 

@@ -43,7 +43,7 @@ def patch_dictionary(nodes: Nodes, grid: SourceGrid, free_gain: np.ndarray) -> D
     The nodes are a finer mesh than the sources', so that patches cancel over folds as real ones do.
     free_gain: channels x sources x 3.
     """
-    to_nodes = nodes.distances[nodes.landmarks]  # patches x nodes
+    to_nodes = nodes.distances  # patches x nodes
     weights = profiles(to_nodes)
     totals = weights @ nodes.sizes
     fields = weights @ _node_fields(nodes, grid.positions, free_gain) / totals[:, None]
