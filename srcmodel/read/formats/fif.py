@@ -87,7 +87,7 @@ def _unzipped(path: Path) -> Iterator[Path]:
     if path.suffix.casefold() != ".gz":
         yield path
         return
-    with tempfile.TemporaryDirectory(prefix="srcmodel-") as folder:
+    with tempfile.TemporaryDirectory(prefix="srcmodel-", ignore_cleanup_errors=True) as folder:
         with gzip.open(path) as packed, Path(folder, path.stem).open("wb") as plain:
             shutil.copyfileobj(packed, plain)
         yield Path(folder, path.stem)
