@@ -20,7 +20,7 @@ _allowed_outside = ContextVar("allowed_outside", default=0)
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """For many small matrices, on which BLAS's threads only wait for each other. `in_threads` keeps its own."""
-    token = _allowed_outside.set(_allowed())
+    token = _allowed_outside.set(allowed_threads())
     try:
         with _blas().limit(limits=1):
             yield
@@ -33,7 +33,7 @@ def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
 
     The items are taken in the caller's thread, and only as the threads get to them.
     """
-    n_threads = min(_allowed(), _MOST_THREADS)
+    n_threads = min(allowed_threads(), _MOST_THREADS)
     if n_threads == 1:
         yield from map(function, items)
         return
@@ -51,7 +51,7 @@ def map_in_threads(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     return list(in_threads(function, items))
 
 
-def _allowed() -> int:
+def allowed_threads() -> int:
     counts = (pool["num_threads"] for pool in _blas().info())
     return _allowed_outside.get() or min(counts, default=2)  # Apple's BLAS does not say
 

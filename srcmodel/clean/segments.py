@@ -147,7 +147,7 @@ def cut_trials(uncut: Uncut, recipe: Recipe, spans: tuple[Span, ...], notes: Not
         first, last = -int(zero * ratio), int(round(uncut.epoch[1] * sfreq) * ratio)
     offsets = np.arange(first, last + 1)
 
-    def cut(stretch: Stretch) -> tuple[np.ndarray, ...]:
+    def cut(stretch: Stretch) -> tuple:
         """The trial as recorded, once bridged and once filtered, and the channels that have a hole in it."""
         data, zero, pulses = stretch
         old, new = zero + np.round(offsets / float(ratio)).astype(int), int(zero * ratio) + offsets

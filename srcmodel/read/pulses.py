@@ -76,10 +76,11 @@ def _onsets(data: np.ndarray, sfreq: float) -> np.ndarray:
     A large response or a blink also moves fast, but does not crest within two milliseconds. A span that was
     cut out, to NaN or zeros, does not show when the pulse came.
     """
-    is_cut = ~np.isfinite(data).any(axis=0) | (data == 0).all(axis=0)
-    leaps = np.r_[0, np.std(np.nan_to_num(np.diff(data, axis=1)), axis=0)]
-    if is_cut.any():
+    is_finite = np.isfinite(data)
+    if (~is_finite.any(axis=0) | ~data.any(axis=0)).any():
         return np.empty(0, int)
+    moves = np.diff(data, axis=1)
+    leaps = np.r_[0, np.std(moves if is_finite.all() else np.nan_to_num(moves), axis=0)]
     n_rise, n_calm = (max(round(seconds * sfreq), 1) for seconds in (_RISE_SECONDS, _CALM_SECONDS))
     onsets: list[int] = []
     for onset in np.flatnonzero(leaps > _LEAP * np.median(leaps)):

@@ -1,7 +1,8 @@
 """Which figures a result has, with their captions, and how they are saved."""
 
 import base64
-from collections.abc import Callable, Iterator
+import gc
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from srcmodel.report.maps import Maps
 from srcmodel.report.titles import titled
 from srcmodel.report.wording import matrix_sentence
 from srcmodel.result.record import Record
+from srcmodel.support.forks import shared_out
 from srcmodel.support.notes import log
 from srcmodel.support.progress import counted
 from viz.saving import rendered, save_png, save_vector
@@ -84,31 +86,40 @@ def save_figures(
     drawings: dict[str, Drawing], folder: Path, figure_format: str = "png"
 ) -> tuple[dict[str, Shown], list[str]]:
     """Save each as a PNG, and in any other format asked for. Also returns what failed."""
-    failures: list[str] = []
+    outcomes = shared_out(partial(_save_some, drawings, folder, figure_format), list(drawings))
+    shown, failures = {}, []
+    for name, outcome in outcomes.items():
+        if isinstance(outcome, bytes):
+            shown[name] = drawings[name][0], base64.b64encode(outcome).decode()
+        else:
+            failures.append(f"The figure {name}.png could not be drawn ({outcome}).")
+            log.warning(failures[-1])
+    return shown, failures
 
-    def images() -> Iterator[tuple[str, Image]]:
-        for name, (_, draw) in counted(drawings.items(), "Drawing figures"):
-            try:
-                figure = draw()
-                image = rendered(figure)
-                if figure_format != "png":
-                    save_vector(figure, folder / f"{name}.{figure_format}")
-            except OSError:  # a full disk is no fault of the picture
-                raise
-            except Exception as error:  # a picture must never cost the numbers
-                failures.append(
-                    f"The figure {name}.png could not be drawn ({type(error).__name__}: {error})."
-                )
-                log.warning(failures[-1])
-                continue
-            yield name, image
 
-    def saved(item: tuple[str, Image]) -> tuple[str, Shown]:
+def _save_some(
+    drawings: dict[str, Drawing], folder: Path, figure_format: str, names: Iterable[str]
+) -> dict[str, bytes | str]:
+    """For each name a small PNG, or what went wrong. One figure is compressed while the next is drawn."""
+
+    def drawn(name: str) -> tuple[str, Image | str]:
+        gc.collect(1)  # the last figure's parts refer to each other, and hold tens of megabytes
+        try:
+            figure = drawings[name][1]()
+            image = rendered(figure)
+            if figure_format != "png":
+                save_vector(figure, folder / f"{name}.{figure_format}")
+        except OSError:  # a full disk is no fault of the picture
+            raise
+        except Exception as error:  # a picture must never cost the numbers
+            return name, f"{type(error).__name__}: {error}"
+        return name, image
+
+    def saved(item: tuple[str, Image | str]) -> tuple[str, bytes | str]:
         name, image = item
-        small = save_png(image, folder / f"{name}.png")
-        return name, (drawings[name][0], base64.b64encode(small).decode())
+        return name, image if isinstance(image, str) else save_png(image, folder / f"{name}.png")
 
-    return dict(in_threads(saved, images())), failures  # one is compressed while the next is drawn
+    return dict(in_threads(saved, map(drawn, counted(names, "Drawing figures"))))
 
 
 def _of_state(state: str, own: Record) -> dict[str, Drawing]:

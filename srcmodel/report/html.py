@@ -18,6 +18,7 @@ from viz.browser import viewer_html
 
 def write_report(record: Record, folder: Path, figure_format: str = "png") -> None:
     maps, methods = Maps(record), methods_paragraph(record)
+    viewer = viewer_html(maps.sequence(), maps.meshes)  # first, so that all who draw share its meshes
     shown, failures = save_figures(drawings_of(maps), folder, figure_format)
     others = [each for each in record.warnings if each not in record.failed_checks]
     write_page(
@@ -28,7 +29,7 @@ def write_report(record: Record, folder: Path, figure_format: str = "png") -> No
         summary=summary,
         wording=wording,
         warnings=[*wording.definition_warnings(record), *others, *failures],
-        viewer=viewer_html(maps.sequence(), maps.meshes),
+        viewer=viewer,
         figures=shown,
         quiet_rois=[name for name in record.rois if name not in telling_rois(record)],
         rules=rules_of_thumb(record),

@@ -20,6 +20,12 @@ if TYPE_CHECKING:
 
 Scheduler: TypeAlias = "str | Cluster"  # an address, or a cluster
 _GRACE_SECONDS = 2
+_WORKER_CONFIG = {
+    # Dask has glibc hand every freed array back to the system, which made a recording a quarter slower.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    "distributed.worker.profile.enabled": False,  # it samples for a dashboard that we do not open
+}
 
 
 class Task(NamedTuple):
@@ -75,6 +81,7 @@ def _failure(future: "Future") -> str:
 @contextmanager
 def _local_cluster(n_workers: int) -> Iterator["Cluster"]:
     """Ctrl-C reaches every process of the terminal. The workers are deaf to it, and are ended from here."""
+    import dask
     from distributed import LocalCluster
 
     options = {
@@ -83,7 +90,7 @@ def _local_cluster(n_workers: int) -> Iterator["Cluster"]:
         "memory_limit": None,
         "silence_logs": logging.CRITICAL,
     }
-    with _ignoring_interrupts():  # new processes inherit that
+    with dask.config.set(_WORKER_CONFIG), _ignoring_interrupts():  # new processes inherit both
         cluster = LocalCluster(n_workers=n_workers, threads_per_worker=1, **options)
     try:
         yield cluster
