@@ -43,7 +43,9 @@ class Trees:
     def __init__(self, commit, repeats):
         self.folders, self.repeats = [ROOT], repeats
         if commit:
-            subprocess.run(["git", "-C", ROOT, "archive", "-o", Path("then.tar").absolute(), commit], check=True)
+            subprocess.run(
+                ["git", "-C", ROOT, "archive", "-o", Path("then.tar").absolute(), commit], check=True
+            )
             shutil.unpack_archive("then.tar", "then")
             self.folders.append(Path("then").absolute())
 
