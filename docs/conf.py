@@ -1,5 +1,8 @@
 """The manual as a site: sphinx-build -W docs build/site"""
 
+from pygments.lexers import TextLexer
+from sphinx.application import Sphinx
+
 import srcmodel
 
 project = "srcmodel"
@@ -15,3 +18,7 @@ numpydoc_show_class_members = False
 html_theme = "furo"
 html_title = "srcmodel"
 html_copy_source = False
+
+
+def setup(app: Sphinx) -> None:
+    app.add_lexer("csv", TextLexer)
