@@ -13,7 +13,7 @@ _SMOOTH, _BLOCKY = Image.Resampling.BILINEAR, Image.Resampling.BOX
 
 
 class _Photo(AxesImage):
-    """Resized by Pillow in bytes. matplotlib does it in floats, which takes ten times as long."""
+    """Resized by Pillow in bytes. matplotlib does it in floats, which takes several times as long."""
 
     def make_image(self, renderer: RendererBase, magnification: float = 1.0, unsampled: bool = False) -> Any:
         left, right, bottom, top = self.get_extent()

@@ -41,7 +41,7 @@ def save_vector(figure: Figure, path: Path) -> None:
 
 
 def _png(image: Image.Image, dpi: float) -> bytes:
-    """Of an RGB image. Pillow tries five filters on every row, which takes three times as long as this one."""
+    """Of an RGB image. Pillow tries five filters on every row, which takes twice as long as this one."""
     rows = np.asarray(image).reshape(image.height, -1)
     lines = np.full((len(rows), 1 + rows.shape[1]), 2, np.uint8)  # filter 2: each byte less the one above
     lines[0, 1:] = rows[0]

@@ -20,7 +20,7 @@ def resampled(data: np.ndarray, ratio: Fraction) -> np.ndarray:
 
 
 def _decimated(data: np.ndarray, factor: int) -> np.ndarray:
-    """y[k] = Σⱼ h[j] x[k factor + j - half]. As products of matrices this takes a quarter of SciPy's time."""
+    """y[k] = Σⱼ h[j] x[k factor + j - half]. As products of matrices this takes a third of SciPy's time."""
     weights, n_old = _block_weights(factor), data.shape[1]
     n_new, before = -(-n_old // factor), _HALF_FILTER * factor
     after = (_BLOCK + _HALF_FILTER) * factor  # enough to fill the last block

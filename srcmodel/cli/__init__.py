@@ -53,7 +53,7 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def _collect_less() -> None:
-    """The libraries make a million lasting objects, and searching those for garbage took a sixth of a run."""
+    """The libraries make very many lasting objects, which Python would search for garbage again and again."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
 

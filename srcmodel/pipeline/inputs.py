@@ -21,7 +21,7 @@ from srcmodel.read.opening import open_conditions, open_rest
 from srcmodel.read.pulses import Pulses
 from srcmodel.read.recording import Recording
 from srcmodel.read.screening import checked_windows, screen_values
-from srcmodel.result.provenance import describe_input
+from srcmodel.result.provenance import checksums_ahead, describe_input
 from srcmodel.settings.schema import Settings
 from srcmodel.support.errors import InputError
 from srcmodel.support.notes import Notes
@@ -59,6 +59,7 @@ class Opened:
 
 
 def open_inputs(inputs: Inputs, settings: Settings, notes: Notes) -> Opened:
+    checksum = checksums_ahead(inputs.recording)
     originals = open_conditions(inputs.recording, inputs.sham, settings, notes)
     montage = None
     if inputs.electrodes is not None:
@@ -77,7 +78,7 @@ def open_inputs(inputs: Inputs, settings: Settings, notes: Notes) -> Opened:
         montage=montage,
         rest=open_rest(inputs.rest_recording, notes),
         checksums={
-            role: describe_input(value, originals.get(role))
+            role: describe_input(value, originals.get(role), checksum)
             for role, value in (given | settings.files).items()
         },
     )

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Scheduler: TypeAlias = "str | Cluster"  # an address, or a cluster
 _GRACE_SECONDS = 2
 _WORKER_CONFIG = {
-    # Dask has glibc hand every freed array back to the system, which made a recording a quarter slower.
+    # Dask has glibc hand every freed array back to the system, which makes a recording a quarter slower.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
     "distributed.worker.profile.enabled": False,  # it samples for a dashboard that we do not open
