@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import mne
 import numpy as np
-from mne.time_frequency import tfr_array_morlet
+from scipy import fft
+
+from srcmodel.support.errors import InputError
 
 _STEP_SECONDS = 0.01
 
@@ -22,12 +24,18 @@ def output_times(epochs: mne.BaseEpochs) -> tuple[np.ndarray, int]:
 def morlet(
     epochs: mne.BaseEpochs, channel: str, frequencies: Sequence[float], cycles: np.ndarray | float, step: int
 ) -> np.ndarray:
-    """Trials x frequencies x times. MNE refuses a wavelet longer than the data, so those get zeros around them."""
-    data, sfreq = epochs.get_data([channel]), epochs.info["sfreq"]
-    longest = np.max(10 * np.divide(cycles, frequencies) / (2 * np.pi)) * sfreq
-    margin = step * int(np.ceil(max(longest + 2 - data.shape[2], 0) / 2 / step))
-    padded = np.pad(data - data.mean(axis=2, keepdims=True), ((0, 0), (0, 0), (margin, margin)))
-    waves = tfr_array_morlet(
-        padded, sfreq, np.array(frequencies, float), cycles, decim=step, output="complex", verbose="error"
-    )
-    return waves[:, 0, :, margin // step :][..., : len(epochs.times[::step])]
+    """Trials x frequencies x times: MNE's `tfr_array_morlet` with zeros around the data, for all trials at once."""
+    data, sfreq = epochs.get_data([channel])[:, 0], epochs.info["sfreq"]
+    if max(frequencies) > sfreq / 2:
+        raise InputError(
+            f"{max(frequencies):g} Hz cannot be measured at {sfreq:g} Hz. Ask for lower frequencies."
+        )
+    wavelets = mne.time_frequency.morlet(sfreq, np.array(frequencies, float), cycles, zero_mean=True)
+    n_samples = data.shape[1]
+    length = fft.next_fast_len(n_samples + max(map(len, wavelets)))
+    spectra = fft.fft(data - data.mean(axis=1, keepdims=True), length)
+    waves = np.empty((len(data), len(wavelets), len(epochs.times[::step])), complex)
+    for number, wavelet in enumerate(wavelets):
+        middle = (len(wavelet) - 1) // 2
+        waves[:, number] = fft.ifft(spectra * fft.fft(wavelet, length))[:, middle : middle + n_samples : step]
+    return waves

@@ -59,7 +59,7 @@ MAKERS = {
 
 
 @pytest.mark.parametrize("page", [name for name in NAMES if blocks(name)])
-def test_page(page, capsys, epochs, result):
+def test_page(page, capsys, epochs, result, bare_reports):
     code = "".join(body for _, body in blocks(page))
     for name, make in MAKERS.items():
         if name in code:

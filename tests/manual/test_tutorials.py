@@ -10,7 +10,7 @@ def test_one_recording(capsys):
     assert all(Path(name).stat().st_size for name in ("out/report.html", "response.mp4", "three-moments.png"))
 
 
-def test_a_study(capsys):
+def test_a_study(capsys, bare_reports):
     follow("docs/tutorial-study.md", capsys)
     page = Path("study/report.html").read_text(encoding="utf-8")
     assert page.count('/report.html"') == 12 and "differs with state" in page and "not be drawn" not in page
