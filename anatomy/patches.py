@@ -23,9 +23,7 @@ class Nodes:
     normals: np.ndarray  # the sum of their unit normals, so that folds cancel as currents do
     of_vertex: np.ndarray  # each cortex vertex's node; -1 on the wall
     landmarks: np.ndarray  # nodes about 5 mm apart
-    distances: (
-        sparse.csr_array
-    )  # landmarks x nodes, along edges, out to REACH_MM; a node is a hair from itself
+    distances: sparse.csr_array  # landmarks x nodes, along edges, to REACH_MM; never quite zero
 
 
 def make_nodes(cortex: Cortex) -> Nodes:

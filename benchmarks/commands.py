@@ -92,7 +92,7 @@ def run(trees, recording):
 def study(trees, recording):
     """The difference of two sizes leaves out the start of the workers and the group's own figures."""
     trees.once("run", recording)
-    for flags, few, many in (([], 2, 12), (["--no-figures"], 2, 32)):
+    for flags, few, many in (([], 2, 10), (["--no-figures"], 2, 26)):
         small, large = (trees.median("study", sheet(recording, count), *flags) for count in (few, many))
         show(" ".join([f"study of {many}", *flags]), large)
         large[:, 0] = (large - small)[:, 0] / (many - few)
@@ -125,8 +125,8 @@ def growth(trees, recording):
         "150 trials at 1 kHz": ("run", usual),
         "1500 trials": ("run", simulated("many-epo.fif", n_trials=1500)),
         "10 kHz": ("run", simulated("fast-epo.fif", n_trials=150, sfreq=10_000)),
-        "20 recordings": ("study", sheet(usual, 20)),
-        "200 recordings": ("study", sheet(usual, 200)),
+        "10 recordings": ("study", sheet(usual, 10)),
+        "100 recordings": ("study", sheet(usual, 100)),
     }
     for label, words in cases.items():
         show(label, trees.median(*words, "--no-figures"))

@@ -75,10 +75,8 @@ def _trend(data: np.ndarray, is_quiet: np.ndarray, order: int) -> np.ndarray:
     design = np.polynomial.legendre.legvander(
         np.linspace(-1, 1, n), order if has_quiet_end else 0
     )  # never extrapolate
-    known, values = (
-        design[is_quiet],
-        np.compress(is_quiet, data, axis=1),
-    )  # a mask would transpose them in memory
+    known = design[is_quiet]
+    values = np.compress(is_quiet, data, axis=1)  # a mask would transpose them in memory
     to_fit = np.linalg.pinv(known).T
     fit = values @ to_fit
     for _ in range(2):  # outliers are replaced by the fit, which gives them no weight

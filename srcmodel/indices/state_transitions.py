@@ -84,7 +84,7 @@ def pcist(
         if not least <= value < np.inf:
             raise InputError(f"PCIst's `{name}` must be a finite number of {least} or more, not {value}.")
     data, times = np.asarray(data, float), np.asarray(times, float)
-    if data.ndim != 2 or data.shape[1] != len(times) or not np.isfinite(data).all():
+    if data.ndim != 2 or not data.size or data.shape[1] != len(times) or not np.isfinite(data).all():
         raise InputError("PCIst needs finite data of channels x samples, and one time for each sample.")
     before, after = half_open(times, *baseline), half_open(times, *window)
     if problem := _window_problem(len(times[before]), len(times[after])):

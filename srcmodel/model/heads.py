@@ -158,7 +158,8 @@ def named_subject(subject: str | Path | None, subjects_dir: str | Path | None) -
             raise InputError("`subjects_dir` is where `subject` is looked for. Give `subject` too.")
         return None
     folder = subject_folder(subject, subjects_dir)
-    return None if str(subject) == "fsaverage" and not folder.is_dir() else folder
+    is_template = str(subject) == "fsaverage" and subjects_dir is None and not folder.is_dir()
+    return None if is_template else folder
 
 
 def given_head(head: Head | str | Path | None) -> Head:

@@ -58,7 +58,7 @@ def shared_out(work: Callable[[Iterable[T]], dict[T, R]], items: Sequence[T]) ->
                 copies.append((copy, receiver))
         done = work(taken())
         for _, receiver in copies:
-            with suppress(EOFError):
+            with suppress(EOFError, OSError):  # it died before or while it sent
                 done |= receiver.recv()
     finally:
         for copy, receiver in copies:

@@ -36,6 +36,7 @@ def test_a_subject_is_found_by_name_or_by_path(subject, monkeypatch):
     monkeypatch.setenv("SUBJECTS_DIR", str(subject.parent))
     assert named_subject(subject.name, None) == subject
     assert named_subject("fsaverage", None) is None
+    assert named_subject("fsaverage", "mistyped") == Path("mistyped/fsaverage")  # which is then refused
 
 
 def test_a_wrong_subject_is_told_the_right_ones(subject, evoked):
