@@ -85,7 +85,7 @@ def analyze(
         Continuous EEG without pulses, for the readout ``power_against_rest``.
     subject : str or pathlib.Path, optional
         A FreeSurfer subject as in MNE, instead of ``head``. Without ``subjects_dir`` it is a path, or a name
-        in SUBJECTS_DIR. "fsaverage" is the template, unless there is such a folder.
+        in SUBJECTS_DIR. "fsaverage" alone is the template, unless there is such a folder.
     subjects_dir : str or pathlib.Path, optional
         The folder that holds ``subject``.
     **settings
