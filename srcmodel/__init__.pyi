@@ -17,7 +17,7 @@ from .read.electrode_files import read_electrodes
 from .read.formats.dispatch import read_recording
 from .report.result import Result, load_result
 from .settings.schema import Settings
-from .simulation import Patch, SlowWave, Wave, simulate
+from .simulation import Network, Patch, SlowWave, Wave, simulate
 from .statistics.evidence import compare_models
 from .study.group import Study, load_study
 from .study.morphing import to_fsaverage
@@ -28,6 +28,7 @@ __version__: str
 __all__ = [
     "Head",
     "InputError",
+    "Network",
     "Patch",
     "Result",
     "Settings",

@@ -11,6 +11,7 @@ from srcmodel.model.forward import forward_model
 from srcmodel.model.heads import template_head
 from srcmodel.simulation.activity import Patch, Wave
 from srcmodel.simulation.background import modelled_noise, open_background, recorded_noise
+from srcmodel.simulation.network import Network
 from srcmodel.support.errors import InputError
 from srcmodel.support.notes import Notes, log
 
@@ -29,7 +30,7 @@ def other_head() -> Head:
 
 
 def simulate(
-    patches: Sequence[Patch | Wave],
+    patches: Sequence[Patch | Wave | Network],
     *,
     n_trials: int = 80,
     noise: float = _NOISE_VOLTS,
@@ -46,7 +47,7 @@ def simulate(
 
     Parameters
     ----------
-    patches : sequence of Patch, Wave or SlowWave
+    patches : sequence of Patch, Wave, SlowWave or Network
         The activity, in any mix. It is the same in every trial. An empty list gives pure noise.
     n_trials : int, default 80
         The number of trials.
@@ -85,7 +86,7 @@ def simulate(
     >>> len(epochs), len(epochs.ch_names), epochs.info["description"]
     (20, 64, 'simulated by srcmodel')
     """
-    patches = [patches] if isinstance(patches, Patch | Wave) else list(patches)
+    patches = [patches] if isinstance(patches, Patch | Wave | Network) else list(patches)
     if too_fast := [each.frequency for each in patches if each.frequency >= sfreq / 2]:
         log.warning(f"At {sfreq:g} Hz, {too_fast[0]:g} Hz appears as a lower frequency. Raise `sfreq`.")
     if not noise_memory >= 0:
