@@ -13,6 +13,7 @@ from anatomy.mesh import Surface, subdivide, submesh, triangle_normals
 
 M1, RIGHT_AG = (-37, -21, 58), (44, -62, 36)
 TWO_PATCHES = [srcmodel.Patch(M1), srcmodel.Patch(RIGHT_AG, onset=0.08, frequency=11)]
+MNI = ["mni_x", "mni_y", "mni_z"]
 LINEAR = {"method": "gaussian", "significance": "zscore"}
 
 # The made-up subject is the template, shrunk, tilted and shifted.
@@ -83,7 +84,7 @@ def peaks(result, count, among=True):
 
 
 def source_mni(result):
-    return result.source_table[["mni_x", "mni_y", "mni_z"]].to_numpy()
+    return result.source_table[MNI].to_numpy()
 
 
 def peak_mni(result, start, stop):
@@ -93,6 +94,19 @@ def peak_mni(result, start, stop):
 
 def distance(a, b):
     return float(np.linalg.norm(np.subtract(a, b)))
+
+
+def with_small_cap(data):
+    names = "Fp1 Fp2 F7 F3 Fz F4 F8 FT7 FC3 FCz FC4 FT8 T7 C3 Cz C4 T8 TP7 CP3 CPz CP4 TP8 P7 P3 Pz P4 P8 O1 Oz O2"
+    return data.copy().pick([name for name in names.split() if name in data.ch_names])
+
+
+def compressed(evoked, rank):
+    """Only its largest principal components."""
+    axes, sizes, courses = np.linalg.svd(evoked.data - evoked.data.mean(axis=0), full_matrices=False)
+    return evoked.copy().apply_function(
+        lambda _: axes[:, :rank] * sizes[:rank] @ courses[:rank], channel_wise=False
+    )
 
 
 def snapshot(folder):

@@ -9,6 +9,7 @@ import pytest
 
 import srcmodel
 from srcmodel.report.references import REFERENCES
+from srcmodel.report.summary import findings
 
 ROOT = Path(__file__).parents[1]
 
@@ -71,10 +72,36 @@ def test_format_4_opens_whole(tmp_path):
         result.responding_regions.index[0] == "postcentral-lh"
         and result.natural_frequencies["(target)"] == 15
     )
+    assert result.index_definition == 2 and result.regions["confidence"].isna().all()
+    assert result.source_table["confidence"].isna().all()
     assert result.phase_locking["(target)"].max() == pytest.approx(0.937222)
     assert result.connectivity("imcoh", "change").get_data("dense")[1, 0, 0] == pytest.approx(
         -0.048164, abs=1e-6
     )
+    assert srcmodel.load_result(result.save(tmp_path / "again", figures=False)) == result
+
+
+def test_format_4_is_reported_without_a_confidence(tmp_path):
+    shutil.unpack_archive(ROOT / "tests/stored/simulated-format-4.zip", tmp_path / "result")
+    folder = srcmodel.load_result(tmp_path / "result").save(tmp_path / "again")
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "follow definition 2" in page and "stored before there was a confidence" in page
+    assert "could not be drawn" not in page and "doubtful" not in page.split("<script")[0]
+
+
+def test_format_5_opens_whole(tmp_path):
+    shutil.unpack_archive(ROOT / "tests/stored/simulated-format-5.zip", tmp_path / "result")
+    result = srcmodel.load_result(tmp_path / "result")
+    assert (
+        result.index_definition == 3 and result.simulated and result.scattering == pytest.approx(179.057936)
+    )
+    far = result.regions.loc["inferiorparietal-rh"]
+    assert far[["confidence", "onset_earliest", "onset", "onset_latest"]].tolist() == pytest.approx(
+        [0.668760, 0.05, 0.08, 0.09], abs=1e-6
+    )
+    assert far["onset_resolved"] and not result.regions["onset_resolved"]["precentral-lh"]
+    assert result.source_table["confidence"].max() >= result.regions["confidence"].max()
+    assert "its place is doubtful: 4 regions, none sure" in findings(result)
     assert srcmodel.load_result(result.save(tmp_path / "again", figures=False)) == result
 
 

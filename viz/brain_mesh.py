@@ -13,7 +13,7 @@ from anatomy.mesh import Surface, edge_graph, merge_vertices, spaced_vertices, v
 from anatomy.sources import SourceGrid
 from viz.markings import balls, outline
 from viz.overlay import CORTEX_GREY, Scale
-from viz.style import TARGET_COLOUR, roi_colours
+from viz.style import DOUBTFUL_OPACITY, TARGET_COLOUR, roi_colours
 
 SURFACES = ("inflated", "pial", "white")
 _MOST_VERTICES = 30_000  # a finer cortex is thinned for display
@@ -29,6 +29,7 @@ class BrainMesh:
     side: np.ndarray
     base_colours: np.ndarray  # RGB from 0 to 1
     spread: sparse.csr_array  # cortex vertices x sources; interpolates between the sources
+    is_doubtful: np.ndarray  # for each source; these are drawn pale
 
     def colours(self, values: np.ndarray, scale: Scale) -> np.ndarray:
         """RGB bytes for each vertex, from a value for each source. NaN leaves the cortex bare."""
@@ -36,6 +37,8 @@ class BrainMesh:
         cover = self.spread @ is_shown.astype(float)
         rgba = scale.rgba(self.spread @ np.where(is_shown, values, 0) / cover.clip(1e-9))
         alpha = (rgba[:, 3] * np.interp(cover, (0.25, 0.5), (0, 1)))[:, None]
+        doubt = self.spread @ (1.0 * is_shown * self.is_doubtful) / cover.clip(1e-9)
+        alpha *= 1 - (1 - DOUBTFUL_OPACITY) * doubt[:, None]
         colours = self.base_colours.copy()
         colours[: len(alpha)] += alpha * (rgba[:, :3] - colours[: len(alpha)])
         return (255 * colours).round().astype(np.uint8)
@@ -73,7 +76,11 @@ def surfaces_of(grid: SourceGrid) -> list[str]:
 
 
 def brain_meshes(
-    grid: SourceGrid, surfaces: Sequence[str], target: int | None, rois: dict[str, np.ndarray] | None
+    grid: SourceGrid,
+    surfaces: Sequence[str],
+    target: int | None,
+    rois: dict[str, np.ndarray] | None,
+    is_doubtful: np.ndarray | None = None,
 ) -> dict[str, BrainMesh]:
     """One for each surface. They differ only in where their points lie."""
     cortex, shapes = grid.cortex, {name: _points(grid, name) for name in surfaces}
@@ -89,6 +96,8 @@ def brain_meshes(
     )
     grey = np.where(cortex.is_wall[kept], _WALL_GREY, np.interp(depth, (0, 0.3), (CORTEX_GREY, _SULCUS_GREY)))
 
+    pale = np.zeros(len(grid.vertices), bool) if is_doubtful is None else is_doubtful
+
     def marked(points: np.ndarray) -> BrainMesh:
         shown = Surface(points[kept], thinned.triangles)
         parts = [(shown, side, np.repeat(grey[:, None], 3, axis=1))]
@@ -103,7 +112,7 @@ def brain_meshes(
             parts.append(
                 (mark, np.full(count, cortex.side[target]), np.tile(to_rgb(TARGET_COLOUR), (count, 1)))
             )
-        return _joined(parts, spread)
+        return BrainMesh(*_joined(parts), spread, pale)
 
     return {name: marked(points) for name, points in shapes.items()}
 
@@ -121,14 +130,14 @@ def _points(grid: SourceGrid, surface: str) -> np.ndarray:
     return points
 
 
-def _joined(parts: list[tuple[Surface, np.ndarray, np.ndarray]], spread: sparse.csr_array) -> BrainMesh:
+def _joined(parts: list[tuple[Surface, np.ndarray, np.ndarray]]) -> tuple[Surface, np.ndarray, np.ndarray]:
     surfaces, sides, colours = zip(*parts, strict=True)
     offsets = np.cumsum([0, *map(len, sides)])
     whole = Surface(
         np.vstack([each.points for each in surfaces]),
         np.vstack([each.triangles + offset for each, offset in zip(surfaces, offsets, strict=False)]),
     )
-    return BrainMesh(whole, np.concatenate(sides), np.vstack(colours), spread)
+    return whole, np.concatenate(sides), np.vstack(colours)
 
 
 def _spread(grid: SourceGrid, kept: np.ndarray, averaging: sparse.csr_array) -> sparse.csr_array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from viz.brain_mesh import BrainMesh
 from viz.sequence import Sequence3D
-from viz.style import PICKED_COLOUR, roi_colours
+from viz.style import DOUBTFUL_OPACITY, PICKED_COLOUR, roi_colours
 from viz.views import VIEWS
 
 _MOST_FRAMES = 600
@@ -41,6 +41,7 @@ def viewer_html(sequence: Sequence3D, surfaces: dict[str, BrainMesh]) -> str:
         "peaks": (peaks / 127).astype("<f4"),
         "values": (127 * values / np.where(peaks > 0, peaks, 1)).round().astype("i1"),
         "shown": np.packbits(sequence.is_shown[:, ::step]),
+        "doubtful": mesh.is_doubtful.astype("u1"),
         "mni": sequence.source_mni.round().astype("i1"),
     }
     data = {
@@ -56,6 +57,7 @@ def viewer_html(sequence: Sequence3D, surfaces: dict[str, BrainMesh]) -> str:
         "surfaces": list(surfaces),
         "pointStep": _POINT_STEP_MM,
         "regions": regions.tolist(),
+        "doubtfulOpacity": DOUBTFUL_OPACITY,
         "pickedColour": PICKED_COLOUR,
         "outlines": list(roi_colours(sequence.outlined).items()),
         "courses": [

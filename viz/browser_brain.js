@@ -8,7 +8,7 @@ for (const [name, [type, text]] of Object.entries(data.arrays)) {
   const stream = packed.stream().pipeThrough(new DecompressionStream("deflate"));
   arrays[name] = new types[type](await new Response(stream).arrayBuffer());
 }
-const { triangles, side, base, spreadStarts, spreadSources, spreadWeights, table, peaks, values, shown, mni, regionOf } = arrays;
+const { triangles, side, base, spreadStarts, spreadSources, spreadWeights, table, peaks, values, shown, doubtful, mni, regionOf } = arrays;
 const nVertices = side.length, nCortex = spreadStarts.length - 1, nTimes = data.ms.length;
 const state = { sample: data.start, source: -1, timer: null, threshold: 0, magnified: 1, view: null };
 const valueAt = (source, sample) => peaks[source] * values[source * nTimes + sample];
@@ -72,13 +72,15 @@ function rasterise() {
 
 function paint() {
   for (let v = 0; v < nVertices; v++) {
-    let sum = 0, cover = 0;
+    let sum = 0, cover = 0, doubt = 0;
     for (let i = spreadStarts[v]; v < nCortex && i < spreadStarts[v + 1]; i++) {
       const weight = spreadWeights[i] / 255 * isShown(spreadSources[i]);
       cover += weight, sum += weight * valueAt(spreadSources[i], state.sample);
+      doubt += weight * doubtful[spreadSources[i]];
     }
+    const opacity = 1 - (1 - data.doubtfulOpacity) * doubt / (cover || 1);
     const row = 4 * Math.round(127.5 * (1 + Math.max(-1, Math.min(1, sum / (cover || 1) / data.limit))));
-    const alpha = table[row + 3] / 255 * Math.max(0, Math.min(1, 4 * cover - 1));
+    const alpha = opacity * table[row + 3] / 255 * Math.max(0, Math.min(1, 4 * cover - 1));
     for (let k = 0; k < 3; k++) colours[3 * v + k] = light[v] * (alpha * table[row + k] + (1 - alpha) * base[3 * v + k]);
   }
   image.data.fill(255);

@@ -15,7 +15,15 @@ from viz.overlay import Scale
 from viz.panels import add_key, mark_sides
 from viz.photo import show_photo
 from viz.plots import NOTHING
-from viz.style import PRINT_DPI, TARGET_COLOUR, as_picture, say_empty, titled_figure
+from viz.style import (
+    DOUBTFUL_INK,
+    DOUBTFUL_OPACITY,
+    PRINT_DPI,
+    TARGET_COLOUR,
+    as_picture,
+    say_empty,
+    titled_figure,
+)
 from viz.views import VIEWS, View
 
 if TYPE_CHECKING:
@@ -36,6 +44,7 @@ class Links:
     sides: np.ndarray
     latencies: np.ndarray  # ms
     strengths: np.ndarray  # from 0 to 1
+    is_doubtful: np.ndarray
 
     @property
     def scale(self) -> Scale:
@@ -79,20 +88,18 @@ def _draw_view(axes: Axes, view: View, image: np.ndarray, links: Links) -> None:
     mark_sides(axes, view)
     colours = links.scale.rgba(links.latencies)
     for region in np.flatnonzero(np.isin(links.sides, view.sides)).tolist():
-        size, place = links.strengths[region], flat(links.places[region])
-        axes.plot(*flat(links.arc(region)), color=colours[region], linewidth=0.6 + 2.2 * size, clip_on=False)
-        axes.plot(
-            *place, "o", color=colours[region], mec="black", mew=0.4, markersize=9, zorder=3 + region / 100
-        )
-        ink = "white" if colours[region, :3].mean() < 0.5 else "black"
+        size, place, colour = links.strengths[region], flat(links.places[region]), colours[region]
+        if links.is_doubtful[region]:  # an open ring, under the others and with no link
+            face, edge, ink, layer = "white", colour, DOUBTFUL_INK, 2 + region / 100
+        else:
+            axes.plot(
+                *flat(links.arc(region)), color=colour, linewidth=0.6 + 2.2 * size, clip_on=False, zorder=2.9
+            )
+            face, edge, layer = colour, "black", 3 + region / 100
+            ink = "white" if colour[:3].mean() < 0.5 else "black"
+        axes.plot(*place, "o", color=face, mec=edge, mew=0.7, markersize=9, zorder=layer)
         axes.text(
-            *place,
-            str(region + 1),
-            ha="center",
-            va="center_baseline",
-            fontsize=6,
-            color=ink,
-            zorder=3 + region / 100,
+            *place, str(region + 1), ha="center", va="center_baseline", fontsize=6, color=ink, zorder=layer
         )
     axes.plot(*flat(links.target), "*", color=TARGET_COLOUR, mec="white", mew=0.5, markersize=12, zorder=4)
 
@@ -108,14 +115,18 @@ def links_plotter(links: Links, title: str, off_screen: bool | None) -> "pyvista
     plotter.add_mesh(pyvista.Sphere(radius=3.5, center=links.target), color=TARGET_COLOUR)
     for region, colour in enumerate(links.scale.rgba(links.latencies)[:, :3]):
         radius = 0.35 + links.strengths[region]
-        plotter.add_mesh(pyvista.Sphere(radius=2.5, center=links.places[region]), color=colour, ambient=0.4)
-        if not np.array_equal(links.places[region], links.target):
+        ball, is_doubtful = pyvista.Sphere(radius=2.5, center=links.places[region]), links.is_doubtful[region]
+        plotter.add_mesh(ball, color=colour, ambient=0.4, opacity=DOUBTFUL_OPACITY if is_doubtful else 1)
+        if not (is_doubtful or np.array_equal(links.places[region], links.target)):
             tube = pyvista.lines_from_points(links.arc(region)).tube(radius=radius)
             plotter.add_mesh(tube, color=colour, ambient=0.4)
     if links.names:
         plotter.add_point_labels(
             links.places,
-            [f"  {name}" for name in links.names],
+            [
+                f"  {name}{' (doubtful)' * bool(pale)}"
+                for name, pale in zip(links.names, links.is_doubtful, strict=True)
+            ],
             font_size=12,
             bold=False,
             text_color="black",

@@ -143,30 +143,19 @@ def state_courses(panels: dict[tuple[str, str], dict[str, pd.Series]], title: st
 
 
 def latency_by_distance(
-    distances: np.ndarray, onsets: np.ndarray, speed: float | None, distance_label: str, title: str
+    distances: np.ndarray, onsets: np.ndarray, is_doubtful: np.ndarray, distance_label: str, title: str
 ) -> Figure:
     figure, has_onset = titled_figure(title, 3.4), np.isfinite(onsets)
-    axes, x, y = figure.subplots(), distances[has_onset], onsets[has_onset] * 1e3
-    axes.scatter(
-        x,
-        y,
-        s=9,
-        color="#0072B2",
-        alpha=0.5 if len(x) < 500 else 0.2,
-        linewidths=0,
-        label="Significant source",
-    )
-    if speed:
-        ends = np.array([x.min(), x.max()])
-        axes.plot(
-            ends,
-            y.mean() + (ends - x.mean()) / speed,
-            color="black",
-            label=f"Least squares: apparent speed {speed:.2g} m/s",
-        )
-    elif len(x):
-        axes.plot([], [], " ", label="No apparent speed: onset does not clearly grow with distance")
-    if len(x):
+    axes, opacity = figure.subplots(), 0.6 if has_onset.sum() < 500 else 0.35
+    kinds = {"Doubtful source": (is_doubtful, "0.6"), "Significant source": (~is_doubtful, "#0072B2")}
+    if is_doubtful.any():
+        kinds["Sure source"] = kinds.pop("Significant source")
+    for label, (is_kind, colour) in kinds.items():
+        if (own := has_onset & is_kind).any():
+            axes.scatter(
+                distances[own], onsets[own] * 1e3, s=9, color=colour, alpha=opacity, linewidths=0, label=label
+            )
+    if has_onset.any():
         axes.legend(fontsize=8, frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 0.99))
     else:
         say_empty(axes, NOTHING)

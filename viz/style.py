@@ -9,6 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 PRINT_DPI = 300
+DOUBTFUL_OPACITY, DOUBTFUL_INK = 0.35, "0.45"
 TARGET_COLOUR = "#000000"
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 _ROI_COLOURS = ("#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#D55E00", "#0072B2")

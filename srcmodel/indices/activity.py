@@ -34,16 +34,15 @@ def field_amplitude(findings: Findings) -> Measures:
 
 
 def onset_latency(findings: Findings) -> Measures:
-    """The time of each source's first significant sample, s; NaN if it has none. Also the speed it suggests."""
-    significant = findings.significant
-    onset = np.where(significant.any(axis=1), findings.times[significant.argmax(axis=1)], np.nan)
+    """Each source's onset with its interval, s; NaN if it has none. Also the speed that the onsets suggest."""
+    significant, onsets = findings.significant, findings.onsets
     return Measures(
         {
             "n_significant_sources": int(significant.any(axis=1).sum()),
-            "apparent_speed": _speed(findings.distances, onset),
+            "apparent_speed": _speed(findings.distances, onsets.time),
         },
         {"n_significant": significant.sum(axis=0)},
-        {"onset_latency": onset},
+        {"onset_latency": onsets.time, "onset_earliest": onsets.earliest, "onset_latest": onsets.latest},
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from srcmodel.response.evoked import Response
 from srcmodel.settings.schema import Settings
+from srcmodel.significance.onsets import Onsets
 from srcmodel.support.windows import half_open, time_bins
 
 
@@ -15,6 +16,7 @@ class Findings:
     response: Response
     kernel: np.ndarray  # sources x rank, gives A m
     significant: np.ndarray  # sources x window samples, false outside the mask
+    onsets: Onsets
     complexity_matrix: np.ndarray  # sources x complexity_times, likewise
     complexity_times: np.ndarray
     distances: np.ndarray  # from the target, mm

@@ -1,5 +1,6 @@
 """What every solver is given, and what it returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -21,15 +22,16 @@ class Problem:
     model: ForwardModel
     gain: np.ndarray  # the lead field with the data's reference and rank, rank x sources
     modes: Modes  # of that gain
+    target: np.ndarray  # the stimulated point, in the frame of the cortex
 
     @classmethod
-    def of(cls, response: Response, model: ForwardModel) -> "Problem":
+    def of(cls, response: Response, model: ForwardModel, target: np.ndarray) -> "Problem":
         gain = response.basis.T @ model.gain
         variances, patterns = np.linalg.eigh(gain @ gain.T)
         # The sign of an eigenvector is arbitrary, and seeded draws are made along these.
         patterns *= np.sign(np.cos(np.arange(len(response.basis))) @ response.basis @ patterns)
         strengths = np.sqrt(variances.clip(1e-12 * variances[-1]))
-        return cls(response, model, gain, Modes(patterns[:, ::-1], strengths[::-1]))
+        return cls(response, model, gain, Modes(patterns[:, ::-1], strengths[::-1]), target)
 
     @cached_property
     def smoothed(self) -> "Problem":
@@ -56,7 +58,11 @@ class Patches:
     """The patches of a sparse estimate, for its binary matrix. The currents use depth-weighted filters instead."""
 
     filters: np.ndarray  # patches x rank; gives the course of each
-    membership: sparse.csr_array  # sources x patches; the chance that it is there and covers the source
+    presence: np.ndarray  # the chance that each is there
+    profiles: sparse.csr_array  # sources x patches; the chance that it then covers the source
+    begun: np.ndarray  # patches x times of the smoothed window; the chance that it has begun by then
+    causal_courses: np.ndarray  # likewise; its course, without the echo of those that began before it
+    confidence: Callable[[np.ndarray], np.ndarray]  # of the chosen sources; on request, as it takes many fits
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ def verdicts_on(setup: Setup, sources: Sources) -> list[Verdict]:
         steps=setup.steps,
         gap_end=max((each.stop for each in setup.spans if each.cause == "pulse"), default=0.0),
         head_checks=head_checks(head, uses_layers=setup.opened.forward is None),
-        target=head.cortex.white.points[setup.places.target.vertex],
+        target=setup.target_point,
     )
     return run_checks(evidence)
 

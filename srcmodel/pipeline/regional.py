@@ -26,7 +26,7 @@ class Regional:
     phase_locking: pd.DataFrame | None  # samples of the epoch x sites
 
 
-def find_regions(setup: Setup, sources: Sources) -> Regional:
+def find_regions(setup: Setup, sources: Sources, source_table: pd.DataFrame) -> Regional:
     findings, response = sources.findings, sources.findings.response
     times, members = pd.Index(response.times, name="time"), setup.parcels.members
     sites = site_members(setup)
@@ -50,7 +50,7 @@ def find_regions(setup: Setup, sources: Sources) -> Regional:
         data=response.data[:, response.window],
         times=findings.times,
         significant=findings.significant,
-        sources=setup.source_table,
+        sources=source_table,
     )
     return Regional(
         table=table,

@@ -33,6 +33,10 @@ class Setup:
     def in_mask(self) -> np.ndarray:
         return self.places.mask[self.model.grid.vertices]
 
+    @property
+    def target_point(self) -> np.ndarray:
+        return self.model.head.cortex.white.points[self.places.target.vertex]
+
     @cached_property
     def distances(self) -> np.ndarray:
         return source_distances(self.model.head, self.model.grid, self.places.target, self.settings.distance)

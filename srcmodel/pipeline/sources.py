@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from srcmodel.indices.findings import Findings
+from srcmodel.indices.findings import Findings, Measures
 from srcmodel.inverse.estimate import source_activity
 from srcmodel.inverse.problem import Problem, Solution
 from srcmodel.inverse.solvers import solve
@@ -12,7 +13,7 @@ from srcmodel.pipeline.setup import Setup
 from srcmodel.regions.courses import course_weights, some_of, weighted_courses
 from srcmodel.response.evoked import Response
 from srcmodel.significance.detection import Detection
-from srcmodel.significance.matrices import significance_matrices
+from srcmodel.significance.matrices import confidence_in, significance_matrices
 from srcmodel.support.progress import working
 from srcmodel.support.remarks import Remarks
 
@@ -34,7 +35,7 @@ class Sources:
 
 def find_sources(setup: Setup, response: Response) -> Sources:
     settings, grid = setup.settings, setup.model.grid
-    problem = Problem.of(response, setup.model)
+    problem = Problem.of(response, setup.model, setup.target_point)
     solution = solve(problem, settings)
     with working("Testing the sources"):
         matrices = significance_matrices(problem, solution, setup.in_mask, settings)
@@ -43,6 +44,7 @@ def find_sources(setup: Setup, response: Response) -> Sources:
         response=response,
         kernel=solution.kernel,
         significant=matrices.significant,
+        onsets=matrices.onsets,
         complexity_matrix=matrices.for_complexity,
         complexity_times=matrices.complexity_times,
         distances=setup.distances,
@@ -61,6 +63,15 @@ def find_sources(setup: Setup, response: Response) -> Sources:
         roi_weights=roi_weights,
         roi_courses=weighted_courses(roi_weights, activity),
         remarks=solution.remarks + matrices.remarks,
+    )
+
+
+def source_table(setup: Setup, sources: Sources, measures: Measures) -> pd.DataFrame:
+    """A row for each source. Its confidence takes many fits, which the halves of the trials do without."""
+    with working("Rating the sources"):
+        confidence = confidence_in(sources.findings.significant, sources.solution, setup.settings)
+    return setup.source_table.assign(
+        **measures.by_source, region=setup.parcels.labels.tolist(), confidence=confidence
     )
 
 

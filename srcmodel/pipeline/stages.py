@@ -22,7 +22,7 @@ from srcmodel.pipeline.readout_tables import readout_tables, rule_tables
 from srcmodel.pipeline.regional import find_regions
 from srcmodel.pipeline.session import Joint, Session
 from srcmodel.pipeline.setup import Setup
-from srcmodel.pipeline.sources import find_sources
+from srcmodel.pipeline.sources import find_sources, source_table
 from srcmodel.pipeline.states import split_by_state, state_numbers
 from srcmodel.pipeline.uncertainty import resample
 from srcmodel.read.covariance import in_volts
@@ -118,7 +118,8 @@ def _result(
     measures = measure_all(sources.findings)
     verdicts = verdicts_on(setup, sources)
     notes.add(sources.remarks + Remarks(warnings=measures.warnings))
-    regional = find_regions(setup, sources)
+    table = source_table(setup, sources, measures)
+    regional = find_regions(setup, sources, table)
     connections = find_connections(setup, sources, regional.table, groups, notes)
     readouts = readout_tables(setup, sources, trials, is_state=groups is None, notes=notes)
     notes.add(remarks_on_verdicts(verdicts))
@@ -126,6 +127,7 @@ def _result(
         setup,
         sources,
         measures,
+        source_table=table,
         regional=regional,
         connections=connections,
         verdicts=verdicts,

@@ -1,10 +1,8 @@
-"""Which regions responded, when and how strongly."""
+"""Which regions responded, when, how strongly, and how sure that is."""
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import gaussian_filter1d
-
-from srcmodel.significance.patches import OF_OWN_PEAK
+from scipy.spatial.distance import cdist
 
 COLUMNS = (
     "responded",
@@ -16,11 +14,16 @@ COLUMNS = (
     "mni_z",
     "significant_area",
     "distance",
+    "confidence",
+    "onset_earliest",
+    "onset_latest",
+    "onset_resolved",
 )
-_PLACE = ("mni_x", "mni_y", "mni_z", "distance")
-LEAST_AREA = 150.0  # mm², a disc of 7 mm radius; less is mostly the edge of a neighbour's patch
-_CLEAR = 0.5  # of a region's peak; what leaks in from other regions seldom gets there
-_SMOOTHING_SECONDS = 0.002
+SURE = 0.9  # the confidence from which a region or source is called sure
+LEAST_AREA = 100.0  # mm², a third of a patch; less is mostly the edge of a neighbour's patch
+_SUMMIT_MM = 15.0  # a peak nearer than this to a stronger one is that one's flank
+_STRONG = 0.5  # of a region's peak current; what spills over from its neighbours is mostly weaker
+_MNI = ["mni_x", "mni_y", "mni_z"]
 
 
 def region_table(
@@ -34,53 +37,55 @@ def region_table(
 ) -> pd.DataFrame:
     """A row for each region, with `COLUMNS`. docs/regions.md defines them.
 
-    A region responded if at some time its significant area is 150 mm². Where that is too much to ask, half of
-    the region is enough, or half of what the region with the most has.
+    A region responded if at some time 100 mm² or half of it are significant, or if no source within 15 mm of
+    its peak is stronger. Its core is its sources that reach half of that peak. Its onset is the first in the
+    core, and its place and confidence are those of the surest source there: which of several near equals is
+    the very strongest changes with the cap.
 
     members: truth values over the sources. kernel: sources x rank, gives A m. data: rank x times.
-    significant: sources x times. sources: a row for each, with area, distance and MNI place.
+    significant: sources x times. sources: the result's table of them, with their onsets and confidence.
     """
-    areas, places = sources["area"].to_numpy(), sources[list(_PLACE)].to_numpy()
-    widest = {name: (areas[own] @ significant[own]).max() for name, own in members.items()}
-    most = max(widest.values(), default=0.0)
+    areas, places, is_active = sources["area"].to_numpy(), sources[_MNI].to_numpy(), significant.max(axis=1)
+    peaks = np.zeros(len(sources))  # of each source's significant cells
+    peaks[is_active] = np.max(np.abs(kernel[is_active] @ data) * significant[is_active], axis=1)
+
     rows = []
-    for name, own in members.items():
-        least = min(LEAST_AREA, areas[own].sum() / 2, most / 2)
-        responded = bool(widest[name] > 0 and widest[name] >= least)
-        current, cells = kernel[own] @ data, significant[own]
-        sizes = np.abs(current) * (cells if responded else 1)
-        source, sample = np.unravel_index(sizes.argmax(), sizes.shape)
-        rows.append(
-            {
-                "responded": responded,
-                "onset": _onset(current, cells, times) if responded else np.nan,
-                "peak_time": times[sample] if responded else np.nan,
-                "peak_current": sizes[source, sample],
-                **dict(zip(_PLACE, places[own][source], strict=True)),
-                "significant_area": areas[own] @ cells.any(axis=1),
-            }
-        )
-        rows[-1]["onset"] = min(rows[-1]["onset"], rows[-1]["peak_time"])
-    return typed_regions(pd.DataFrame(rows, list(members), list(COLUMNS)))
+    for own in map(np.flatnonzero, members.values()):
+        strongest = own[peaks[own].argmax()]
+        is_wide = (areas[own] @ significant[own]).max() >= min(LEAST_AREA, areas[own].sum() / 2)
+        is_summit = peaks[strongest] >= peaks[cdist(places[[strongest]], places)[0] < _SUMMIT_MM].max()
+        responded = bool(is_active[own].any() and (is_wide or is_summit))
+
+        sizes = np.abs(kernel[own] @ data) * (significant[own] if responded else 1)
+        own_peaks = sizes.max(axis=1)
+        order = np.argsort(-own_peaks, kind="stable")
+        core = sources.iloc[own[order[own_peaks[order] >= _STRONG * own_peaks.max()]]]  # the strongest first
+        surest = core.iloc[core["confidence"].fillna(0).argmax() if responded else 0]
+        row = {
+            "responded": responded,
+            "peak_current": own_peaks.max(),
+            **surest[[*_MNI, "distance"]],
+            "significant_area": areas[own] @ is_active[own],
+            "confidence": surest["confidence"] * responded,
+        }
+        if responded:
+            row |= {"peak_time": times[sizes[order[0]].argmax()]} | _first_onset(core, times[0])
+        rows.append(row)
+    return typed_regions(pd.DataFrame(rows, list(members)))
 
 
 def typed_regions(table: pd.DataFrame) -> pd.DataFrame:
-    return table.astype(float).astype({"responded": bool}).rename_axis("region")
+    """A column that it lacks, as one stored by an earlier version does, is NaN or false."""
+    table = table.reindex(columns=COLUMNS).astype(float).rename_axis("region")
+    return table.assign(responded=table["responded"] == 1, onset_resolved=table["onset_resolved"] == 1)
 
 
-def strength(activity: np.ndarray, significant: np.ndarray) -> np.ndarray:
-    """For each sample, the root of the summed squares of the sources that are ever significant."""
-    return np.linalg.norm(activity[significant.any(axis=1)], axis=0)
-
-
-def _onset(current: np.ndarray, significant: np.ndarray, times: np.ndarray) -> float:
-    """Where the first deflection that reaches half of the region's peak strength rose through a fifth of it.
-
-    The first significant cell alone is often the faint echo of an earlier region. No onset comes before it.
-    """
-    step = np.ptp(times) / max(len(times) - 1, 1) or 1
-    course = gaussian_filter1d(strength(current, significant), _SMOOTHING_SECONDS / step)
-    sample = int(np.argmax(course >= _CLEAR * course.max()))
-    while sample > 0 and OF_OWN_PEAK * course.max() < course[sample - 1] < course[sample]:
-        sample -= 1
-    return times[max(sample, int(significant.any(axis=0).argmax()))]
+def _first_onset(sources: pd.DataFrame, window_start: float) -> dict[str, float | bool]:
+    """The first of several onsets lies between the first of their lower ends and the first of their upper ends."""
+    first = sources[["onset_latency", "onset_earliest", "onset_latest"]].min()
+    return {
+        "onset": first["onset_latency"],
+        "onset_earliest": first["onset_earliest"],
+        "onset_latest": first["onset_latest"],
+        "onset_resolved": bool(first["onset_earliest"] > window_start),
+    }

@@ -27,13 +27,13 @@ Shown = tuple[str, str]  # a caption, and a small PNG in base64
 _CAPTIONS = {
     "spread": "Every source that was ever significant, coloured by its distance from the target.",
     "strip": "The peaks of the response at which its map differs most. Each row has its own scale.",
-    "onset": "When each source first became significant, however faintly.",
+    "onset": "The significant sources, coloured by the onset of their region as the table gives it.",
     "butterfly": "The response that was inverted.",
     "indices": "The spread at each sample, and ReC as it accumulates.",
     "rois": "The mean of each ROI's sources, with their signs aligned.",
-    "latency": "Onset depends on amplitude too, so the speed is no conduction velocity.",
+    "latency": "Each source's own onset. A weak source is seen late, so a slope is no conduction velocity.",
     "head": "The layers should be nested and the electrodes on the scalp.",
-    "propagation": "The strength of each responding region's significant sources.",
+    "propagation": "The strength of each responding region's sources, while they are significant.",
     "links": "The star is the target, and the numbers are those of the table. A thicker line is a stronger current. "
     "The brain is seen through, and the lines are pointers, not fibres.",
     "sites": "A natural frequency is given where a site has significant sources. Phase locking (8 to 45 Hz) needs "

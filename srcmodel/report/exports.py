@@ -38,6 +38,7 @@ def export(record: Record, folder: Path, format: str) -> None:
     maps = {
         "distance_mm": table["distance"].to_numpy(),
         "onset_latency_ms": table["onset_latency"].to_numpy() * 1e3,
+        "confidence": table["confidence"].to_numpy(),
         "share_of_time_significant": record.significant.mean(axis=1),
         "activity_rms": np.sqrt(np.mean(sequence.values**2, axis=1)),
     }

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
-from srcmodel.report.maps import Maps, Time, distance_label, unit_for_display
+from srcmodel.report.maps import Maps, Time, distance_label, doubtful_sources, unit_for_display
 from srcmodel.report.titles import titled
 from srcmodel.report.wording import step_heading
 from srcmodel.result.record import Record
@@ -158,7 +158,7 @@ def latency(record: Record) -> Figure:
     distances, onsets = record.source_table[["distance", "onset_latency"]].to_numpy().T
     title = titled(record, "onset against distance")
     return plots.latency_by_distance(
-        distances, onsets, record.indices["apparent_speed"], distance_label(record), title
+        distances, onsets, doubtful_sources(record), distance_label(record), title
     )
 
 

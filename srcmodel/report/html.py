@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from srcmodel.report import summary, wording
 from srcmodel.report.drawings import drawings_of, save_figures
-from srcmodel.report.maps import Maps, telling_rois
+from srcmodel.report.maps import Maps, doubtful_sources, telling_rois
 from srcmodel.report.methods_text import methods_paragraph
 from srcmodel.report.quality import rules_of_thumb
 from srcmodel.report.references import cited_in
@@ -30,6 +30,7 @@ def write_report(record: Record, folder: Path, figure_format: str = "png") -> No
         wording=wording,
         warnings=[*wording.definition_warnings(record), *others, *failures],
         viewer=viewer,
+        has_doubtful=doubtful_sources(record).any(),
         figures=shown,
         quiet_rois=[name for name in record.rois if name not in telling_rois(record)],
         rules=rules_of_thumb(record),

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from srcmodel.inverse.problem import CURRENT_UNIT
+from srcmodel.regions.table import SURE
 from srcmodel.report.titles import stimulated_region, titled
 from srcmodel.result.record import Record, window_samples
 from srcmodel.support.errors import InputError, unknown_name
@@ -36,7 +37,7 @@ class Maps:
         """The chosen surface first, and then the head's others."""
         record, known = self.record, surfaces_of(self.record.grid)
         surfaces = list(dict.fromkeys([self.surface or known[0], *known]))
-        return brain_meshes(record.grid, surfaces, record.target.vertex, record.rois)
+        return brain_meshes(record.grid, surfaces, record.target.vertex, record.rois, self._is_doubtful)
 
     @property
     def mesh(self) -> BrainMesh:
@@ -63,9 +64,7 @@ class Maps:
                 )
             else:
                 values = (
-                    record.source_table["distance"]
-                    if show == "distance"
-                    else record.source_table["onset_latency"] * 1e3
+                    record.source_table["distance"] if show == "distance" else 1e3 * mapped_onsets(record)
                 )
             maps[name] = np.where(self._is_shown[:, part].any(axis=1), values, np.nan)
         largest = float(np.nan_to_num(np.abs(list(maps.values()))).max())
@@ -104,12 +103,17 @@ class Maps:
 
     def title(self, detail: str = "") -> str:
         what = "significant sources" if self.record.significant.any() else "no significant source"
+        what += " (pale if doubtful)" * bool(self._is_doubtful.any())
         return titled(
             self.record,
             ", ".join(
                 filter(None, [what if self.significant_only else "all sources, not thresholded", detail])
             ),
         )
+
+    @cached_property
+    def _is_doubtful(self) -> np.ndarray:
+        return doubtful_sources(self.record) & self.significant_only
 
     @property
     def _window(self) -> slice:
@@ -144,11 +148,29 @@ class Maps:
         )
 
 
+def mapped_onsets(record: Record) -> np.ndarray:
+    """For each source the onset of its region, so that pictures say what the table says; s.
+
+    A source outside the responding regions keeps its own, as all do in a result from before there were regions.
+    """
+    sources = record.source_table
+    own = sources["onset_latency"]
+    if record.regions.empty:
+        return own.to_numpy()
+    return sources["region"].map(record.regions["onset"]).fillna(own).where(own.notna()).to_numpy(float)
+
+
+def doubtful_sources(record: Record) -> np.ndarray:
+    """The significant ones that are not sure. Where no confidence is known, none is marked."""
+    return (record.source_table["confidence"].to_numpy() < SURE) & record.significant.any(axis=1)
+
+
 def telling_courses(record: Record) -> pd.DataFrame:
-    """Of the target, the strongest other regions, and the telling ROIs."""
+    """Of the target, the strongest other regions that are not doubtful, and the telling ROIs."""
     if record.target_time_course is None or record.region_time_courses is None:
         return record.roi_time_courses
     others = record.responding_regions.drop(index=stimulated_region(record), errors="ignore")
+    others = others[~(others["confidence"] < SURE)]
     regions = others.nlargest(_CHARTED_REGIONS, "peak_current").index
     rois = telling_rois(record)
     courses = {TARGET_COURSE: record.target_time_course}

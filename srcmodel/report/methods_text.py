@@ -1,9 +1,9 @@
 """A methods paragraph, from the settings that were used."""
 
 from anatomy.cortex import DESIKAN
-from srcmodel.regions.table import LEAST_AREA
+from srcmodel.regions.table import LEAST_AREA, SURE
 from srcmodel.response.time_grid import SMOOTHING_SECONDS, STEP_SECONDS
-from srcmodel.result.record import Record
+from srcmodel.result.record import FIRST_RATED_DEFINITION, Record
 from srcmodel.support.windows import in_ms
 
 _METHODS = {
@@ -52,10 +52,37 @@ def _test(record: Record) -> str:
     name = record.settings["significance"]
     if name != "calibrated" or record.index_definition == 1:
         return _TESTS.get(name, name)
+    if record.settings["method"] == "sparse" and record.index_definition >= FIRST_RATED_DEFINITION:
+        return (
+            "where and when fitted patches were expected to exceed a fifth of their own peak and a tenth of the "
+            f"strongest, from their onsets on, {_ANY_RESPONSE}"
+        )
     if record.settings["method"] == "sparse":
         return f"where and when a fitted patch was expected to exceed a fifth of its peak, {_ANY_RESPONSE}"
     return (
         f"by a maximum statistic over sources and time at a family-wise level of {{alpha:g}}, {_ANY_RESPONSE}"
+    )
+
+
+def _rule_for_regions(record: Record) -> str:
+    if record.index_definition < FIRST_RATED_DEFINITION:
+        return (
+            "One responded if 150 mm² of it, or half of a smaller region or response, were significant "
+            "at once; its onset was where the first deflection to reach half of its peak rose through a fifth."
+        )
+    rule = (
+        f"One responded if {LEAST_AREA:g} mm² or half of it were significant at once, or if it held a local peak. "
+        "A source's onset was its first significant sample once its course, cleared of the echo of earlier ones, had "
+        "reached a quarter of its peak, and a region's was the first among its sources of at least half "
+        "its peak current."
+    )
+    if record.regions["confidence"].isna().all():
+        return rule
+    return rule + (
+        " The courses were taken from a model in which each group of patches was silent until an onset of its own. "
+        "The priors mildly favoured patches at the target, and later onsets farther from it. Confidence came from "
+        "refits without those priors, with added noise and head-model error and with fewer patches and electrodes; "
+        f"from {SURE:g} a region was called sure."
     )
 
 
@@ -66,8 +93,7 @@ def _on_regions(record: Record) -> list[str]:
     atlas = inferred["atlas"]
     sentences = [
         f"Regions were those of the atlas {atlas}{' (Desikan et al. 2006)' * (atlas.split(',')[0] == DESIKAN)}. "
-        f"One responded if {LEAST_AREA:g} mm² of it, or half of a smaller region or response, were significant "
-        "at once; its onset was where the first deflection to reach half of its peak rose through a fifth.",
+        + _rule_for_regions(record),
         "The natural frequency was the peak of the evoked course's Morlet power (3.5 cycles) between 8 and 50 Hz, "
         "from 20 to 200 ms within the window (after Rosanova et al. 2009).",
     ]

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
 from srcmodel.regions.rhythms import chance_locking
-from srcmodel.regions.table import strength
+from srcmodel.regions.table import SURE
 from srcmodel.report.maps import Maps, telling_rois, unit_for_display
 from srcmodel.report.titles import titled
 from srcmodel.result.record import TARGET_SITE, Record, window_samples
@@ -31,10 +31,8 @@ _LINKS = "the regions reached, by onset"
 
 def propagation(record: Record) -> Figure:
     regions, labels = _drawn_regions(record), record.source_table["region"].to_numpy()
-    activity = record.sources.data[:, window_samples(record)]
-    strengths = {
-        name: strength(activity[labels == name], record.significant[labels == name]) for name in regions.index
-    }
+    activity = record.sources.data[:, window_samples(record)] * record.significant
+    strengths = {name: np.linalg.norm(activity[labels == name], axis=0) for name in regions.index}
     return regions_by_time(
         pd.DataFrame(strengths, record.times), regions, titled(record, _what(record, "regions by onset"))
     )
@@ -105,11 +103,13 @@ def state_maps(maps: Maps) -> Figure:
 def _drawn_regions(record: Record) -> pd.DataFrame:
     if record.regions.empty:
         raise InputError(_TOO_OLD)
-    return record.responding_regions.iloc[:_MOST_DRAWN]
+    regions = record.responding_regions.iloc[:_MOST_DRAWN]
+    return regions.assign(is_doubtful=regions["confidence"] < SURE)
 
 
 def _what(record: Record, what: str) -> str:
-    count = len(record.responding_regions)
+    count, has_doubtful = len(record.responding_regions), _drawn_regions(record)["is_doubtful"].any()
+    what += " (pale if doubtful)" * bool(has_doubtful)
     return what + f", the first {_MOST_DRAWN} of {count}" * (count > _MOST_DRAWN)
 
 
@@ -125,4 +125,5 @@ def _links(record: Record) -> Links:
         sides=grid.side[peaks],
         latencies=regions["onset"].to_numpy() * 1e3,
         strengths=(regions["peak_current"] / regions["peak_current"].max()).to_numpy(),
+        is_doubtful=regions["is_doubtful"].to_numpy(),
     )

@@ -38,7 +38,8 @@ class Result(Files, BrainPictures, Plots):
     time_courses : pandas.DataFrame
         The indices at each sample of the response window.
     source_table : pandas.DataFrame
-        Each source's place, region, area, distance from the target, onset latency and current density.
+        Each source's place, region, area, distance from the target, onset latency with its interval,
+        current density and confidence.
     roi_time_courses : pandas.DataFrame
         The mean of each ROI's sources over the epoch, with their signs aligned.
     roi_margins : pandas.DataFrame or None
@@ -80,7 +81,7 @@ class Result(Files, BrainPictures, Plots):
     cleaning : list of CleaningStep
         Each step's ``name``, the average ``before`` and ``after`` it, and what it removed.
     regions : pandas.DataFrame
-        A row for each region of the atlas: whether it responded, when, where and how strongly.
+        A row for each region of the atlas: whether it responded, when, where, how strongly and how surely.
     region_time_courses : pandas.DataFrame or None
         The course of each region of the atlas over the epoch.
     target_time_course : pandas.Series or None

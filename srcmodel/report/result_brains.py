@@ -64,7 +64,7 @@ class BrainPictures(Record):
         ----------
         show : {"current", "z", "distance", "latency"}, default "distance"
             What the colour stands for: the source estimate, that estimate in standard deviations of its
-            baseline, the distance from the target, or the time at which a source first became significant.
+            baseline, the distance from the target, or the onset of the source's region.
         time : float or (float, float), optional
             A time or a window (start, stop) within the response, in s. By default it is the whole response.
             Over a window, a source counts as significant if it is so at any sample.
@@ -116,7 +116,7 @@ class BrainPictures(Record):
         ----------
         show : {"current", "z", "distance", "latency"}, default "current"
             What the colour stands for: the source estimate, that estimate in standard deviations of its
-            baseline, the distance from the target, or the time at which a source first became significant.
+            baseline, the distance from the target, or the onset of the source's region.
         times : sequence of float or of (float, float), optional
             A time or a window (start, stop) for each row, in s. By default they are up to six peaks whose
             maps differ most, or for "distance" and "latency" successive parts of the response.

@@ -4,11 +4,12 @@ import pandas as pd
 
 from anatomy.region_names import spelled_out
 from anatomy.regions import WHOLE_CORTEX
+from srcmodel.regions.table import SURE
 from srcmodel.report.titles import stimulated_region, stimulation
-from srcmodel.result.record import Record
+from srcmodel.report.wording import onset_interval
+from srcmodel.result.record import FIRST_RATED_DEFINITION, Record
 
 _NAMED = 3
-_AT_ONCE_SECONDS = 0.0025  # about the usual error of an onset
 
 
 def title(record: Record) -> str:
@@ -31,7 +32,7 @@ def verdict(record: Record) -> str:
 
 
 def findings(record: Record) -> str:
-    """Where it began, where it went, and when."""
+    """Where it began, where it went, and when. Only sure regions are named."""
     if not record.significant.any():
         return "No source is significant: there is no response that can be told from noise."
     regions = record.responding_regions
@@ -39,24 +40,75 @@ def findings(record: Record) -> str:
         return "This result was stored before regions were named. Analyse the recording again for them."
     if regions.empty:
         return "The significant sources lie outside the regions of the atlas."
-    onset, peak = regions["onset"].iloc[0], regions["peak_current"].idxmax()
-    earliest = regions[regions["onset"] <= onset + _AT_ONCE_SECONDS]
-    first = (
-        stimulated_region(record)
-        if stimulated_region(record) in earliest.index
-        else earliest["peak_current"].idxmax()
+    sure = regions[regions["confidence"] >= SURE]
+    if regions["confidence"].isna().all():
+        story = [_not_rated(record, len(regions))]
+    elif sure.empty:
+        story = [
+            f"There is a response, but its place is doubtful: {_counted(len(regions), 'region')}, none sure."
+        ]
+    else:
+        first = _first(record, sure)
+        others = sure.drop(index=first.index)
+        named = others[others.index.isin(others.nlargest(_NAMED, "peak_current").index)]
+        start = f"An unresolved onset cannot be told from the start of the window, {_ms(record.times[0])}."
+        story = [
+            _began(record, first, is_first_of_all=first["onset_earliest"].iloc[0] <= regions["onset"].min()),
+            _went(record, named, len(others)),
+            _doubtful(len(regions) - len(sure)),
+            _greatest(regions),
+            start * (not pd.concat([first, named])["onset_resolved"].all()),
+        ]
+    return " ".join(filter(None, [_caveat(record), *story, _connected(record)]))
+
+
+def _not_rated(record: Record, count: int) -> str:
+    if record.index_definition < FIRST_RATED_DEFINITION:
+        why = "This result was stored before there was a confidence"
+    else:
+        why = "Only the method sparse with the calibrated test gives a confidence"
+    return f"{_counted(count, 'region')} responded. {why}, so none is named as sure; the table lists them."
+
+
+def _first(record: Record, sure: pd.DataFrame) -> pd.DataFrame:
+    """The first sure region, and the stimulated one too if that may have begun as early."""
+    may_be_first = sure["onset_earliest"] <= sure["onset"].iloc[0]
+    return sure[(sure.index == sure.index[0]) | (may_be_first & (sure.index == stimulated_region(record)))]
+
+
+def _began(record: Record, first: pd.DataFrame, *, is_first_of_all: bool) -> str:
+    opening = "The response began" if is_first_of_all else "The first sure response was"
+    is_elsewhere = stimulated_region(record) not in first.index
+    away = f", {first['distance'].iloc[0]:.0f} mm from the target" * is_elsewhere
+    return f"{opening} in {_listed(record, first)}{away}."
+
+
+def _went(record: Record, named: pd.DataFrame, count: int) -> str:
+    if named.empty:
+        return "No other region is sure."
+    if count == len(named):
+        return f"It is also sure in {_listed(record, named)}."
+    return f"It is sure in {count} more regions; the strongest are {_listed(record, named)}."
+
+
+def _listed(record: Record, regions: pd.DataFrame) -> str:
+    """Each with its onset and that onset's interval."""
+    *some, last = (
+        f"the {'stimulated ' * (name == stimulated_region(record))}{spelled_out(str(name))} "
+        f"at {_ms(row['onset'])} ({onset_interval(row)})"
+        for name, row in regions.iterrows()
     )
-    when = f"{'by' if onset <= record.times[0] else 'at'} {_ms(onset)}"
-    others = f", and as early in {_counted(len(earliest) - 1, 'other region')}" * (len(earliest) > 1)
-    where = f" in the {spelled_out(peak)}" * (len(regions) > 1)
-    sentences = [
-        _caveat(record),
-        f"The response began {when} in the {spelled_out(first)}{_beside_target(record, first)}{others}.",
-        _went(record, regions.drop(index=earliest.index)),
-        f"Its current was greatest at {_ms(regions['peak_time'][peak])}{where}.",
-        _connected(record),
-    ]
-    return " ".join(filter(None, sentences))
+    return " and ".join(filter(None, [", ".join(some), last]))
+
+
+def _greatest(regions: pd.DataFrame) -> str:
+    peak = regions.loc[regions["peak_current"].idxmax()]
+    where = f"the {spelled_out(str(peak.name))}" if peak["confidence"] >= SURE else "a doubtful region"
+    return f"Its current was greatest at {_ms(peak['peak_time'])}{f' in {where}' * (len(regions) > 1)}."
+
+
+def _doubtful(count: int) -> str:
+    return f"{_counted(count, 'more region')} {'is' if count == 1 else 'are'} doubtful." * bool(count)
 
 
 def _caveat(record: Record) -> str:
@@ -67,31 +119,6 @@ def _caveat(record: Record) -> str:
         f"Only the mask ({', '.join(record.settings['mask'])}) was tested." * is_masked,
     ]
     return " ".join(filter(None, parts))
-
-
-def _beside_target(record: Record, region: str) -> str:
-    sources = record.source_table
-    if stimulated_region(record) == region:
-        return ", which holds the target"
-    is_own = (sources["region"] == region) & record.significant.any(axis=1)
-    return f", {sources['distance'][is_own].min():.0f} mm from the target"
-
-
-def _went(record: Record, later: pd.DataFrame) -> str:
-    if later.empty:
-        return "It reached no further region."
-    strongest = later[later.index.isin(later.nlargest(_NAMED, "peak_current").index)]
-    *some, last = (
-        f"the {spelled_out(str(name))} (from {_ms(onset)})" for name, onset in strongest["onset"].items()
-    )
-    named = " and ".join(filter(None, [", ".join(some), last]))
-    if len(later) <= _NAMED:
-        return f"It reached {named}."
-    across = (~later.index.str.endswith(record.inferred["stimulated_hemisphere"])).sum()
-    return (
-        f"By {_ms(later['onset'].max())} it had reached {len(later)} more regions, {across or 'none'} of them in "
-        f"the unstimulated hemisphere; the strongest were {named}."
-    )
 
 
 def _connected(record: Record) -> str:

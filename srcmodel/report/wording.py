@@ -1,11 +1,13 @@
 """A result's numbers as people read them."""
 
+import math
 from typing import Any
 
 import pandas as pd
 
 from anatomy.region_names import spelled_out
 from srcmodel.checks.evidence import listed
+from srcmodel.regions.table import SURE
 from srcmodel.result.cleaning import CleaningStep
 from srcmodel.result.record import INDEX_DEFINITION, Record
 
@@ -113,7 +115,7 @@ def shown_states(record: Record) -> pd.DataFrame:
     columns = {
         state: {"Trials": str(each.evoked.nave)}
         | {name: value for name, value, _ in main_indices(each)}
-        | ({} if each.regions.empty else {"Responding regions": str(len(each.responding_regions))})
+        | ({} if each.regions.empty else {"Responding regions": count_of_regions(each)})
         for state, each in record.states.items()
     }
     return pd.DataFrame(columns).rename_axis("").reset_index()
@@ -125,16 +127,41 @@ def shown_regions(record: Record) -> pd.DataFrame:
         {
             "": number,
             "Region": spelled_out(str(name)),
-            "Onset (ms)": f"{row['onset'] * 1e3:.0f}",
+            "Confidence": _confidence(row["confidence"]),
+            "Onset (ms)": _onset(row),
             "Peak (ms)": f"{row['peak_time'] * 1e3:.0f}",
             "Peak (nAm)": f"{row['peak_current'] * 1e9:.2f}",
             "Area (mm²)": f"{row['significant_area']:,.0f}",
             "From target (mm)": f"{row['distance']:.0f}",
-            "Peak's MNI": "{mni_x:.0f}, {mni_y:.0f}, {mni_z:.0f}".format_map(row),
+            "MNI": "{mni_x:.0f}, {mni_y:.0f}, {mni_z:.0f}".format_map(row),
         }
         for number, (name, row) in enumerate(record.responding_regions.iterrows(), start=1)
     ]
     return pd.DataFrame(rows)
+
+
+def _confidence(value: float) -> str:
+    """Rounded down, so that a doubtful region never reads 0.90."""
+    if pd.isna(value):
+        return "not rated"
+    return f"{math.floor(100 * value) / 100:.2f}, {'sure' if value >= SURE else 'doubtful'}"
+
+
+def _onset(region: pd.Series) -> str:
+    has_interval = pd.notna(region["onset_earliest"])  # an older result has none
+    return f"{1e3 * region['onset']:.0f}" + (f" ({onset_interval(region)})" if has_interval else "")
+
+
+def onset_interval(region: pd.Series) -> str:
+    """In ms."""
+    start = f"{1e3 * region['onset_earliest']:.0f}" if region["onset_resolved"] else "unresolved, up"
+    return f"{start} to {1e3 * region['onset_latest']:.0f}"
+
+
+def count_of_regions(record: Record) -> str:
+    """How many responded, and how many of those are sure."""
+    confidence = record.responding_regions["confidence"]
+    return f"{len(confidence)}" + f" ({(confidence >= SURE).sum()} sure)" * bool(confidence.notna().any())
 
 
 def shown_connections(record: Record) -> pd.DataFrame:

@@ -51,6 +51,11 @@ def on_time_grid(response: Response) -> Response:
     )
 
 
+def smoothed_window(response: Response) -> np.ndarray:
+    """Smoothed alike, but at the recording's own samples: rank x samples of the window."""
+    return response.data @ smoothing(response, response.window, response.window_times).T
+
+
 def smoothing(response: Response, samples: slice, times: np.ndarray) -> sparse.csr_array:
     """Times x all samples: the Gaussian-weighted mean about each time, of these samples alone."""
     width = max(SMOOTHING_SECONDS * response.sfreq, _LEAST_SMOOTHING_SAMPLES)

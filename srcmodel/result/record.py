@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from mne_connectivity import SpectralConnectivity
 
 # Raise when a change alters what ReSc, ReC or reach measure. docs/results.md lists the definitions.
-INDEX_DEFINITION = 2
+INDEX_DEFINITION = 3
+FIRST_RATED_DEFINITION = 3  # with it came the confidence, and the onsets' intervals
 TARGET_SITE = "(target)"  # among the ROIs, one of which a user may well call target
 
 

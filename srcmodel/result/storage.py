@@ -19,7 +19,7 @@ from srcmodel.result.stored_head import pack_head, unpack_head
 from srcmodel.result.stored_regions import read_regional, write_regional
 from srcmodel.support.errors import InputError, reading
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 R = TypeVar("R", bound=Record)
 _PLAIN_FIELDS = (
     "simulated",
@@ -33,6 +33,7 @@ _PLAIN_FIELDS = (
 )
 _ARRAYS = ("significant", "electrodes")
 _ARRAYS_SINCE_FORMAT_2 = ("complexity_matrix", "complexity_times")
+_OF_SOURCES_SINCE_FORMAT_5 = ("onset_earliest", "onset_latest", "confidence")
 _TABLES = ("time_courses", "source_table", "roi_time_courses", "roi_margins")
 
 
@@ -138,6 +139,8 @@ def read_record(folder: Path, kind: type[R]) -> R:
                 raise ValueError("it was changed after it was written")
             if name.startswith("roi_"):
                 found[name].columns = summary["roi_names"]
+    lacking = [name for name in _OF_SOURCES_SINCE_FORMAT_5 if name not in found["source_table"]]
+    found["source_table"][lacking] = np.nan
     if summary.get("has_regions"):  # since format 4
         found |= read_regional(
             folder, found["source_table"], found["evoked"], found["roi_time_courses"].index

@@ -10,7 +10,7 @@ from srcmodel.settings.schema import Settings
 from srcmodel.significance.marked import Marked
 from srcmodel.significance.maxima import Standardised, noise_sd, surrogate_count, unit_rows, upper_bound
 from srcmodel.significance.null import Surrogate, noise_averages
-from srcmodel.significance.patches import OF_OWN_PEAK, expected_cells
+from srcmodel.significance.patches import OF_OWN_PEAK, mark_patches
 from srcmodel.support.remarks import Remarks
 
 _OF_OVERALL_PEAK = 0.05  # a z-score ignores amplitude, so a filter's faint leakage would count as spread
@@ -22,7 +22,7 @@ def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
     For any other filter, z must pass the largest z over sources and time in all but `alpha` of noise-only averages.
     """
     if solution.patches is not None:
-        return Marked(expected_cells(problem, solution.patches))
+        return mark_patches(problem, solution.patches)
     maxima = surrogate_maxima(problem, solution, count=surrogate_count(settings.alpha), seed=settings.seed)
     threshold = upper_bound(maxima.max(axis=1), settings.alpha)
     return Marked(cells_above(problem, solution, threshold), Remarks({"z_threshold": round(threshold, 2)}))

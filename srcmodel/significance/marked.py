@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from srcmodel.significance.onsets import Onsets
 from srcmodel.support.remarks import Remarks
 
 
@@ -11,3 +12,4 @@ from srcmodel.support.remarks import Remarks
 class Marked:
     cells: np.ndarray  # truth values, sources x samples of the response window
     remarks: Remarks = field(default_factory=Remarks)
+    onsets: Onsets | None = None  # where the test knows more of them than the filter's currents show

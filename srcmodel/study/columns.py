@@ -8,6 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from srcmodel.regions.table import SURE
 from srcmodel.result.record import TARGET_SITE, Record, sensor_response
 from srcmodel.result.storage import read_readouts
 from srcmodel.result.stored_regions import read_tables
@@ -16,7 +17,7 @@ from srcmodel.support.errors import InputError
 
 Cells = dict[str, Any]
 Window = tuple[float, float]
-_OF_REGIONS = ("onset", "peak_time", "peak_current", "significant_area")
+_OF_REGIONS = ("onset", "peak_time", "peak_current", "significant_area", "confidence")
 
 
 def further_cells(folder: Path, summary: dict[str, Any]) -> Cells:
@@ -61,6 +62,9 @@ def induced_tfr(result: Record) -> mne.time_frequency.AverageTFRArray:
 def _regional(tables: dict[str, Any]) -> Cells:
     regions, connections = tables["regions"], tables["connections"]
     cells = {"n_regions": regions["responded"].sum()}
+    cells["n_sure_regions"] = (
+        (regions["confidence"] >= SURE).sum() if regions["confidence"].notna().any() else np.nan
+    )
     for site, hertz in tables["natural_frequencies"].items():
         cells[f"natural_frequency_{'target' if site == TARGET_SITE else site}"] = hertz
     if connections is not None:

@@ -106,7 +106,8 @@ def _region_drawings(study: Study, question: Question, folder: Path) -> dict[str
     if not parts:
         return {}
     matrices = {
-        value: target_by_region(pd.concat(parts), value) for value in ("peak_current", "onset", "responded")
+        value: target_by_region(pd.concat(parts), value)
+        for value in ("peak_current", "onset", "responded", "sure")
     }
     for value, matrix in matrices.items():
         write_csv(matrix, folder / f"target-by-region-{value}.csv", with_index=True)
@@ -116,8 +117,14 @@ def _region_drawings(study: Study, question: Question, folder: Path) -> dict[str
     title = f"{'Simulated ' * study.simulated}TMS: regions by target" + " and condition" * bool(
         question.conditions
     )
+    is_doubtful = matrices["sure"][order] < 0.5
     caption = "The mean peak current, and the median onset where a region responded in at least half of the subjects."
+    caption += " Pale and in brackets: it was sure in under half of them." * bool(is_doubtful.any(axis=None))
     draw = partial(
-        propagation.target_by_region, matrices["peak_current"][order], matrices["onset"][order], title
+        propagation.target_by_region,
+        matrices["peak_current"][order],
+        matrices["onset"][order],
+        is_doubtful,
+        title,
     )
     return {"target-by-region": (caption, draw)}

@@ -165,8 +165,9 @@ class StudyData(StudyRows):
         Parameters
         ----------
         value : str, default "peak_current"
-            "peak_current" (A m), "onset" (s), "peak_time" (s), "significant_area" (mm²), or "responded" for
-            the share of subjects in whom the region responded.
+            "peak_current" (A m), "onset" (s), "peak_time" (s), "significant_area" (mm²), "responded" for
+            the share of subjects in whom the region responded, "sure" for the share in whom it was sure, or
+            "confidence". The last two are NaN for a method that gives no confidence.
         **where
             Columns of ``table`` and the value that each must have, as for ``rows``.
 

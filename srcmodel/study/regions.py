@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from srcmodel.regions.table import SURE
 from srcmodel.result.folder import SUMMARY
 from srcmodel.result.stored_regions import read_tables
 from srcmodel.support.errors import InputError
 
-MATRIX_VALUES = ("peak_current", "onset", "peak_time", "significant_area", "responded")
+MATRIX_VALUES = ("peak_current", "onset", "peak_time", "significant_area", "responded", "sure", "confidence")
 _LATENCIES = ("onset", "peak_time")
 _KEYS = ("subject", "recording", "target", "trial_state", "folder")
 
@@ -57,6 +58,9 @@ def target_by_region(regions: pd.DataFrame, value: str) -> pd.DataFrame:
     half. All else is the mean over all subjects.
     """
     keys = ["target", "region"]
+    if value == "sure":
+        confidence = regions["confidence"]
+        regions = regions.assign(sure=(1.0 * (confidence >= SURE)).where(confidence.notna()))
     of_subjects = regions.astype({value: float}).groupby([*keys, "subject"], sort=False)[value].mean()
     cells = of_subjects.groupby(keys, sort=False)
     found = cells.median().where(cells.count() >= cells.size() / 2) if value in _LATENCIES else cells.mean()

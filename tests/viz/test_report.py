@@ -35,7 +35,7 @@ def test_first_screen_of_a_laptop(page, folder):
     opened(page, folder, 1366, 720)
     assert all(bottom(page, each) < 720 for each in (".verdict", "#findings", ".headline", "#brain"))
     assert "checks passed" in page.inner_text(".verdict")
-    assert "left inferior parietal cortex, which holds the target" in page.inner_text("#findings")
+    assert "the stimulated left inferior parietal cortex" in page.inner_text("#findings")
     assert int(page.inner_text("#clock").removesuffix(" ms")) < 30 and "At the target" in page.inner_text(
         "#legend"
     )
@@ -76,7 +76,7 @@ def test_viewers_controls(page, folder, tmp_path):
 def test_sentences_say_where_and_when(result):
     said = summary.findings(result)
     began, reached = re.search(
-        r"began \w+ (\d+) ms in the left precentral.*right inferior parietal cortex \(from (\d+)", said
+        r"began in .*left precentral gyrus at (\d+) ms.*right inferior parietal cortex at (\d+)", said
     ).groups()
     assert [int(began), int(reached)] == pytest.approx([1e3 * each.onset for each in TWO_PATCHES], abs=6)
     failed = replace(result, checks=result.checks.assign(passed=[False] + [True] * (len(result.checks) - 1)))

@@ -7,67 +7,70 @@ so a strong pattern is known no better than a moderate one. That keeps strength 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
 
+from srcmodel.inverse.sparse.head_error import Frame, error_frame
 from srcmodel.inverse.sparse.spectrum import Spectrum
 from srcmodel.response.noise import Modes
-from srcmodel.support.algebra import matrix_power
 
-MODEL_ERROR = 0.22  # of a pattern's power pₖ; with less, patches are spent on the errors of a template head
-_FAINTEST = 0.007  # a pattern with this share of the power counts half, however low the noise
+# Of a pattern's power, in the smoothest mode. With less, patches are spent on error; with more, weak areas are lost.
+MODEL_ERROR = 0.0015
+_FAINTEST = 0.08  # a pattern with this share of the power counts half, however low the noise
 _MOST_COMPONENTS = 16  # bounds the time; as in MSP
 
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """In coordinates where the noise is white and the model error is uncorrelated too."""
-
-    to_white: np.ndarray  # rank x rank, from the response's basis to those coordinates
-    errors: np.ndarray  # rank: the variance of the model error in each coordinate, for the whole response
-    patterns: np.ndarray  # components x rank, each scaled up to the power of the whole response
-    variances: np.ndarray  # components x rank: of the noise and the model error in `patterns`
+    frame: Frame
+    errors: np.ndarray  # the variance of the model error in each coordinate, for the whole response
+    patterns: np.ndarray  # components x coordinates, each scaled up to the power of the whole response
+    variances: np.ndarray  # components x coordinates: of the noise and the model error in `patterns`
     shares: np.ndarray  # components: of the response's power
     readers: np.ndarray  # components x rank: filters that give each one's course, at unit norm
+
+    @property
+    def covariances(self) -> np.ndarray:
+        """The variances as diagonal matrices, components x coordinates x coordinates."""
+        return self.variances[:, :, None] * np.eye(self.variances.shape[1])
 
 
 def find_components(spectrum: Spectrum, modes: Modes) -> Components:
     """The singular components of the whitened spectrum that noise alone would not give.
 
-    With Y the spectrum (rank x coefficients), C its noise and C^-½ Y = U diag(s) Vᵀ, component k has
+    With Y = U diag(s) Vᵀ the spectrum in the coordinates of `error_frame` (size x n), component k has
 
         the pattern    yₖ = Y vₖ
-        the power      pₖ = (1 - (rank + n) / sₖ²) meanₘ (modeₘᵀ yₖ)² / strengthₘ
+        the power      pₖ = (1 - (size + n) / sₖ²) x the sum of squares of yₖ on the scalp
         the share      τₖ = pₖ / Σp
-        the error      MODEL_ERROR (pₖ + faintest Σp) M,    with M = `modes.error_shape`.
+        the error      MODEL_ERROR (pₖ + faintest Σp) x the frame's errors.
 
-    In pₖ, sₖ is taken to be at least the noise edge, √rank + √n.
+    In pₖ, sₖ is taken to be at least the noise edge, √size + √n.
     The variance in each coordinate is √(noise² + error²) rather than their sum: noise then matters only where
     it is the larger, and the fit hardly changes with the number of trials.
     """
-    rank, n = len(spectrum.data), spectrum.n_effective
-    whitener = matrix_power(spectrum.noise_cov, -0.5)
-    directions, amplitudes, courses = np.linalg.svd(whitener @ spectrum.data, full_matrices=False)
+    frame = error_frame(modes, spectrum.noise_cov)
+    size, n = len(frame.errors), spectrum.n_effective
+    directions, amplitudes, courses = np.linalg.svd(frame.from_basis @ spectrum.data, full_matrices=False)
+    # A component's sign is arbitrary, and `confidence` adds seeded draws to it.
+    directions *= np.copysign(1, courses @ np.cos(np.arange(courses.shape[1])))
 
-    noise_edge = np.sqrt(rank) + np.sqrt(n)  # the largest singular value of white noise
+    noise_edge = np.sqrt(size) + np.sqrt(n)  # the largest singular value of white noise
     count = np.clip(np.sum(amplitudes > noise_edge), 1, _MOST_COMPONENTS)  # the test judges a lone weak one
     directions = directions[:, :count]
     amplitudes = amplitudes[:count]
-    patterns = courses[:count] @ spectrum.data.T  # components x rank
+    patterns = directions * amplitudes  # coordinates x components
 
-    signal_shares = 1 - (rank + n) / amplitudes.clip(noise_edge) ** 2  # noise adds rank + n to each s²
-    by_mode = np.square(patterns @ modes.patterns) / modes.strengths
-    powers = signal_shares * by_mode.mean(axis=1)
+    signal_shares = 1 - (size + n) / amplitudes.clip(noise_edge) ** 2  # noise adds size + n to each s²
+    powers = signal_shares * frame.power(patterns)
     shares = powers / powers.sum()
 
-    unit_errors, axes = eigh(modes.error_shape, spectrum.noise_cov)  # axesᵀ C axes = I, axesᵀ M axes diagonal
-    errors = MODEL_ERROR * powers.sum() * unit_errors
-    own_errors = np.outer(shares + _FAINTEST, errors)  # components x rank
+    errors = MODEL_ERROR * powers.sum() * frame.errors
+    own_errors = np.outer(shares + _FAINTEST, errors)  # components x coordinates
     variances = np.hypot(1, own_errors)
     return Components(
-        to_white=axes.T,
+        frame=frame,
         errors=errors,
-        patterns=patterns @ axes / np.sqrt(shares)[:, None],
+        patterns=(patterns / np.sqrt(shares)).T,
         variances=variances / shares[:, None],
         shares=shares,
-        readers=(directions / amplitudes).T @ whitener,
+        readers=(directions / amplitudes).T @ frame.from_basis,
     )

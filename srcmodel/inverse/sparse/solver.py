@@ -1,36 +1,63 @@
 """From the response to patches, and from the patches to a spatial filter."""
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
 from anatomy.threads import one_blas_thread
 from srcmodel.inverse.problem import Patches, Problem, Solution
 from srcmodel.inverse.sparse.components import MODEL_ERROR, Components, find_components
+from srcmodel.inverse.sparse.confidence import source_confidence
 from srcmodel.inverse.sparse.extent import patch_radii
-from srcmodel.inverse.sparse.learning import Fit, learn
+from srcmodel.inverse.sparse.learning import learn
+from srcmodel.inverse.sparse.prior import prices, visibility
 from srcmodel.inverse.sparse.spectrum import response_spectrum
+from srcmodel.inverse.sparse.timing import group_patches, time_patches
 from srcmodel.model.dictionary import profiles
 from srcmodel.settings.schema import Settings
 from srcmodel.support.remarks import Remarks
 
 
+@one_blas_thread()
 def solve(problem: Problem, settings: Settings) -> Solution:
     """kernel = (each patch's profile, summing to 1) x (the patches' Wiener filters); sources x rank.
 
-    Nothing is set by hand or drawn at random, and nothing depends on the target.
+    Nothing is set by hand, and only the confidence draws at random.
     """
-    dictionary = problem.model.dictionary
+    dictionary, smoothed = problem.model.dictionary, problem.smoothed.response
     fields = problem.response.basis.T @ dictionary.fields  # rank x candidates
-    with one_blas_thread():
-        spectrum = response_spectrum(problem)
-        components = find_components(spectrum, problem.modes)
-        fit = learn(components.to_white @ fields, components.patterns, components.variances)
+    from_target = np.linalg.norm(dictionary.centres - problem.target, axis=1)  # in a straight line
+    spectrum = response_spectrum(problem)
+    components = find_components(spectrum, problem.modes)
+    fit = learn(
+        components.frame.from_basis @ fields,
+        components.patterns,
+        components.covariances,
+        prices=prices(len(from_target), from_target),
+        start=visibility(fields),
+    )
 
+    kept_fields, centres = fields[:, fit.patches], dictionary.centres[fit.patches]
+    distances = dictionary.distances[fit.patches]  # patches x sources
     moments = np.sqrt(components.shares)[:, None] * fit.amplitudes  # components x patches, at their true size
     powers = np.sum(moments**2, axis=0) / fit.presence  # the posterior mean is shrunk by the presence
-    filters = _wiener_filters(fields[:, fit.patches], powers, components, spectrum.n_effective)
 
-    shapes = profiles(dictionary.distances[fit.patches])  # patches x sources
+    course_filters = moments.T @ components.readers  # patches x rank
+    courses = course_filters @ smoothed.data[:, smoothed.window]
+    radii = patch_radii(courses, fit.presence, centres, dictionary.sides[fit.patches])
+    groups = group_patches(centres, fit.presence)
+    timing = time_patches(problem.smoothed, kept_fields, powers, groups, from_target[fit.patches])
+    patches = Patches(
+        filters=course_filters,
+        presence=fit.presence,
+        profiles=profiles(distances, radii).T.tocsr(),
+        begun=timing.begun,
+        causal_courses=timing.courses,
+        confidence=partial(source_confidence, problem, components, fields, settings.seed),
+    )
+
+    shapes = profiles(distances)
     shapes = sparse.diags_array(1 / shapes.sum(axis=1)) @ shapes
     facts = {
         "n_patches": round(float(fit.presence.sum()), 1),
@@ -38,9 +65,9 @@ def solve(problem: Problem, settings: Settings) -> Solution:
         "model_error": MODEL_ERROR,
     }
     return Solution(
-        kernel=shapes.T @ filters,
+        kernel=shapes.T @ _wiener_filters(kept_fields, powers, components, spectrum.n_effective),
         is_adaptive=True,
-        patches=_patches(problem, fit, course_filters=moments.T @ components.readers),
+        patches=patches,
         remarks=Remarks(facts),
     )
 
@@ -48,31 +75,18 @@ def solve(problem: Problem, settings: Settings) -> Solution:
 def _wiener_filters(fields: np.ndarray, powers: np.ndarray, components: Components, n: float) -> np.ndarray:
     """V Aᵀ (A V Aᵀ + noise + model error)⁻¹, patches x rank.
 
-    The variances V are the fitted powers times |field|⁴, scaled to keep the total on the scalp. That keeps a
-    deep patch, which needs a large current for a small field, from setting the map's peak on real data.
+    The variances V are the fitted powers times the patches' `visibility`, scaled to keep the total on the
+    scalp. That keeps a deep patch from setting the map's peak on real data.
     fields: A, rank x patches.
     powers: of each patch, summed over n coefficients.
     """
     field_powers = np.sum(fields**2, axis=0)
     scalp_power = powers @ field_powers / n  # of one coefficient
-    variances = powers * field_powers**2
+    variances = powers * visibility(fields)
     variances *= scalp_power / (variances @ field_powers)
 
-    white_fields = components.to_white @ fields
+    to_white = components.frame.from_basis
+    white_fields = to_white @ fields
     weighted = white_fields * variances  # A V
     covariance = weighted @ white_fields.T + np.diag(1 + components.errors / n)
-    return np.linalg.solve(covariance, weighted).T @ components.to_white
-
-
-def _patches(problem: Problem, fit: Fit, course_filters: np.ndarray) -> Patches:
-    """membership(source, j) = presenceⱼ exp(-d² / radiusⱼ²). `course_filters` are patches x rank."""
-    dictionary, smoothed = problem.model.dictionary, problem.smoothed.response
-    radii = patch_radii(
-        courses=course_filters @ smoothed.data[:, smoothed.window],
-        presence=fit.presence,
-        centres=dictionary.centres[fit.patches],
-        sides=dictionary.sides[fit.patches],
-    )
-    shapes = profiles(dictionary.distances[fit.patches], radii)  # patches x sources
-    membership = sparse.diags_array(fit.presence) @ shapes
-    return Patches(course_filters, membership.T.tocsr())
+    return np.linalg.solve(covariance, weighted).T @ to_white

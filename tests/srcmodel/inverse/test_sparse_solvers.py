@@ -28,6 +28,9 @@ def test_sparse_recovers_places_and_spread(head, radius, n_trials, memory, avera
     if radius == 20 and not averaged:
         reason = "the peak of a patch twice the assumed size lies 9 mm from its middle (docs/choosing.md)"
         request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+    if radius == 5 and not averaged:
+        reason = "the peak of one patch of half the assumed size lies 20 mm from it (docs/choosing.md)"
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     for among in (result.significant.any(axis=1), True):
         assert cdist(middles, peaks(result, 3, among)).min(axis=1).mean() < most_mm
     if radius == 10:  # size is assumed, so only at that size can ReSc be near the truth

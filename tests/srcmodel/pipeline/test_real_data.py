@@ -3,10 +3,13 @@
 import mne
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 import srcmodel
 from anatomy.regions import LOBES
-from tests.helpers import LINEAR, M1, distance, peak_mni
+from tests.helpers import LINEAR, M1, MNI, compressed, distance, peak_mni, source_mni, with_small_cap
+
+NERVE_WINDOWS = {"baseline": (-0.05, -0.005), "window": (0.012, 0.12)}
 
 
 @pytest.fixture(scope="module")
@@ -78,11 +81,38 @@ def test_the_indices_do_not_depend_on_the_seed_or_the_sampling_rate(tep):
         assert max(distance(peak_mni(each, *window), M1) for window in [(0.02, 0.04), (0.04, 0.07)]) < 15
 
 
+def test_a_small_cap_and_few_components_tell_the_same_story(tep):
+    whole, *others = (
+        srcmodel.analyze(each, "M1")
+        for each in (tep, with_small_cap(tep), compressed(tep, 30), compressed(tep, 20))
+    )
+    sure = whole.responding_regions.query("confidence >= 0.9")
+    assert {"precentral-lh", "postcentral-lh"} <= set(sure.index) and len(sure) < len(
+        whole.responding_regions
+    ) / 2
+    for each in others:
+        assert each.scattering == pytest.approx(whole.scattering, rel=0.25)
+        assert each.reach == pytest.approx(whole.reach, rel=0.25)
+        assert cdist(sure[MNI], source_mni(each)[each.significant.any(axis=1)]).min(axis=1).max() < 10
+    far = whole.source_table["distance"] > 100
+    assert not whole.significant[far][:, whole.times < 0.015].any()
+
+
+@pytest.mark.parametrize("target", ["M1", "AG-rh"])
+def test_the_median_nerve_response_lies_in_the_left_central_cortex(shared, target):
+    result = srcmodel.analyze(shared / "known_generators/sep_median_nerve-ave.fif", target, **NERVE_WINDOWS)
+    sure = result.responding_regions.query("confidence >= 0.9")
+    assert sure["peak_current"].idxmax() in ("postcentral-lh", "precentral-lh")
+    assert cdist([(-40, -28, 55)], sure[MNI]).min() < 15
+    assert distance(peak_mni(result, 0.025, 0.08), (-40, -28, 55)) < 20
+
+
 def test_order_and_scale_do_not_change_the_default_indices(tep):
     other = tep.copy().reorder_channels(tep.ch_names[::-1])
     other.data *= 37.3
     a, b = (srcmodel.analyze(each, "M1") for each in (tep, other))
     assert (b.scattering, b.complexity) == pytest.approx((a.scattering, a.complexity), rel=1e-3)
+    np.testing.assert_allclose(b.regions["confidence"], a.regions["confidence"], atol=1e-3)
 
 
 @pytest.mark.parametrize("method", ["sparse", "msp"])

@@ -11,15 +11,29 @@ from nibabel import freesurfer
 
 import srcmodel
 from srcmodel.regions.table import region_table
+from srcmodel.report.maps import Maps
+from srcmodel.significance.onsets import find_onsets, without_echo
 from tests.helpers import LINEAR, M1, RIGHT_AG, TWO_PATCHES, distance
 
 TIMES = np.arange(5, 300) / 1e3
 
 
-def table_of(currents, significant, areas):
-    """Each source is a region."""
-    sources = pd.DataFrame({"area": areas, "distance": 10.0, "mni_x": 1.0, "mni_y": 2.0, "mni_z": 3.0})
-    members = {f"r{number}-lh": own for number, own in enumerate(np.eye(len(areas), dtype=bool))}
+def table_of(currents, significant, areas, regions=None, spacing=5.0):
+    """Sources in a row, so many mm apart. By default each is a region."""
+    onsets = find_onsets(significant, TIMES, without_echo(currents[significant.any(axis=1)]))
+    sources = pd.DataFrame(
+        {
+            "area": areas,
+            "distance": 10.0,
+            "mni_x": spacing * np.arange(len(areas)),
+            "mni_y": 2.0,
+            "mni_z": 3.0,
+        }
+    ).assign(
+        onset_latency=onsets.time, onset_earliest=onsets.earliest, onset_latest=onsets.latest, confidence=0.5
+    )
+    numbers = np.array(regions or range(len(areas)))
+    members = {f"r{number}-lh": numbers == number for number in np.unique(numbers)}
     kernel = np.eye(len(areas))
     return region_table(
         members, kernel=kernel, data=currents, times=TIMES, significant=significant, sources=sources
@@ -48,6 +62,22 @@ def test_the_table_agrees_with_the_sources(result):
     sources, ever = result.source_table, result.significant.any(axis=1)
     areas = sources["area"].where(ever, 0).groupby(sources["region"]).sum()
     np.testing.assert_allclose(result.regions["significant_area"], areas[result.regions.index])
+    found = result.responding_regions
+    peaks = pd.Series(np.abs(result.sources.data[:, 405:700] * result.significant).max(axis=1))
+    strong = sources[peaks >= 0.5 * peaks.groupby(sources["region"]).transform("max")]
+    np.testing.assert_array_equal(
+        found["onset"], strong.groupby("region")["onset_latency"].min()[found.index]
+    )
+    (painted,), is_named = (
+        Maps(result).at("latency", [None])[0].values(),
+        ever & sources["region"].isin(found.index),
+    )
+    np.testing.assert_allclose(painted[is_named], 1e3 * found["onset"][sources["region"][is_named]])
+    np.testing.assert_array_equal(
+        sources["onset_latency"][ever], result.times[result.significant[ever].argmax(axis=1)]
+    )
+    assert (sources["confidence"][ever] > 0).all() and not sources["confidence"][~ever].any()
+    assert not result.regions["confidence"].drop(found.index).any()
     assert (sources["region"].str[-2:] == sources["hemisphere"]).all()
     assert result.regions["peak_current"].max() == pytest.approx(
         np.abs(result.sources.data[:, 405:700]).max(), rel=1e-5
@@ -63,27 +93,25 @@ def test_the_echo_of_an_earlier_region_is_no_onset(onset_ms, frequency, echo):
     assert table["onset"].iloc[0] == pytest.approx(onset_ms / 1e3, abs=0.006)
 
 
-def test_a_sliver_does_not_respond_and_nothing_does_in_silence():
-    currents = np.ones((2, len(TIMES)))
-    assert table_of(currents, currents > 0, [900.0, 20.0])["responded"].tolist() == [
-        True,
-        True,
-    ]  # all of a small one
-    assert not table_of(currents, currents < 0, [900.0, 20.0])["responded"].any()
-    sources = pd.DataFrame(
-        {"area": [900.0, 100, 800], "distance": 0.0, "mni_x": 0.0, "mni_y": 0.0, "mni_z": 0.0}
-    )
-    members = {"a-lh": np.array([True, False, False]), "b-lh": np.array([False, True, True])}
-    significant = np.repeat([[True], [True], [False]], len(TIMES), axis=1)
-    table = region_table(
-        members,
-        kernel=np.eye(3),
-        data=1.0 * significant,
-        times=TIMES,
-        significant=significant,
-        sources=sources,
-    )
-    assert table["responded"].tolist() == [True, False]
+@given(st.integers(30, 150), st.floats(6, 34))
+def test_an_onset_lies_in_its_interval_and_one_at_the_start_is_unresolved(onset_ms, frequency):
+    currents = np.array([srcmodel.Patch("M1", each, frequency).course(TIMES) for each in (onset_ms / 1e3, 0)])
+    later, at_once = table_of(currents, np.abs(currents) > 5e-9, [400.0, 400.0]).itertuples()
+    assert onset_ms / 1e3 < later.onset_earliest <= later.onset <= later.onset_latest
+    assert later.onset_latest == pytest.approx(TIMES[currents[0].argmax()], abs=0.001)
+    assert later.onset_resolved and not at_once.onset_resolved
+
+
+def test_a_sliver_responds_only_if_it_is_a_peak_of_its_own_and_nothing_does_in_silence():
+    currents = np.outer([1, 0.9, 0], np.ones(len(TIMES)))
+
+    def responded(areas, significant=currents > 0, **options):
+        return table_of(currents, significant, areas, [0, 1, 1], **options)["responded"].tolist()
+
+    assert responded([900.0, 70, 800]) == [True, False]
+    assert responded([900.0, 70, 800], spacing=20.0) == [True, True]
+    assert responded([900.0, 20, 10]) == [True, True]  # most of a small one
+    assert responded([900.0, 900, 900], currents < 0) == [False, False]
 
 
 def test_another_atlas_or_none(subject, evoked, tmp_path):

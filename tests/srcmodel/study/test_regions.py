@@ -12,6 +12,8 @@ def test_each_subject_counts_once_and_a_rare_response_has_no_latency():
     table = pd.DataFrame(rows, columns=["subject", "region", "peak_current", "onset"]).assign(target="M1")
     assert target_by_region(table, "peak_current").loc["M1"].tolist() == [4, 1]
     np.testing.assert_allclose(target_by_region(table, "onset").loc["M1"], [0.03, np.nan])
+    rated = table.assign(confidence=[0.95, 0.6, 0.9, 0, np.nan, np.nan, np.nan])
+    np.testing.assert_allclose(target_by_region(rated, "sure").loc["M1"], [0.5, np.nan])
 
 
 def test_target_by_region_and_connections_from_a_sheet(tmp_path):
@@ -30,6 +32,9 @@ def test_target_by_region_and_connections_from_a_sheet(tmp_path):
         "M1": "precentral-lh",
         "AG": "inferiorparietal-lh",
     }
+    assert (study.region_matrix("sure").loc["M1", ["precentral-lh", "cuneus-rh"]] == [1, 0]).all()
+    n_sure = study.regions().query("confidence >= 0.9").groupby("target", sort=False).size()
+    assert study.table["n_sure_regions"].tolist() == n_sure.tolist()
     assert study.connections().groupby("target").size().to_dict() == {"M1": 48, "AG": 24}
     saved = pd.read_csv(tmp_path / "out/recordings/regions.csv")
     assert saved["peak_current"].to_numpy() == pytest.approx(study.regions()["peak_current"].to_numpy())
