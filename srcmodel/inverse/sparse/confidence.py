@@ -20,10 +20,8 @@ from srcmodel.inverse.sparse.learning import learn
 from srcmodel.inverse.sparse.prior import prices, visibility
 from srcmodel.support.algebra import complement, matrix_power
 
-_ROUNDS, _PARTS = (
-    10,
-    5,
-)  # a round tries every patch once; with 50 fits the seed moves a confidence by about 0.03
+_PARTS = 5  # a round of so many fits tries every patch once
+_ROUNDS = 10  # with fewer, a confidence would move more with the seed
 _LEFT_OUT = 0.2  # electrodes, as a share of the coordinates
 _NEAR_MM = 20.0  # a patch's radius, and as much again for the error of its place
 # Survival understates the chance of being right, since each fit has the errors twice. This power was chosen

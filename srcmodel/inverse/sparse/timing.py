@@ -57,11 +57,9 @@ def time_patches(
     smoothed: Problem, fields: np.ndarray, powers: np.ndarray, groups: np.ndarray, from_target: np.ndarray
 ) -> Timing:
     """fields: rank x patches. powers (at any scale), groups, from_target (mm): one for each patch."""
+    response = smoothed.response
     # Fine detail would mislead a search for places. Among places already found, it tells their courses apart.
-    response, frame = (
-        smoothed.response,
-        error_frame(smoothed.modes, smoothed.window_noise_cov, trusts_detail=True),
-    )
+    frame = error_frame(smoothed.modes, smoothed.window_noise_cov, trusts_detail=True)
     data = frame.from_basis @ response.data[:, response.window]  # coordinates x times
     fields = frame.from_basis @ fields
     power = (frame.power(data) - np.sum(frame.to_basis**2)).clip(0)  # less that of the noise
