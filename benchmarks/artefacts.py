@@ -25,7 +25,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 import srcmodel
-from srcmodel.regions.table import SURE
+from srcmodel.regions.generators import SURE
 
 SECONDS = 220  # about 120 pulses
 RESPONSES = [("wave", 35), ("network", 2), ("slow", 65), ("network", 1), ("wave", 55), ("network", 5)]

@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import spearmanr
 from tqdm import tqdm
 
-from srcmodel.regions.table import SURE
+from srcmodel.regions.generators import SURE
 
 _MNI = ["mni_x", "mni_y", "mni_z"]
 _NEAR_MM = 15

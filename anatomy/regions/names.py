@@ -47,7 +47,13 @@ _AFTER = re.compile(rf"(?P<name>.+?)[\s._-]+\(?{_SIDE}\)?", re.IGNORECASE)
 def spelled_out(label: str) -> str:
     """As "left precentral gyrus" for "precentral-lh". Another atlas's label keeps its name."""
     name, _, hemisphere = label.rpartition("-")
-    return f"{_SIDES[hemisphere]} {_DESIKAN.get(name, name)}"
+    return place_in_words(name, hemisphere)
+
+
+def place_in_words(name: str, hemisphere: str) -> str:
+    """As "left precentral gyrus". Without a hemisphere it is "precentral gyrus at the midline"."""
+    words = _DESIKAN.get(name, name)
+    return f"{_SIDES[hemisphere]} {words}" if hemisphere else f"{words} at the midline"
 
 
 def split_side(text: str) -> tuple[str, str | None]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from anatomy.bem.checks import HeadCheck
 from srcmodel.clean.chains.trials import Step
@@ -20,6 +21,8 @@ NOT_CHECKED = "not checked"
 class Evidence:
     problem: Problem
     findings: Findings
+    generators: pd.DataFrame  # the result's table
+    to_fitted: np.ndarray  # rank x rank: from the response to what its sources give on the scalp
     detection: Detection | None  # the test for any response, if it was run
     steps: tuple[Step, ...]  # of the cleaning
     spans: tuple[Span, ...]  # that were bridged

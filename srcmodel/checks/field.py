@@ -106,7 +106,7 @@ def explained_variance(evidence: Evidence) -> Verdict:
     problem = evidence.problem.smoothed
     data = problem.response.data[:, problem.response.window]
     total = np.sum(data**2)
-    explained = 1 - np.sum((data - problem.gain @ evidence.findings.kernel @ data) ** 2) / total
+    explained = 1 - np.sum((data - evidence.to_fitted @ data) ** 2) / total
     noise_share = min(np.trace(problem.window_noise_cov) * data.shape[1] / total, 1)
     least = 1 - _MOST_UNEXPLAINED - 2 * noise_share
     found = f"{max(explained, 0):.0%}, where the noise allows {1 - noise_share:.0%}"

@@ -17,10 +17,10 @@ def print_result(result: "Result", *, is_verbose: bool) -> None:
         print(wording.matrix_sentence(result))
     print(f"\n{summary.title(result)}\n{summary.verdict(result)}")
     for state, each in result.states.items():
-        _print_paragraph(f"{state}: {summary.findings(each)}")
+        _print_paragraph(f"{state}: {each.summary}")
     if result.states:
         print_tables({"By state, with equal numbers of trials": wording.shown_states(result)})
-    _print_paragraph("All states pooled: " * bool(result.states) + summary.findings(result))
+    _print_paragraph("All states pooled: " * bool(result.states) + result.summary)
     print()
     _print_rows([(name, value) for name, value, _ in wording.main_indices(result)])
 
@@ -40,7 +40,6 @@ def print_failed_checks(messages: list[str]) -> None:
 
 
 def print_comparison(results: dict[str, "Result"]) -> None:
-    from srcmodel.report.summary import findings
     from srcmodel.report.wording import headline_rows
 
     columns = [dict(headline_rows(result)) for result in results.values()]
@@ -49,7 +48,7 @@ def print_comparison(results: dict[str, "Result"]) -> None:
         [(heading, *results), *((name, *(column[name] for column in columns)) for name in columns[0])]
     )
     for name, result in results.items():
-        _print_paragraph(f"{name}: {findings(result)}")
+        _print_paragraph(f"{name}: {result.summary}")
 
 
 def print_tables(tables: dict) -> None:

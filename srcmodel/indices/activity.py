@@ -4,8 +4,6 @@ import numpy as np
 
 from srcmodel.indices.findings import Findings, Measures
 
-_SHORTEST_SPREAD_MM = 50
-
 
 def current_density(findings: Findings) -> Measures:
     """Significant current density, Σ ST |J| in A m (Casali et al. 2010): over both axes, and over each."""
@@ -36,25 +34,11 @@ def field_amplitude(findings: Findings) -> Measures:
 
 
 def onset_latency(findings: Findings) -> Measures:
-    """Each source's onset with its interval, s; NaN if it has none. Also the speed that the onsets suggest."""
-    significant, onsets = findings.significant, findings.onsets
+    """For each source, its generator's onset with that onset's interval, in s; NaN if it is never significant."""
+    attribution, names = findings.attribution, ("onset_latency", "onset_earliest", "onset_latest")
+    by_source = [attribution.of_sources(each, np.nan) for each in attribution.generators.onsets.T]
     return Measures(
-        {
-            "n_significant_sources": int(findings.responds.sum()),
-            "apparent_speed": _speed(findings.distances, onsets.time),
-        },
-        {"n_significant": significant.sum(axis=0)},
-        {"onset_latency": onsets.time, "onset_earliest": onsets.earliest, "onset_latest": onsets.latest},
+        {"n_significant_sources": int(findings.responds.sum())},
+        {"n_significant": findings.significant.sum(axis=0)},
+        dict(zip(names, by_source, strict=True)),
     )
-
-
-def _speed(distances: np.ndarray, onset: np.ndarray) -> float | None:
-    """The inverse slope of onset on distance, m/s, if the onset does grow over a fair range of distances."""
-    distances, onset = distances[np.isfinite(onset)], onset[np.isfinite(onset)]
-    if (
-        len(np.unique(onset)) < 2
-        or np.ptp(distances) < _SHORTEST_SPREAD_MM
-        or np.corrcoef(distances, onset)[0, 1] < 0.3
-    ):
-        return None
-    return float(1e-3 / np.polyfit(distances, onset, 1)[0])

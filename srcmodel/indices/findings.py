@@ -10,12 +10,13 @@ import numpy as np
 
 from srcmodel.response.evoked import Response
 from srcmodel.settings.settings import Settings
-from srcmodel.significance.onsets import Onsets
+from srcmodel.significance.marked import Attribution
 from srcmodel.support.windows import half_open, time_bins
 
 # Raise when a change alters what ReSc, ReC or reach measure. docs/upgrading.md lists the definitions.
-INDEX_DEFINITION = 3
+INDEX_DEFINITION = 4
 FIRST_RATED_DEFINITION = 3  # with it came the confidence, and the onsets' intervals
+FIRST_DEFINITION_WITH_GENERATORS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Findings:
     response: Response
     kernel: np.ndarray  # sources x rank, gives A m
     significant: np.ndarray  # sources x window samples, false outside the mask
-    onsets: Onsets
+    attribution: Attribution  # of the significant sources to generators
     complexity_matrix: np.ndarray  # sources x complexity_times, likewise
     complexity_times: np.ndarray
     distances: np.ndarray  # from the target, mm

@@ -7,7 +7,7 @@ from srcmodel.indices.findings import Findings, Measures
 
 def measure(findings: Findings) -> Measures:
     """ReSc(t) = Σₓ ST(x, t) d(x) in mm, its mean over the window and over bins, and Σₓ ST d area."""
-    distances = findings.distances * findings.counts_for_distance
+    distances = _counted_distances(findings)
     course, weighted = (
         np.einsum("x,xt->t", w, findings.significant) for w in (distances, distances * findings.areas)
     )
@@ -23,3 +23,12 @@ def measure(findings: Findings) -> Measures:
         },
         {"scattering": course, "scattering_area_weighted": weighted},
     )
+
+
+def by_source(findings: Findings) -> np.ndarray:
+    """What each source adds to ReSc: d(x) times the share of the window in which it is significant."""
+    return _counted_distances(findings) * findings.significant.mean(axis=1)
+
+
+def _counted_distances(findings: Findings) -> np.ndarray:
+    return findings.distances * findings.counts_for_distance

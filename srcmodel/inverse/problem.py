@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
+from srcmodel.inverse.generators import Generators
 from srcmodel.model.forward import ForwardModel
 from srcmodel.response.evoked import Response
 from srcmodel.response.noise import Modes, independent_samples, shrunk_to_modes
@@ -22,16 +22,16 @@ class Problem:
     model: ForwardModel
     gain: np.ndarray  # the lead field with the data's reference and rank, rank x sources
     modes: Modes  # of that gain
-    target: np.ndarray  # the stimulated point, in the frame of the cortex
+    target_side: int  # all that a solver may know of the target: 0 for the left hemisphere, 1 for the right
 
     @classmethod
-    def of(cls, response: Response, model: ForwardModel, target: np.ndarray) -> "Problem":
+    def of(cls, response: Response, model: ForwardModel, target_side: int) -> "Problem":
         gain = response.basis.T @ model.gain
         variances, patterns = np.linalg.eigh(gain @ gain.T)
         # The sign of an eigenvector is arbitrary, and seeded draws are made along these.
         patterns *= np.sign(np.cos(np.arange(len(response.basis))) @ response.basis @ patterns)
         strengths = np.sqrt(variances.clip(1e-12 * variances[-1]))
-        return cls(response, model, gain, Modes(patterns[:, ::-1], strengths[::-1]), target)
+        return cls(response, model, gain, Modes(patterns[:, ::-1], strengths[::-1]), target_side)
 
     @cached_property
     def smoothed(self) -> "Problem":
@@ -53,16 +53,16 @@ class Problem:
         return shrunk_to_modes(np.cov(baseline), independent_samples(baseline), self.modes)
 
 
-@dataclass(frozen=True, eq=False)
-class Patches:
-    """The patches of a sparse estimate, for its binary matrix. The currents use depth-weighted filters instead."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SparseFit:
+    """The generators of which a sparse solution's currents are made."""
 
-    filters: np.ndarray  # patches x rank; gives the course of each
-    presence: np.ndarray  # the chance that each is there
-    profiles: sparse.csr_array  # sources x patches; the chance that it then covers the source
-    # These two take long, and are of use only where something is significant.
-    timing: Callable[[], tuple[np.ndarray, np.ndarray]]  # see `time_patches`
-    confidence: Callable[[np.ndarray], np.ndarray]  # of the chosen sources
+    generators: Generators
+    inclusion: np.ndarray  # the summed inclusion probability of each one's patches
+    cover: np.ndarray  # generators x sources: the probability that the source belongs to the generator
+    to_fitted: np.ndarray  # rank x rank: from the response to the field of the generators and the far field
+    far_field_share: float  # of the response's power
+    confidence: Callable[[np.ndarray], np.ndarray]  # of the chosen sources; it takes many fits
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,5 +74,9 @@ class Solution:
     unit: str = CURRENT_UNIT
     is_adaptive: bool = False  # whether the filter was fitted to the response
     uses_noise_cov: bool = False  # whether it is RLᵀ(LRLᵀ + C)⁻¹ with the response's `noise_cov` as C
-    patches: Patches | None = None
+    sparse: SparseFit | None = None
     remarks: Remarks = field(default_factory=Remarks)
+
+    def to_fitted(self, gain: np.ndarray) -> np.ndarray:
+        """Rank x rank: from the response to what this solution gives on the scalp."""
+        return self.sparse.to_fitted if self.sparse else gain @ self.kernel

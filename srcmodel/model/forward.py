@@ -48,6 +48,11 @@ class ForwardModel:
         return apply_affine(self.head.to_mni305, self.electrodes)
 
     @cached_property
+    def source_mni(self) -> np.ndarray:
+        """Sources x 3, mm."""
+        return self.head.to_mni(self.grid.positions)
+
+    @cached_property
     def dictionary(self) -> Dictionary:
         """The candidate patches of the sparse solver and of the test for a response."""
         grid = self.grid
@@ -62,7 +67,7 @@ class ForwardModel:
         grid = self.grid
         return remembered(
             content_key("msp", grid.positions, grid.is_wall),
-            lambda: seed_patterns(grid, self.head.to_mni(grid.positions)),
+            lambda: seed_patterns(grid, self.source_mni),
         )
 
     def filtered(self, operator: np.ndarray) -> "ForwardModel":

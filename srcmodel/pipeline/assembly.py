@@ -8,11 +8,13 @@ from data_fetchers.products import head_checksum
 from srcmodel.checks.evidence import Verdict
 from srcmodel.clean.chains.trials import Step
 from srcmodel.indices.findings import INDEX_DEFINITION, Measures
+from srcmodel.pipeline.generator_tables import GeneratorTables
 from srcmodel.pipeline.regional import Regional
 from srcmodel.pipeline.setup import Setup
 from srcmodel.pipeline.sources import Sources
 from srcmodel.pipeline.structure import Structure
 from srcmodel.pipeline.uncertainty import Uncertainty
+from srcmodel.regions.generators import apparent_speed
 from srcmodel.result.parts import CleaningStep, check_table, cleaning_step, sensor_response
 from srcmodel.result.provenance import versions
 from srcmodel.result.result import Result
@@ -24,7 +26,7 @@ def assemble(
     sources: Sources,
     measures: Measures,
     *,
-    source_table: pd.DataFrame,
+    tables: GeneratorTables,
     regional: Regional,
     structure: Structure,
     connections: pd.DataFrame | None,
@@ -40,7 +42,8 @@ def assemble(
     evoked = sensor_response(
         response.basis @ response.data, model.sensors, tmin, sfreq, nave=response.conditions[0].nave
     )
-    fitted = response.basis @ (sources.problem.gain @ findings.kernel) @ response.data
+    fitted = response.basis @ sources.solution.to_fitted(sources.problem.gain) @ response.data
+    speed = {"apparent_speed": apparent_speed(tables.generators)}
 
     def roi_table(values: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(values.T, pd.Index(response.times, name="time"), list(places.rois))
@@ -49,9 +52,11 @@ def assemble(
         sources=mne.SourceEstimate(sources.activity, model.grid.by_hemisphere, tmin, 1 / sfreq, head.name),
         source_unit=sources.unit,
         significant=findings.significant,
-        indices=measures.scalars | structure.indices | (uncertainty.indices if uncertainty else {}),
+        indices=measures.scalars | speed | structure.indices | (uncertainty.indices if uncertainty else {}),
         time_courses=pd.DataFrame(measures.over_time, pd.Index(findings.times, name="time")),
-        source_table=source_table,
+        source_table=tables.sources,
+        generators=tables.generators,
+        generator_time_courses=tables.courses,
         roi_time_courses=roi_table(sources.roi_courses),
         roi_margins=roi_table(uncertainty.roi_margins) if uncertainty else None,
         evoked=evoked,

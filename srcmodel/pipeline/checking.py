@@ -1,6 +1,7 @@
 """Run the checks on what the earlier stages returned."""
 
 import numpy as np
+import pandas as pd
 
 from data_fetchers.products import head_checks
 from srcmodel.checks.collect import run_checks
@@ -12,11 +13,13 @@ from srcmodel.read.markers.pulses import Pulses
 from srcmodel.support.remarks import Remarks
 
 
-def verdicts_on(setup: Setup, sources: Sources) -> list[Verdict]:
+def verdicts_on(setup: Setup, sources: Sources, generators: pd.DataFrame) -> list[Verdict]:
     head = setup.model.head
     evidence = Evidence(
         problem=sources.problem,
         findings=sources.findings,
+        generators=generators,
+        to_fitted=sources.solution.to_fitted(sources.problem.gain),
         detection=sources.detection,
         steps=setup.steps,
         spans=setup.spans,

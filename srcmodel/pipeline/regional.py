@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from srcmodel.pipeline.generator_tables import GeneratorTables
 from srcmodel.pipeline.setup import Setup
 from srcmodel.pipeline.sources import Sources, region_weights
 from srcmodel.regions.courses import trial_filters, weighted_courses
@@ -24,7 +25,7 @@ class Regional:
     phase_locking: pd.DataFrame | None  # samples of the epoch x sites
 
 
-def find_regions(setup: Setup, sources: Sources, source_table: pd.DataFrame) -> Regional:
+def find_regions(setup: Setup, sources: Sources, tables: GeneratorTables) -> Regional:
     findings, response = sources.findings, sources.findings.response
     times, members = pd.Index(response.times, name="time"), setup.parcels.members
     sites = site_members(setup)
@@ -46,9 +47,9 @@ def find_regions(setup: Setup, sources: Sources, source_table: pd.DataFrame) -> 
         members,
         kernel=findings.kernel,
         data=response.data[:, response.window],
-        times=findings.times,
         significant=findings.significant,
-        sources=source_table,
+        sources=tables.sources,
+        generators=tables.generators,
     )
     return Regional(
         table=table,

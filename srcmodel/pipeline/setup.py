@@ -82,6 +82,10 @@ class Setup:
         return self.model.head.cortex.white.points[self.places.target.vertex]
 
     @property
+    def target_side(self) -> int:
+        return int(self.model.head.cortex.side[self.places.target.vertex])
+
+    @property
     def target_region(self) -> str:
         return self.parcels.labels[self.model.grid.nearest[self.places.target.vertex]]
 
@@ -111,11 +115,11 @@ class Setup:
 
     @cached_property
     def source_table(self) -> pd.DataFrame:
-        head, grid = self.model.head, self.model.grid
+        grid = self.model.grid
         columns = {
             "hemisphere": np.where(grid.side, "rh", "lh"),
             "vertex": np.concatenate(grid.by_hemisphere).astype(int),
-            **dict(zip(("mni_x", "mni_y", "mni_z"), head.to_mni(grid.positions).T, strict=True)),
+            **dict(zip(("mni_x", "mni_y", "mni_z"), self.model.source_mni.T, strict=True)),
             "area": grid.areas,
             "in_mask": self.in_mask,
             "distance": self.distances,

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from srcmodel.clean.chains.trials import DWARFS, most_removed
-from srcmodel.indices.findings import Findings, Measures
+from srcmodel.indices.findings import Findings
 from srcmodel.inverse.estimate import source_activity
 from srcmodel.inverse.problem import Problem, Solution
 from srcmodel.inverse.solvers import solve
@@ -14,7 +13,7 @@ from srcmodel.pipeline.setup import Setup
 from srcmodel.regions.courses import course_weights, weighted_courses
 from srcmodel.response.evoked import Response
 from srcmodel.significance.detection import Detection
-from srcmodel.significance.matrices import confidence_in, significance_matrices
+from srcmodel.significance.matrices import significance_matrices
 from srcmodel.support.progress import working
 from srcmodel.support.remarks import Remarks
 
@@ -38,7 +37,7 @@ class Sources:
 
 def find_sources(setup: Setup, response: Response) -> Sources:
     settings, grid = setup.settings, setup.model.grid
-    problem = Problem.of(response, setup.model, setup.target_point)
+    problem = Problem.of(response, setup.model, setup.target_side)
     solution = solve(problem, settings)
     with working("Testing the sources"):
         matrices = significance_matrices(problem, solution, setup.in_mask, settings, _margin(setup, response))
@@ -47,12 +46,12 @@ def find_sources(setup: Setup, response: Response) -> Sources:
         response=response,
         kernel=solution.kernel,
         significant=matrices.significant,
-        onsets=matrices.onsets,
+        attribution=matrices.attribution,
         complexity_matrix=matrices.for_complexity,
         complexity_times=matrices.complexity_times,
         areas=grid.areas,  # first, as a second process may still be measuring the distances
         distances=setup.distances,
-        is_ipsilateral=grid.side == grid.cortex.side[setup.places.target.vertex],
+        is_ipsilateral=grid.side == setup.target_side,
         settings=settings,
     )
     roi_weights = region_weights(setup, response, activity, setup.roi_members)
@@ -73,15 +72,6 @@ def _margin(setup: Setup, response: Response) -> float:
     """What cleaning leaves of a large artefact is the same in every trial, so the test takes it for a response."""
     left = np.abs(response.basis @ response.data[:, response.window]).max()
     return _AFTER_LARGE_ARTEFACT if most_removed(setup.steps, response.window) > DWARFS * left else 1.0
-
-
-def source_table(setup: Setup, sources: Sources, measures: Measures) -> pd.DataFrame:
-    """A row for each source. Its confidence takes many fits, which the halves of the trials do without."""
-    with working("Rating the sources"):
-        confidence = confidence_in(sources.findings.significant, sources.solution, setup.settings)
-    return setup.source_table.assign(
-        **measures.by_source, region=setup.parcels.labels.tolist(), confidence=confidence
-    )
 
 
 def region_weights(

@@ -17,13 +17,14 @@ from srcmodel.model.wiring import ready_connectome, traced_connectome
 from srcmodel.pipeline.assembly import assemble
 from srcmodel.pipeline.checking import remarks_on_verdicts, verdicts_on
 from srcmodel.pipeline.connectivity import find_connections, refuse_unusable
+from srcmodel.pipeline.generator_tables import generator_tables
 from srcmodel.pipeline.inputs import Inputs, as_recordings, open_inputs
 from srcmodel.pipeline.limits import refuse_impossible
 from srcmodel.pipeline.readout_tables import readout_tables, rule_tables
 from srcmodel.pipeline.regional import find_regions
 from srcmodel.pipeline.session import Alone, Joint, Session
 from srcmodel.pipeline.setup import Setup
-from srcmodel.pipeline.sources import find_sources, source_table
+from srcmodel.pipeline.sources import find_sources
 from srcmodel.pipeline.states import split_by_state, state_numbers
 from srcmodel.pipeline.structure import find_structure
 from srcmodel.pipeline.uncertainty import resample
@@ -31,7 +32,7 @@ from srcmodel.read.recording import Recording
 from srcmodel.read.screening import screen_values
 from srcmodel.response.evoked import Response
 from srcmodel.response.preparation import prepare, remarks_on
-from srcmodel.result.parts import storable
+from srcmodel.result.parts import of_state, storable
 from srcmodel.result.result import Result
 from srcmodel.settings.settings import Settings
 from srcmodel.support.notes import Notes
@@ -52,7 +53,20 @@ def run_stages(inputs: Inputs, settings: Settings, notes: Notes, session: Sessio
     groups = state_numbers(setup, recordings[0], rules)
     del recordings  # the response holds the trials from here on
     result = _result(setup, response, trials, groups, notes, is_state=False)
-    return replace(result, states=states, readouts=rules | result.readouts)
+    notes.add(_remarks_on_states(states, result))
+    warnings = list(notes.for_result().warnings)
+    return replace(result, states=states, readouts=rules | result.readouts, warnings=warnings)
+
+
+def _remarks_on_states(states: dict[str, Result], pooled: Result) -> Remarks:
+    """The warnings of each state that all trials together do not give. A state's own log is silent."""
+    warnings = [
+        of_state(name, message)
+        for name, state in states.items()
+        for message in state.warnings
+        if message not in pooled.warnings
+    ]
+    return Remarks(warnings=tuple(warnings))
 
 
 def read_model_and_clean(
@@ -137,10 +151,10 @@ def _result(
     refuse_unusable(response, setup.settings)
     sources = find_sources(setup, response)
     measures = measure_all(sources.findings)
-    verdicts = verdicts_on(setup, sources)
+    tables = generator_tables(setup, sources, measures)
+    verdicts = verdicts_on(setup, sources, tables.generators)
     notes.add(sources.remarks + Remarks(warnings=measures.warnings))
-    table = source_table(setup, sources, measures)
-    regional = find_regions(setup, sources, table)
+    regional = find_regions(setup, sources, tables)
     structure = find_structure(setup, sources, regional.table, notes)
     connections = find_connections(setup, sources, regional.table, groups, notes)
     readouts = readout_tables(setup, sources, trials, is_state=is_state, notes=notes)
@@ -149,7 +163,7 @@ def _result(
         setup,
         sources,
         measures,
-        source_table=table,
+        tables=tables,
         regional=regional,
         structure=structure,
         connections=connections,

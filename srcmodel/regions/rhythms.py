@@ -15,7 +15,8 @@ NATURAL_HZ = (8.0, 50.0)
 NATURAL_WINDOW = (0.02, 0.2)
 _STEP_HZ = 0.25
 _SHORTEST_SECONDS = 0.1  # of that within the response window: about a cycle of the slowest
-_ABOVE_NOISE = 5  # times the baseline's power; its own ripples seldom rise that far
+ABOVE_NOISE = 5  # times the baseline's power; its own ripples seldom rise that far
+OF_GREATEST_POWER = 1 / 3  # in that band; a lower peak is a ripple on the flank of a slower wave
 LOCKING_HZ = (8.0, 45.0)
 _OF_NYQUIST = 0.8
 
@@ -24,7 +25,8 @@ def natural_frequency(course: np.ndarray, times: np.ndarray, sfreq: float, windo
     """The highest clear peak, from 8 to 50 Hz, of the mean Morlet power from 20 to 200 ms; NaN if there is none.
 
     Each wavelet passes a sine of its own frequency unchanged, so that none is favoured. Power that only falls
-    from 8 Hz on, as a slow wave's does, has no peak but the ripples of its noise, which the baseline shows.
+    from 8 Hz on, as a slow wave's does, has no peak but the ripples of its noise, which the baseline shows, and
+    those of its own shape, which are far below its power at 8 Hz.
     """
     highest = min(NATURAL_HZ[1], _OF_NYQUIST * sfreq / 2)
     # A step beyond both ends, as a peak needs neighbours.
@@ -37,7 +39,7 @@ def natural_frequency(course: np.ndarray, times: np.ndarray, sfreq: float, windo
     power = np.mean(np.abs(fft.ifft(fft.fft(course, length) * gains)[:, samples]) ** 2, axis=1)
     baseline = course[windows.baseline]
     noise = gains**2 @ np.abs(fft.fft(baseline, length)) ** 2 / length / len(baseline)  # by Parseval
-    peaks, _ = scipy.signal.find_peaks(power, prominence=_ABOVE_NOISE * noise)
+    peaks, _ = scipy.signal.find_peaks(power, OF_GREATEST_POWER * power.max(), prominence=ABOVE_NOISE * noise)
     return float(frequencies[peaks[power[peaks].argmax()]]) if len(peaks) else np.nan
 
 

@@ -4,7 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from srcmodel.report.selection import connections_of, drawn_regions, quiet_rois
+from srcmodel.report.selection import (
+    connections_of,
+    drawn_rows,
+    has_generators,
+    quiet_rois,
+    reported_rows,
+    row_noun,
+)
 from srcmodel.report.wording import matrix_sentence
 
 if TYPE_CHECKING:
@@ -23,17 +30,18 @@ _ALWAYS = {
 _OF_SIGNIFICANT_SOURCES = {
     "spread": "Every source that was ever significant, coloured by its distance from the target.",
     "strip": "The peaks of the response at which its map differs most. Each row has its own scale.",
-    "onset": "The significant sources, coloured by their region's onset, or else their own.",
-    "latency": "Each source's own onset. A weak source is seen late, so a slope is no conduction velocity.",
+    "onset": "The significant sources, coloured by the onset of their {noun}.",
+    "latency": "A weak source is seen late, so a slope is no conduction velocity.",
 }
-_NO_REGION = "No region responded."
 
 
 def caption(name: str, result: Result) -> str:
     if name in _ALWAYS:
         return _ALWAYS[name]
     if name in _OF_SIGNIFICANT_SOURCES:
-        return _OF_SIGNIFICANT_SOURCES[name] if result.significant.any() else "No source is significant."
+        if not result.significant.any():
+            return "No source is significant."
+        return _OF_SIGNIFICANT_SOURCES[name].format(noun=row_noun(result))
     return _WORDED[name](result)
 
 
@@ -42,16 +50,24 @@ def _joined(*sentences: str) -> str:
 
 
 def _propagation(result: Result) -> str:
-    if result.responding_regions.empty:
-        return _NO_REGION
+    if reported_rows(result).empty:
+        return _nothing(result)
+    if has_generators(result):
+        return (
+            "The size of each generator's time course from its onset on. Overlapping intervals show no order."
+        )
     return "The strength of each responding region's sources, while they are significant."
 
 
+def _nothing(result: Result) -> str:
+    return "No generator was found." if has_generators(result) else "No region responded."
+
+
 def _links(result: Result) -> str:
-    regions = drawn_regions(result)
+    regions = drawn_rows(result)
     if regions.empty:
-        return f"The star is the target. {_NO_REGION}"
-    is_traced = regions.index[regions["is_linked"]].isin(list(result.streamlines))
+        return f"The star is the target. {_nothing(result)}"
+    is_traced = regions.loc[regions["is_linked"], "counted_in"].isin(list(result.streamlines))
     pointers = (
         "A dashed line only points to a region without streamlines."
         if result.streamlines
@@ -59,7 +75,7 @@ def _links(result: Result) -> str:
     )
     return _joined(
         "The star is the target, and the numbers are those of the table. The brain is seen through.",
-        "An open ring is a doubtful region." * bool(regions["is_doubtful"].any()),
+        f"An open ring is a doubtful {row_noun(result)}." * bool(regions["is_doubtful"].any()),
         "Thin bundles are streamlines from the stimulated region." * bool(is_traced.any()),
         pointers * (not is_traced.all()),
     )

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from scipy.spatial import KDTree
 
 from srcmodel import readouts
+from srcmodel.regions.generators import ONSETS, SURE
 from srcmodel.regions.rhythms import chance_locking
-from srcmodel.regions.table import SURE, TARGET_SITE
+from srcmodel.regions.table import TARGET_SITE
 from srcmodel.report.captions import caption
 from srcmodel.report.maps import Maps, Time, distance_label, unit_for_display
 from srcmodel.report.selection import (
@@ -22,9 +22,12 @@ from srcmodel.report.selection import (
     TOO_OLD,
     connections_of,
     doubtful_sources,
-    drawn_regions,
+    drawn_rows,
     has_connections,
+    has_generators,
     quiet_rois,
+    reported_rows,
+    row_noun,
     window_samples,
 )
 from srcmodel.report.wording import step_heading, titled, tract_match
@@ -51,7 +54,6 @@ if TYPE_CHECKING:
 
 CaptionedFigure = tuple[str, Callable[[], Figure]]  # a caption, and what draws the figure
 _STRIP_ROWS = 6
-_LINKS = "the regions reached, by onset"
 
 
 def figures_of(maps: Maps) -> dict[str, CaptionedFigure]:
@@ -95,7 +97,7 @@ def _of_state(state: str, own: Result) -> dict[str, CaptionedFigure]:
         "spread": (f"The spread in the state {state}.", partial(brain, Maps(own), "distance"))
     }
     if not own.regions.empty:
-        figures["propagation"] = f"The regions in the state {state}.", partial(propagation, own)
+        figures["propagation"] = f"The {row_noun(own)}s in the state {state}.", partial(propagation, own)
     if has_connections(own):
         figures["connectivity"] = (
             f"The connections in the state {state}.",
@@ -231,9 +233,16 @@ def states(result: Result) -> Figure:
 
 
 def latency(result: Result) -> Figure:
-    distances, onsets = result.source_table[["distance", "onset_latency"]].to_numpy().T
+    """Of the generators, or in an older result of the significant sources."""
+    sources = result.source_table
+    if has_generators(result):
+        rows, noun = drawn_rows(result), "generator"
+        points = rows[["distance", *ONSETS, "is_doubtful"]].assign(number=range(1, len(rows) + 1))
+    else:
+        points, noun = sources[["distance"]].assign(is_doubtful=doubtful_sources(result)), "source"
+        points = points.assign(onset=sources["onset_latency"]).dropna()
     title = titled(result, "onset against distance")
-    return latency_by_distance(distances, onsets, doubtful_sources(result), distance_label(result), title)
+    return latency_by_distance(points, noun, sources["distance"].max(), distance_label(result), title)
 
 
 def head(result: Result) -> Figure:
@@ -255,20 +264,23 @@ def _head_points(result: Result) -> dict[str, np.ndarray]:
 
 
 def propagation(result: Result) -> Figure:
-    regions, labels = drawn_regions(result), result.source_table["region"].to_numpy()
-    activity = result.sources.data[:, window_samples(result)] * result.significant
-    strengths = {name: np.linalg.norm(activity[labels == name], axis=0) for name in regions.index}
-    return regions_by_time(
-        pd.DataFrame(strengths, result.times), regions, titled(result, _what(result, "regions by onset"))
-    )
+    rows, window = drawn_rows(result), window_samples(result)
+    if result.generator_time_courses is not None:
+        has_begun = result.times[:, None] >= rows["onset"].to_numpy() - 1e-6
+        strengths = result.generator_time_courses.iloc[window][rows.index].abs() * has_begun
+    else:
+        activity, labels = result.sources.data[:, window] * result.significant, result.source_table["region"]
+        by_region = {name: np.linalg.norm(activity[labels == name], axis=0) for name in rows.index}
+        strengths = pd.DataFrame(by_region, result.times)
+    return regions_by_time(strengths, rows, titled(result, _what(result, "by onset")))
 
 
 def links(result: Result) -> Figure:
-    return links_figure(_links(result), titled(result, _what(result, _LINKS)))
+    return links_figure(_links(result), titled(result, _what(result, "reached, by onset")))
 
 
 def links_3d(result: Result, off_screen: bool | None) -> pyvista.Plotter:
-    return links_plotter(_links(result), titled(result, _what(result, _LINKS)), off_screen)
+    return links_plotter(_links(result), titled(result, _what(result, "reached, by onset")), off_screen)
 
 
 def sites(result: Result) -> Figure:
@@ -312,10 +324,10 @@ def circles(result: Result) -> Figure:
 def tracts(result: Result) -> Figure:
     if "tract_match" not in result.indices:
         raise InputError("This result has no tracts. Analyse the recording with a `connectome`.")
-    responding = result.responding_regions.index
+    rows = reported_rows(result)
+    numbers = pd.Series(range(1, len(rows) + 1), rows["counted_in"], float)
     regions = result.regions.assign(
-        number=pd.Series(range(1, len(responding) + 1), responding, float),
-        is_sure=result.regions["confidence"] >= SURE,
+        number=numbers[~numbers.index.duplicated()], is_sure=result.regions["confidence"] >= SURE
     )
     title = titled(result, f"the response against the tracts of {result.inferred['tracts_from']}")
     return response_by_tract(
@@ -345,26 +357,27 @@ def state_maps(maps: Maps) -> Figure:
     return brain_grid(maps.mesh, rows, scale, named_views(None), title, list(result.rois))
 
 
-def _what(result: Result, what: str) -> str:
-    count, has_doubtful = len(result.responding_regions), drawn_regions(result)["is_doubtful"].any()
-    what += " (pale if doubtful)" * bool(has_doubtful)
-    return what + f", the first {MOST_DRAWN} of {count}" * (count > MOST_DRAWN)
+def _what(result: Result, how: str) -> str:
+    count, what = len(reported_rows(result)), f"the {row_noun(result)}s {how}"
+    if drawn_rows(result)["is_doubtful"].any():
+        what += " (pale if doubtful)"
+    return f"{what}, the first {MOST_DRAWN} of {count}" if count > MOST_DRAWN else what
 
 
 def _links(result: Result) -> Links:
     """On the white surface, where the sources lie."""
-    regions, grid, place = drawn_regions(result), result.grid, ["mni_x", "mni_y", "mni_z"]
-    peaks = KDTree(result.source_table[place]).query(regions[place])[1]
+    rows, grid = drawn_rows(result), result.grid
     return Links(
         mesh=brain_mesh(grid, "white"),
         target=grid.cortex.white.points[result.target.vertex],
-        names=regions.index.tolist(),
+        names=rows["label"].tolist(),
+        regions=rows["counted_in"].tolist(),
         target_side=int(grid.cortex.side[result.target.vertex]),
-        places=grid.positions[peaks],
-        sides=grid.side[peaks],
-        latencies=regions["onset"].to_numpy() * 1e3,
-        strengths=(regions["peak_current"] / regions["peak_current"].max()).to_numpy(),
-        is_doubtful=regions["is_doubtful"].to_numpy(),
-        is_linked=regions["is_linked"].to_numpy(),
+        places=grid.positions[rows["source"]],
+        sides=grid.side[rows["source"]],
+        latencies=rows["onset"].to_numpy() * 1e3,
+        strengths=(rows["peak"] / rows["peak"].max()).to_numpy(),
+        is_doubtful=rows["is_doubtful"].to_numpy(),
+        is_linked=rows["is_linked"].to_numpy(),
         streamlines=result.streamlines,
     )

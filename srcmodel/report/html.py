@@ -18,7 +18,7 @@ from srcmodel.report.figures import CaptionedFigure, figures_of
 from srcmodel.report.maps import Maps
 from srcmodel.report.methods_text import cited_in, methods_paragraph
 from srcmodel.report.quality import rules_of_thumb
-from srcmodel.report.selection import doubtful_sources, quiet_rois
+from srcmodel.report.selection import doubtful_sources, has_generators, quiet_rois
 from srcmodel.support.notes import log
 from srcmodel.support.progress import counted
 from srcmodel.support.threads import in_threads, one_blas_thread
@@ -46,6 +46,7 @@ def write_report(result: Result, folder: Path, figure_format: str = "png") -> No
         warnings=[*wording.definition_warnings(result), *others, *failures],
         viewer=viewer,
         has_doubtful=doubtful_sources(result).any(),
+        has_generators=has_generators(result),
         figures=shown,
         quiet_rois=quiet_rois(result),
         rules=rules_of_thumb(result),

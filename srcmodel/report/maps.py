@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 
 from srcmodel.inverse.problem import CURRENT_UNIT
-from srcmodel.regions.table import SURE
+from srcmodel.regions.generators import are_doubtful
 from srcmodel.report.selection import (
     doubtful_sources,
+    has_generators,
     mapped_onsets,
     quiet_rois,
+    reported_rows,
     stimulated_region,
     window_samples,
 )
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
 
 Time = float | Sequence[float] | None
 QUANTITIES = ("current", "z", "distance", "latency")
-_CHARTED_REGIONS = 3
+_CHARTED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,18 +172,30 @@ class Maps:
 
 
 def telling_courses(result: Result) -> pd.DataFrame:
-    """Of the target, the strongest other regions that are not doubtful, and the ROIs that responded or were added."""
+    """Of the target, the strongest generators that are not doubtful, and the ROIs that responded or were added."""
     if result.target_time_course is None or result.region_time_courses is None:
         return result.roi_time_courses
-    others = result.responding_regions.drop(index=stimulated_region(result), errors="ignore")
-    others = others[~(others["confidence"] < SURE)]
-    regions = others.nlargest(_CHARTED_REGIONS, "peak_current").index
+    rows = reported_rows(result)
+    rows = rows[~are_doubtful(rows)]
+    if has_generators(result):
+        strongest = _generator_courses(result, rows.nlargest(_CHARTED, "peak"))
+    else:
+        others = rows.drop(index=stimulated_region(result), errors="ignore")
+        strongest = dict(result.region_time_courses[others.nlargest(_CHARTED, "peak").index])
     quiet = quiet_rois(result)
     rois = [name for name in result.rois if name in result.settings["rois"] or name not in quiet]
     courses = {TARGET_COURSE: result.target_time_course}
-    return pd.DataFrame(
-        courses | dict(result.region_time_courses[regions]) | dict(result.roi_time_courses[rois])
-    )
+    return pd.DataFrame(courses | strongest | dict(result.roi_time_courses[rois]))
+
+
+def _generator_courses(result: Result, rows: pd.DataFrame) -> dict[str, pd.Series]:
+    """Each scaled to the peak of the source at its place, since the chart's axis is that of single sources."""
+    assert result.generator_time_courses is not None
+    peaks = np.abs(result.sources.data[rows["source"], window_samples(result)]).max(axis=1)
+    return {
+        f"{name} {label}": result.generator_time_courses[name] * scale
+        for name, label, scale in zip(rows.index, rows["label"], peaks / rows["peak"], strict=True)
+    }
 
 
 def unit_for_display(unit: str) -> tuple[float, str]:

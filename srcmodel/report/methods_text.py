@@ -7,11 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from anatomy.cortex import DESIKAN
 from anatomy.tracts.ribbon import REACH_MM
-from srcmodel.indices.findings import FIRST_RATED_DEFINITION
+from srcmodel.indices.complexity import LEAST_ACTIVE
+from srcmodel.indices.findings import FIRST_DEFINITION_WITH_GENERATORS, FIRST_RATED_DEFINITION
+from srcmodel.inverse.parameters import PARAMETERS
 from srcmodel.regions.coupling import LEAK
-from srcmodel.regions.table import LEAST_AREA, SURE
+from srcmodel.regions.rhythms import ABOVE_NOISE, OF_GREATEST_POWER
+from srcmodel.report import generator_methods
 from srcmodel.response.time_grid import SMOOTHING_SECONDS, STEP_SECONDS
 from srcmodel.settings.connectome_files import is_tractogram
+from srcmodel.significance.calibrated import OF_OVERALL_PEAK
+from srcmodel.significance.complexity_matrix import REGULARISATION
 from srcmodel.support.windows import in_ms
 
 if TYPE_CHECKING:
@@ -39,12 +44,15 @@ _ANY_RESPONSE = (
     "provided that the best match of any cortical patch at any time passed a level of {alpha:g} "
     "against {null}"
 )
+_AMPLITUDE_CUTS = (
+    f"where the current also exceeded {PARAMETERS.of_own_peak:.0%} of the source's own peak and "
+    f"{OF_OVERALL_PEAK:.0%} of the largest of all sources"
+)
 _DISTRIBUTED = (
-    "a second matrix: a fixed minimum norm of the response, "
+    f"a second matrix: a fixed minimum norm (regularisation {REGULARISATION:g}) of the response, "
     f"smoothed (Gaussian, SD {SMOOTHING_SECONDS * 1e3:g} ms) and sampled every {STEP_SECONDS * 1e3:g} ms, "
     "thresholded by a maximum statistic over sources at a level of {alpha:g} for each sample, "
-    + _ANY_RESPONSE
-    + "."
+    f"{_AMPLITUDE_CUTS}, {_ANY_RESPONSE}."
 )
 _MEASURES = {
     "wpli2_debiased": "debiased squared weighted phase lag index (Vinck et al. 2011)",
@@ -88,6 +96,8 @@ def _test(result: Result) -> str:
     name, has_patches = result.settings["significance"], "n_patches" in result.inferred
     if name != "calibrated" or result.index_definition == 1:
         return _TESTS.get(name, name)
+    if has_patches and result.index_definition >= FIRST_DEFINITION_WITH_GENERATORS:
+        return f"{generator_methods.ACTIVE_CELLS}, {_ANY_RESPONSE}"
     if has_patches and result.index_definition >= FIRST_RATED_DEFINITION:
         return (
             "where and when fitted patches were expected to exceed a fifth of their own peak and a tenth of the "
@@ -96,18 +106,27 @@ def _test(result: Result) -> str:
     if has_patches:
         return f"where and when a fitted patch was expected to exceed a fifth of its peak, {_ANY_RESPONSE}"
     return (
-        f"by a maximum statistic over sources and time at a family-wise level of {{alpha:g}}, {_ANY_RESPONSE}"
+        "by a maximum statistic over sources and time at a family-wise level of {alpha:g}, "
+        f"{_AMPLITUDE_CUTS}, {_ANY_RESPONSE}"
     )
 
 
+def _margin(result: Result) -> str:
+    if (margin := result.inferred.get("search_margin")) is None:
+        return ""
+    return f"Since cleaning had removed a large artefact, the threshold of that match was raised {margin:g} times."
+
+
 def _rule_for_regions(result: Result) -> str:
+    if result.index_definition >= FIRST_DEFINITION_WITH_GENERATORS:
+        return "One responded if it held the place of a generator."
     if result.index_definition < FIRST_RATED_DEFINITION:
         return (
             "One responded if 150 mm² of it, or half of a smaller region or response, were significant "
             "at once; its onset was where the first deflection to reach half of its peak rose through a fifth."
         )
     rule = (
-        f"One responded if {LEAST_AREA:g} mm² or half of it were significant at once, or if it held a local peak. "
+        "One responded if 100 mm² or half of it were significant at once, or if it held a local peak. "
         "A source's onset was its first significant sample once its course, cleared of the echo of earlier ones, had "
         "reached a quarter of its peak, and a region's was the first among its sources of at least half "
         "its peak current."
@@ -118,7 +137,7 @@ def _rule_for_regions(result: Result) -> str:
         " The courses were taken from a model in which each group of patches was silent until an onset of its own. "
         "The priors mildly favoured patches at the target, and later onsets farther from it. Confidence came from "
         "refits without those priors, with added noise and head-model error and with fewer patches and electrodes; "
-        f"from {SURE:g} a region was called sure."
+        "from 0.9 a region was called sure."
     )
 
 
@@ -133,6 +152,11 @@ def _on_regions(result: Result) -> list[str]:
         "The natural frequency was the peak of the evoked course's Morlet power (3.5 cycles) between 8 and 50 Hz, "
         "from 20 to 200 ms within the window (after Rosanova et al. 2009).",
     ]
+    if result.index_definition >= FIRST_DEFINITION_WITH_GENERATORS:
+        sentences.append(
+            f"That peak had to reach {OF_GREATEST_POWER:.0%} of the greatest power in the band, and to stand out by "
+            f"{ABOVE_NOISE:g} times the baseline's power."
+        )
     if "connectivity_after" in inferred:
         measures = " and ".join(_MEASURES[name] for name in settings["connectivity_measures"])
         is_separated = (
@@ -215,6 +239,12 @@ def methods_paragraph(result: Result, in_general: Mapping[str, Any] | None = Non
         "For display and for the regional time courses, each condition was z-scored against its baseline."
         * (result.source_unit == "z"),
         f"From {in_ms(*settings['window'])}, sources counted as significant {_test(result).format_map(facts)}.",
+        _margin(result),
+        *(
+            generator_methods.sentences(result)
+            if result.index_definition >= FIRST_DEFINITION_WITH_GENERATORS
+            else ()
+        ),
         f"Response Scattering (Gaggioni et al. 2018) was the {_DISTANCES[settings['distance']]} from the target, "
         f"{said['target']}, summed over the significant sources "
         f"within the mask ({', '.join(settings['mask'])}) and averaged over time.",
@@ -222,6 +252,7 @@ def methods_paragraph(result: Result, in_general: Mapping[str, Any] | None = Non
         * result.has_reach,
         "Response Complexity was the normalised Lempel-Ziv complexity (Casali et al. 2013) of "
         + (_DISTRIBUTED.format_map(facts) if result.has_distributed_matrix else "the same matrix."),
+        f"It was set to 0 if under {LEAST_ACTIVE:.0%} of the cells were significant.",
         "PCIst followed Comolatti et al. 2019." * (result.indices["pcist"] is not None),
         *_on_regions(result),
         f"Intervals came from {settings['resamples']} random splits of the trials into halves."

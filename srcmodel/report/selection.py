@@ -1,4 +1,4 @@
-"""Which of a result's samples, sources and regions are shown. No plotting library is needed for that."""
+"""Which of a result's samples, sources and generators are shown. No plotting library is needed for that."""
 
 from __future__ import annotations
 
@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
-from srcmodel.regions.table import SURE
+from anatomy.regions.names import place_in_words, spelled_out
+from srcmodel.regions.generators import MNI, are_doubtful
 from srcmodel.support.errors import InputError
 from srcmodel.support.windows import half_open
 
 if TYPE_CHECKING:
     from srcmodel.result.result import Result
 
-MOST_DRAWN = 70  # enough for all of Desikan's
+MOST_DRAWN = 70  # enough for all of Desikan's regions
 TOO_OLD = "This result was stored before regions were named. Analyse the recording again."
 
 
@@ -41,29 +43,64 @@ def stimulated_region(result: Result) -> str:
 
 def doubtful_sources(result: Result) -> np.ndarray:
     """The significant ones that are not sure. Where no confidence is known, none is marked."""
-    return (result.source_table["confidence"].to_numpy() < SURE) & result.significant.any(axis=1)
+    return are_doubtful(result.source_table).to_numpy() & result.significant.any(axis=1)
+
+
+def has_generators(result: Result) -> bool:
+    """A result from before format 6 has none, and its report lists its responding regions instead."""
+    return result.generator_time_courses is not None
+
+
+def row_noun(result: Result) -> str:
+    """What one of `reported_rows` is."""
+    return "generator" if has_generators(result) else "region"
+
+
+def reported_rows(result: Result) -> pd.DataFrame:
+    """The generators, or else the responding regions, by onset. Both get these columns:
+
+    `words` and `label`, its name in a sentence and in a figure; `peak`, in A m;
+    `source`, the source at which it is counted; and `counted_in`, that source's region.
+    """
+    if has_generators(result):
+        rows = result.generators
+        names = list(zip(rows["region"], rows["hemisphere"], strict=True))
+        return rows.assign(
+            words=[place_in_words(name, side) for name, side in names],
+            label=[f"{name}-{side or 'midline'}" for name, side in names],
+            peak=rows["peak_moment"],
+            counted_in=result.source_table["region"].to_numpy()[rows["source"]],
+        )
+    rows = result.responding_regions
+    return rows.assign(
+        words=rows.index.map(spelled_out),
+        label=rows.index,
+        peak=rows["peak_current"],
+        source=KDTree(result.source_table[MNI]).query(rows[MNI].to_numpy(float))[1],
+        counted_in=rows.index,
+    )
 
 
 def mapped_onsets(result: Result) -> np.ndarray:
-    """For each source the onset of its region, so that pictures say what the table says; s.
+    """For each source the onset of its row of `reported_rows`, so that pictures say what the table says; s.
 
-    A source outside the responding regions keeps its own, as all do in a result from before there were regions.
+    In an older result, a source outside the responding regions keeps its own.
     """
     sources = result.source_table
     own = sources["onset_latency"]
-    if result.regions.empty:
+    if has_generators(result) or result.regions.empty:
         return own.to_numpy()
     return sources["region"].map(result.regions["onset"]).fillna(own).where(own.notna()).to_numpy(float)
 
 
-def drawn_regions(result: Result) -> pd.DataFrame:
-    """The responding ones by onset, with `is_doubtful`, and `is_linked` if a line leads there from the target."""
+def drawn_rows(result: Result) -> pd.DataFrame:
+    """Of `reported_rows`, with `is_doubtful`, and `is_linked` if a line leads there from the target."""
     if result.regions.empty:
         raise InputError(TOO_OLD)
-    regions = result.responding_regions.iloc[:MOST_DRAWN]
-    is_doubtful = regions["confidence"] < SURE
-    is_stimulated = regions.index == stimulated_region(result)
-    return regions.assign(is_doubtful=is_doubtful, is_linked=~is_doubtful & ~is_stimulated)
+    rows = reported_rows(result).iloc[:MOST_DRAWN]
+    is_doubtful = are_doubtful(rows)
+    is_stimulated = rows["counted_in"] == stimulated_region(result)
+    return rows.assign(is_doubtful=is_doubtful, is_linked=~is_doubtful & ~is_stimulated)
 
 
 def quiet_rois(result: Result) -> list[str]:

@@ -7,17 +7,20 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from anatomy.regions.masks import WHOLE_CORTEX
-from anatomy.regions.names import spelled_out
 from srcmodel.checks.evidence import NOT_CHECKED
-from srcmodel.indices.findings import FIRST_RATED_DEFINITION
-from srcmodel.regions.table import SURE
-from srcmodel.report.selection import connections_of, has_connections, stimulated_region
-from srcmodel.report.wording import onset_interval, stimulation
+from srcmodel.regions.generators import are_doubtful, earliest_generators
+from srcmodel.report.selection import connections_of, has_connections, has_generators, reported_rows
+from srcmodel.report.wording import count_of_rows, stimulation
 
 if TYPE_CHECKING:
     from srcmodel.result.result import Result
 
 _NAMED = 3
+_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+_NOT_RATED = (
+    "Only the method sparse with the calibrated test gives a confidence, "
+    "so any of these generators may be leakage or noise."
+)
 
 
 def title(result: Result) -> str:
@@ -43,83 +46,110 @@ def verdict(result: Result) -> str:
 
 
 def findings(result: Result) -> str:
-    """Where it began, where it went, and when. Only sure regions are named."""
+    """Where the response began, where else it was found, and how much of ReSc is in doubt or may be sensory."""
     if not result.significant.any():
         return "No source is significant: there is no response that can be told from noise."
-    regions = result.responding_regions
-    if result.regions.empty:
-        return "This result was stored before regions were named. Analyse the recording again for them."
-    if regions.empty:
-        return "The significant sources lie outside the regions of the atlas."
-    sure = regions[regions["confidence"] >= SURE]
-    if regions["confidence"].isna().all():
-        story = [_not_rated(result, len(regions))]
-    elif sure.empty:
-        story = [
-            f"There is a response, but its place is doubtful: {_counted(len(regions), 'region')}, none sure."
-        ]
-    else:
-        first = _first(result, sure)
-        others = sure.drop(index=first.index)
-        named = others[others.index.isin(others.nlargest(_NAMED, "peak_current").index)]
-        start = f"An unresolved onset cannot be told from the start of the window, {_ms(result.times[0])}."
-        story = [
-            _began(result, first, is_first_of_all=first["onset_earliest"].iloc[0] <= regions["onset"].min()),
-            _went(result, named, len(others)),
-            _doubtful(len(regions) - len(sure)),
-            _greatest(regions),
-            start * (not pd.concat([first, named])["onset_resolved"].all()),
-        ]
+    story = _of_generators(result) if has_generators(result) else [_of_older_result(result)]
     return " ".join(filter(None, [_caveat(result), *story, _connected(result)]))
 
 
-def _not_rated(result: Result, count: int) -> str:
-    if result.index_definition < FIRST_RATED_DEFINITION:
-        why = "This result was stored before there was a confidence"
-    else:
-        why = "Only the method sparse with the calibrated test gives a confidence"
-    return f"{_counted(count, 'region')} responded. {why}, so none is named as sure; the table lists them."
-
-
-def _first(result: Result, sure: pd.DataFrame) -> pd.DataFrame:
-    """The first sure region, and the stimulated one too if that may have begun as early."""
-    may_be_first = sure["onset_earliest"] <= sure["onset"].iloc[0]
-    return sure[(sure.index == sure.index[0]) | (may_be_first & (sure.index == stimulated_region(result)))]
-
-
-def _began(result: Result, first: pd.DataFrame, *, is_first_of_all: bool) -> str:
-    opening = "The response began" if is_first_of_all else "The first sure response was"
-    is_elsewhere = stimulated_region(result) not in first.index
-    away = f", {first['distance'].iloc[0]:.0f} mm from the target" * is_elsewhere
-    return f"{opening} in {_listed(result, first)}{away}."
-
-
-def _went(result: Result, named: pd.DataFrame, count: int) -> str:
-    if named.empty:
-        return "No other region is sure."
-    if count == len(named):
-        return f"It is also sure in {_listed(result, named)}."
-    return f"It is sure in {count} more regions; the strongest are {_listed(result, named)}."
-
-
-def _listed(result: Result, regions: pd.DataFrame) -> str:
-    """Each with its onset and that onset's interval."""
-    *some, last = (
-        f"the {'stimulated ' * (name == stimulated_region(result))}{spelled_out(str(name))} "
-        f"at {_ms(row['onset'])} ({onset_interval(row)})"
-        for name, row in regions.iterrows()
+def _of_older_result(result: Result) -> str:
+    if result.regions.empty:
+        return "This result was stored before regions were named. Analyse the recording again for them."
+    return (
+        f"Responding regions: {count_of_rows(result)}. This result was stored before there were generators, so one "
+        "source may be listed as several regions, or in the wrong hemisphere. Analyse the recording again."
     )
-    return " and ".join(filter(None, [", ".join(some), last]))
 
 
-def _greatest(regions: pd.DataFrame) -> str:
-    peak = regions.loc[regions["peak_current"].idxmax()]
-    where = f"the {spelled_out(str(peak.name))}" if peak["confidence"] >= SURE else "a doubtful region"
-    return f"Its current was greatest at {_ms(peak['peak_time'])}{f' in {where}' * (len(regions) > 1)}."
+def _of_generators(result: Result) -> list[str]:
+    """Doubtful generators are counted but not named."""
+    rows = reported_rows(result)
+    is_doubtful = are_doubtful(rows)
+    if is_doubtful.all():
+        return [
+            "There is a response, but its place is doubtful.",
+            "No generator was found with high confidence, so all of ReSc rests on doubtful ones.",
+            _sensory(rows),
+        ]
+    first = earliest_generators(rows)
+    others, doubtful = rows[~is_doubtful].drop(index=first.index), rows[is_doubtful]
+    is_far = bool(result.checks["message"].get("begins near the target"))
+    is_rated = bool(rows["confidence"].notna().all())
+    return [
+        _began(first, doubtful, is_far=is_far),
+        _elsewhere(others, " with high confidence" if is_rated else ""),
+        _doubtful(doubtful) if is_rated else _NOT_RATED,
+        _sensory(rows),
+    ]
 
 
-def _doubtful(count: int) -> str:
-    return f"{_counted(count, 'more region')} {'is' if count == 1 else 'are'} doubtful." * bool(count)
+def _began(first: pd.DataFrame, doubtful: pd.DataFrame, *, is_far: bool) -> str:
+    """An order is stated only where the onsets' intervals do not overlap."""
+    may_follow_doubtful = (doubtful["onset_earliest"] <= first["onset_latest"].min()).any()
+    which = " found with high confidence" if may_follow_doubtful else ""
+    where = "away from the target, in" if is_far else "in"
+    if len(first) > _NAMED:
+        return (
+            f"The data cannot tell which of {_in_words(len(first), 'generator')}{which} came first; "
+            f"the strongest of them are {where} {_listed(first)}."
+        )
+    if len(first) > 1:
+        return (
+            f"The earliest generators{which} are {where} {_listed(first)}, "
+            "and the data cannot tell which came first."
+        )
+    if may_follow_doubtful:
+        return f"The earliest generator{which} is {where} {_listed(first)}."
+    return f"The response began {where} {_listed(first)}."
+
+
+def _elsewhere(others: pd.DataFrame, how: str) -> str:
+    if others.empty:
+        return f"No other generator was found{how}."
+    found = f"{_in_words(len(others), 'more generator').capitalize()} {'was' if len(others) == 1 else 'were'} found"
+    where = "; the strongest are in" if len(others) > _NAMED else ", in"
+    return f"{found}{how}{where} {_listed(others)}."
+
+
+def _listed(rows: pd.DataFrame) -> str:
+    """The strongest few, the strongest first. Two in one region are told apart by their coordinates."""
+    rows = rows.nlargest(_NAMED, "peak")
+    phrases = []
+    for (_, row), has_namesake in zip(rows.iterrows(), rows["words"].duplicated(keep=False), strict=True):
+        place = "MNI {mni_x:.0f}, {mni_y:.0f}, {mni_z:.0f}; ".format_map(row) if has_namesake else ""
+        if row["onset_resolved"]:
+            when = f"onset between {1e3 * row['onset_earliest']:.0f} and {_ms(row['onset_latest'])}"
+        else:
+            when = f"active by {_ms(row['onset_latest'])}"
+        phrases.append(f"the {row['words']} ({place}{when})")
+    *some, last = phrases
+    return f"{', '.join(some)} and {last}" if some else last
+
+
+def _doubtful(doubtful: pd.DataFrame) -> str:
+    if doubtful.empty:
+        return "None of ReSc rests on doubtful generators."
+    return f"{_share(doubtful)} of ReSc rests on {_in_words(len(doubtful), 'doubtful generator')}."
+
+
+def _sensory(rows: pd.DataFrame) -> str:
+    sensory, what = rows[rows["may_be_sensory"]], "like the response to the coil's click or tap"
+    if sensory.empty:
+        return f"No generator looks {what}."
+    verb = "looks" if len(sensory) == 1 else "look"
+    return f"{_share(sensory)} of ReSc comes from {_in_words(len(sensory), 'generator')} that {verb} {what}."
+
+
+def _share(rows: pd.DataFrame) -> str:
+    """To open a sentence."""
+    share = rows["scattering_share"].sum()
+    return "Less than 1%" if share < 0.01 else f"About {share:.0%}"
+
+
+def _in_words(count: int, noun: str) -> str:
+    number = _NUMBERS[count] if count < len(_NUMBERS) else count
+    return f"{number} {noun if count == 1 else f'{noun}s'}"
 
 
 def _caveat(result: Result) -> str:

@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from anatomy.regions.names import spelled_out
 from srcmodel.checks.evidence import listed
 from srcmodel.indices.findings import INDEX_DEFINITION
-from srcmodel.regions.table import SURE
-from srcmodel.report.selection import connections_of
+from srcmodel.regions.generators import ONSETS, SURE
+from srcmodel.report.selection import connections_of, has_generators, reported_rows, row_noun
 from srcmodel.settings.parsers import is_file
 
 if TYPE_CHECKING:
@@ -145,53 +144,55 @@ def shown_states(result: Result) -> pd.DataFrame:
     columns = {
         state: {"Trials": str(each.evoked.nave)}
         | {name: value for name, value, _ in main_indices(each)}
-        | ({} if each.regions.empty else {"Responding regions": count_of_regions(each)})
+        | ({} if each.regions.empty else {f"{row_noun(each).capitalize()}s": count_of_rows(each)})
         for state, each in result.states.items()
     }
     return pd.DataFrame(columns).rename_axis("").reset_index()
 
 
-def shown_regions(result: Result) -> pd.DataFrame:
-    """The responding ones, numbered as in the pictures."""
-    rows = [
-        {
+def shown_rows(result: Result) -> pd.DataFrame:
+    """The generators, or an older result's responding regions, numbered as in the pictures."""
+    rows = []
+    for number, (_, row) in enumerate(reported_rows(result).iterrows(), start=1):
+        cells = {
             "": number,
-            "Region": spelled_out(str(name)),
+            "Place": row["words"],
             "Confidence": _confidence(row["confidence"]),
             "Onset (ms)": _onset(row),
             "Peak (ms)": f"{row['peak_time'] * 1e3:.0f}",
-            "Peak (nAm)": f"{row['peak_current'] * 1e9:.2f}",
-            "Area (mm²)": f"{row['significant_area']:,.0f}",
+            "Peak (nAm)": f"{row['peak'] * 1e9:.3g}",
             "From target (mm)": f"{row['distance']:.0f}",
             "MNI": "{mni_x:.0f}, {mni_y:.0f}, {mni_z:.0f}".format_map(row),
         }
-        for number, (name, row) in enumerate(result.responding_regions.iterrows(), start=1)
-    ]
+        if has_generators(result):
+            note = ", may be sensory" if row["may_be_sensory"] else ""
+            cells["Share of ReSc"] = f"{row['scattering_share']:.0%}{note}"
+        else:
+            cells["Area (mm²)"] = f"{row['significant_area']:,.0f}"
+        rows.append(cells)
     return pd.DataFrame(rows)
 
 
 def _confidence(value: float) -> str:
-    """Rounded down, so that a doubtful region never reads 0.90."""
+    """Rounded down, so that a doubtful generator never reads 0.90."""
     if pd.isna(value):
         return "not rated"
     return f"{math.floor(100 * value) / 100:.2f}, {'sure' if value >= SURE else 'doubtful'}"
 
 
-def _onset(region: pd.Series) -> str:
-    has_interval = pd.notna(region["onset_earliest"])  # an older result has none
-    return f"{1e3 * region['onset']:.0f}" + (f" ({onset_interval(region)})" if has_interval else "")
+def _onset(row: pd.Series) -> str:
+    onset, earliest, latest = (f"{1e3 * row[name]:.0f}" for name in ONSETS)
+    if pd.isna(row["onset_earliest"]):  # an older result has no interval
+        return onset
+    return f"{onset} ({earliest} to {latest})" if row["onset_resolved"] else f"active by {latest}"
 
 
-def onset_interval(region: pd.Series) -> str:
-    """In ms."""
-    start = f"{1e3 * region['onset_earliest']:.0f}" if region["onset_resolved"] else "unresolved, up"
-    return f"{start} to {1e3 * region['onset_latest']:.0f}"
-
-
-def count_of_regions(result: Result) -> str:
-    """How many responded, and how many of those are sure."""
-    confidence = result.responding_regions["confidence"]
-    return f"{len(confidence)}" + f" ({(confidence >= SURE).sum()} sure)" * bool(confidence.notna().any())
+def count_of_rows(result: Result) -> str:
+    """How many generators there are, and how many of those are sure."""
+    confidence = reported_rows(result)["confidence"]
+    if confidence.isna().all():
+        return str(len(confidence))
+    return f"{len(confidence)} ({(confidence >= SURE).sum()} sure)"
 
 
 def shown_connections(result: Result) -> pd.DataFrame:

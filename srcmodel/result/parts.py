@@ -53,6 +53,11 @@ def check_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return table.astype({"passed": bool}).set_index("check")
 
 
+def of_state(state: str, message: str) -> str:
+    """A state's warning or failed check, as the whole result gives it."""
+    return f"In the state {state}: {message}"
+
+
 def table_columns(table: pd.DataFrame) -> dict[str, list]:
     """As plain JSON values."""
     return {
@@ -64,6 +69,10 @@ def table_columns(table: pd.DataFrame) -> dict[str, list]:
 def storable(table: pd.DataFrame) -> pd.DataFrame:
     """With the types that it will have once loaded."""
     return pd.DataFrame(table_columns(table))
+
+
+def is_nan(value: Any) -> bool:
+    return isinstance(value, float) and bool(np.isnan(value))
 
 
 def same(a: Any, b: Any) -> bool:
@@ -83,4 +92,4 @@ def same(a: Any, b: Any) -> bool:
         return a.keys() == b.keys() and all(same(a[key], b[key]) for key in a)
     if isinstance(a, list | tuple):
         return len(a) == len(b) and all(map(same, a, b))
-    return a == b
+    return a == b or (is_nan(a) and is_nan(b))

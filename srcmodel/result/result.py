@@ -17,10 +17,12 @@ from anatomy.regions.targets import Target
 from anatomy.sources.grid import SourceGrid
 from srcmodel import readouts, report
 from srcmodel.regions.coupling import as_mne_object
+from srcmodel.regions.generators import typed_generators
 from srcmodel.regions.table import COLUMNS, typed_regions
 from srcmodel.report.selection import connections_of
+from srcmodel.report.summary import findings
 from srcmodel.result.folder import drafted, publish
-from srcmodel.result.parts import CleaningStep, check_table, same, storable
+from srcmodel.result.parts import CleaningStep, check_table, of_state, same, storable
 from srcmodel.result.storage import read_result, write_result
 from srcmodel.settings.choices import FIGURE_FORMATS
 from srcmodel.settings.parsers import choice
@@ -58,8 +60,8 @@ class Result:
     time_courses : pandas.DataFrame
         The indices at each sample of the response window.
     source_table : pandas.DataFrame
-        Each source's place, region, area, distance from the target, onset latency with its interval,
-        current density and confidence.
+        Each source's place, region, area, distance from the target and current density, and the onset and
+        confidence of its generator.
     roi_time_courses : pandas.DataFrame
         The mean of each ROI's sources over the epoch, with their signs aligned.
     roi_margins : pandas.DataFrame or None
@@ -101,7 +103,8 @@ class Result:
     cleaning : list of CleaningStep
         Each step's ``name``, the average ``before`` and ``after`` it, and what it removed.
     regions : pandas.DataFrame
-        A row for each region of the atlas: whether it responded, when, where, how strongly and how surely.
+        A row for each region of the atlas: whether it holds a generator, and that generator's place, onset and
+        confidence.
     region_time_courses : pandas.DataFrame or None
         The course of each region of the atlas over the epoch.
     target_time_course : pandas.Series or None
@@ -117,6 +120,12 @@ class Result:
     streamlines : dict of str to numpy.ndarray
         With a tractogram as ``connectome``, some streamlines from the target's region to each region that they
         reach: count x points x 3, in FreeSurfer's surface coordinates.
+    generators : pandas.DataFrame
+        A row for each source of the response that the data can tell apart from the others: its region,
+        hemisphere, MNI place, confidence, onset with its interval, and peak. The hemisphere is "lh", "rh", or ""
+        if the data cannot tell. The rows are named G1, G2 and so on, by onset.
+    generator_time_courses : pandas.DataFrame or None
+        The moment of each generator over the epoch, in A m.
 
     Examples
     --------
@@ -126,7 +135,7 @@ class Result:
     ('M1', 'sparse', 'A m')
     >>> result.significant.shape == (len(result.source_table), len(result.times))
     True
-    >>> onsets = result.responding_regions["onset"]
+    >>> onsets = result.generators[["region", "hemisphere", "onset"]]
     """
 
     sources: mne.SourceEstimate
@@ -165,6 +174,9 @@ class Result:
     connections: pd.DataFrame | None = None  # with the setting `connectivity`
     fitted: mne.Evoked | None = None  # what the sources give on the scalp
     streamlines: dict[str, np.ndarray] = field(default_factory=dict)  # with a tractogram
+    # Before format 6 these are empty and None.
+    generators: pd.DataFrame = field(default_factory=typed_generators)
+    generator_time_courses: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         if not self.complexity_matrix.size:
@@ -211,11 +223,16 @@ class Result:
         return self.time_courses.index.to_numpy()
 
     @property
+    def summary(self) -> str:
+        """What was found, in a few plain sentences. The report opens with them."""
+        return findings(self)
+
+    @property
     def failed_checks(self) -> list[str]:
         """The cause and the mend of each failed check, also of those that only a state fails."""
         own = self.checks.loc[~self.checks["passed"]]
         return own["message"].tolist() + [
-            f"In the state {state}: {row.message}"
+            of_state(state, row.message)
             for state, each in self.states.items()
             for row in each.checks.itertuples()
             if not row.passed and row.Index not in own.index
@@ -455,7 +472,7 @@ class Result:
         ----------
         show : {"current", "z", "distance", "latency"}, default "distance"
             What the colour stands for: the source estimate, that estimate in standard deviations of its
-            baseline, the distance from the target, or the onset of the source's region.
+            baseline, the distance from the target, or the onset of the source's generator.
         time : float or (float, float), optional
             A time or a window (start, stop) within the response, in s. By default it is the whole response.
             Over a window, a source counts as significant if it is so at any sample.
@@ -507,7 +524,7 @@ class Result:
         ----------
         show : {"current", "z", "distance", "latency"}, default "current"
             What the colour stands for: the source estimate, that estimate in standard deviations of its
-            baseline, the distance from the target, or the onset of the source's region.
+            baseline, the distance from the target, or the onset of the source's generator.
         times : sequence of float or of (float, float), optional
             A time or a window (start, stop) for each row, in s. By default they are up to six peaks whose
             maps differ most, or for "distance" and "latency" successive parts of the response.
@@ -543,7 +560,7 @@ class Result:
         )
 
     def plot_links(self, *, off_screen: bool | None = None) -> pyvista.Plotter:
-        """Draw the target linked to the responding regions in 3D, coloured by their onsets.
+        """Draw the target linked to the generators in 3D, coloured by their onsets.
 
         With a tractogram as ``connectome``, the links are real streamlines where there are any.
 
@@ -583,12 +600,12 @@ class Result:
         return report.figures.head_3d(self, off_screen)
 
     def plot_propagation(self) -> Figure:
-        """Plot the responding regions over time, ordered by onset.
+        """Plot the generators over time, ordered by onset.
 
         Returns
         -------
         matplotlib.figure.Figure
-            The strength of each region's significant sources, for up to 70 regions.
+            The size of each generator's time course from its onset on, for up to 70 generators.
 
         Examples
         --------
@@ -744,7 +761,7 @@ class Result:
         return report.figures.rois(self)
 
     def plot_latency(self) -> Figure:
-        """Plot each source's onset latency against its distance from the target.
+        """Plot each generator's onset, with its interval, against its distance from the target.
 
         Returns
         -------

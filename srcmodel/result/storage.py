@@ -15,7 +15,15 @@ import pandas as pd
 from anatomy.regions.targets import Target
 from srcmodel.result.csv import read_table, write_csv
 from srcmodel.result.folder import SUMMARY, publish, read_summary, whole_result
-from srcmodel.result.parts import CleaningStep, check_table, cleaning_step, sensor_response, table_columns
+from srcmodel.result.parts import (
+    CleaningStep,
+    check_table,
+    cleaning_step,
+    is_nan,
+    sensor_response,
+    table_columns,
+)
+from srcmodel.result.stored_generators import read_generators, write_generators
 from srcmodel.result.stored_head import pack_head, unpack_head
 from srcmodel.result.stored_regions import read_regional, write_regional
 from srcmodel.support.errors import InputError, reading
@@ -23,7 +31,7 @@ from srcmodel.support.errors import InputError, reading
 if TYPE_CHECKING:
     from srcmodel.result.result import Result
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 _PLAIN_FIELDS = (
     "simulated",
     "warnings",
@@ -53,6 +61,7 @@ def write_result(result: Result, folder: Path) -> dict[str, Any]:
         if (table := getattr(result, name)) is not None:
             write_csv(table, folder / f"{name}.csv", with_index=True)
     has_regions = write_regional(result, folder)
+    has_generators = write_generators(result, folder)
     scalars = {name: value for name, value in result.indices.items() if not isinstance(value, list | dict)}
     pd.DataFrame([scalars]).to_csv(folder / "indices.csv", index=False)
     for name in ("scattering_bins", "reach_bins"):
@@ -81,12 +90,14 @@ def write_result(result: Result, folder: Path) -> dict[str, Any]:
         "reach": result.reach,
         "complexity": result.complexity,
         **{name: getattr(result, name) for name in _PLAIN_FIELDS},
+        "indices": {name: None if is_nan(value) else value for name, value in result.indices.items()},
         "checks": result.checks.reset_index().to_dict("records"),
         "cleaning": cleaning_facts,
         "target": vars(result.target),
         "roi_names": list(result.rois),
         "time_axis": {"tmin": float(result.sources.tmin), "sfreq": result.evoked.info["sfreq"]},
         "has_regions": has_regions,
+        "has_generators": has_generators,
         "head": head_facts,
         "states": states,
         "readouts": list(result.readouts),
@@ -148,6 +159,10 @@ def read_result(folder: Path, kind: type[Result]) -> Result:
         found |= read_regional(
             folder, found["source_table"], found["evoked"], found["roi_time_courses"].index
         )
+    if summary.get("has_generators"):  # since format 6
+        found |= read_generators(folder, found["roi_time_courses"].index)
+        if found["indices"]["apparent_speed"] is None:  # JSON has no NaN
+            found["indices"]["apparent_speed"] = np.nan
     if summary["readouts"]:
         found["readouts"] = read_readouts(folder)
     states = {

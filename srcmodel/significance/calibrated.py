@@ -4,25 +4,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from srcmodel.inverse.parameters import PARAMETERS
 from srcmodel.inverse.problem import Problem, Solution
 from srcmodel.response.noise import from_baseline
 from srcmodel.settings.settings import Settings
+from srcmodel.significance.covered import mark_generators
 from srcmodel.significance.marked import Marked
 from srcmodel.significance.maxima import Standardised, noise_sd, surrogate_count, unit_rows, upper_bound
 from srcmodel.significance.null import Surrogate, noise_averages
-from srcmodel.significance.patches import OF_OWN_PEAK, mark_patches
 from srcmodel.support.remarks import Remarks
 
-_OF_OVERALL_PEAK = 0.05  # a z-score ignores amplitude, so a filter's faint leakage would count as spread
+OF_OVERALL_PEAK = 0.05  # a z-score ignores amplitude, so a filter's faint leakage would count as spread
 
 
 def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
-    """Patches give the cells that are expected to be active.
+    """A sparse solution's generators give the cells that are expected to be active.
 
     For any other filter, z must pass the largest z over sources and time in all but `alpha` of noise-only averages.
     """
-    if solution.patches is not None:
-        return mark_patches(problem, solution.patches)
+    if solution.sparse:
+        return mark_generators(problem, solution.sparse)
     maxima = surrogate_maxima(problem, solution, count=surrogate_count(settings.alpha), seed=settings.seed)
     threshold = upper_bound(maxima.max(axis=1), settings.alpha)
     return Marked(cells_above(problem, solution, threshold), Remarks({"z_threshold": round(threshold, 2)}))
@@ -40,8 +41,8 @@ def cells_above(problem: Problem, solution: Solution, threshold: float) -> np.nd
     current = np.abs(kernel @ response.data[:, response.window])
 
     is_above_noise = current > threshold * noise_sd(kernel, problem.window_noise_cov)[:, None]
-    is_near_own_peak = current > OF_OWN_PEAK * current.max(axis=1, keepdims=True)
-    is_more_than_leakage = current > _OF_OVERALL_PEAK * current.max()
+    is_near_own_peak = current > PARAMETERS.of_own_peak * current.max(axis=1, keepdims=True)
+    is_more_than_leakage = current > OF_OVERALL_PEAK * current.max()
 
     significant = np.zeros((len(is_used), current.shape[1]), bool)
     significant[is_used] = is_above_noise & is_near_own_peak & is_more_than_leakage

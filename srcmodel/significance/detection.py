@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import gaussian_filter1d
 
+from srcmodel.inverse.parameters import PARAMETERS
 from srcmodel.inverse.problem import Problem
 from srcmodel.response.evoked import FEWEST_TRIALS
 from srcmodel.response.noise import independent_samples, shrunk_to_modes
@@ -58,6 +60,8 @@ class Detection(NamedTuple):
             "search_z": round(self.z, 2),
             "search_z_threshold": round(self.margin * self.threshold, 2),
         }
+        if self.margin != 1:
+            facts["search_margin"] = self.margin
         return Remarks(facts)
 
 
@@ -134,8 +138,19 @@ def _cosine_flips(problem: Problem, count: int, rng: np.random.Generator) -> Ite
     Stationary noise keeps its spectrum and its scalp patterns, while a response is spread over the baseline too.
     """
     response = problem.response
-    coefficients = fft.dct(response.data, norm="ortho")  # rank x coefficients
+    coefficients = _prewhitened(fft.dct(response.data, norm="ortho"))
     for signs in _signs(count, coefficients.shape[1], rng):
         series = fft.idct(signs * coefficients, norm="ortho")
         series -= series[:, response.baseline].mean(axis=1, keepdims=True)
         yield Version(series[:, response.window], problem.baseline_cov(series[:, response.baseline]))
+
+
+def _prewhitened(coefficients: np.ndarray) -> np.ndarray:
+    """cₖ / √(pₖ + floor), with pₖ the power of all channels around frequency k; rank x coefficients.
+
+    Otherwise a few slow cosines would decide alone, and their few patterns of signs often rebuild a slow
+    response by chance. No sign changes pₖ, so the test keeps its level.
+    """
+    power = gaussian_filter1d(np.sum(coefficients[:, 1:] ** 2, axis=0), PARAMETERS.pooled_coefficients)
+    power = np.r_[power[0], power]  # the first coefficient is the mean, which the baseline's correction sets
+    return coefficients / np.sqrt(power + PARAMETERS.noise_floor * power.mean())

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srcmodel.inverse.generators import Generators
 from srcmodel.inverse.problem import Problem, Solution
-from srcmodel.response.time_grid import smoothed_window
 from srcmodel.settings.settings import Settings
 from srcmodel.significance import bootstrap, calibrated, zscore
 from srcmodel.significance.complexity_matrix import distributed_matrix
 from srcmodel.significance.detection import Detection, detect
-from srcmodel.significance.marked import Marked
-from srcmodel.significance.onsets import Onsets, find_onsets, without_echo
+from srcmodel.significance.marked import Attribution, Marked
+from srcmodel.significance.peaks import generators_at_peaks
 from srcmodel.support.remarks import Remarks
 
 TESTS: dict[str, Callable[[Problem, Solution, Settings], Marked]] = {
@@ -27,7 +27,7 @@ class Matrices:
     """Truth values, sources x times, false outside the mask."""
 
     significant: np.ndarray  # at the samples of the response window
-    onsets: Onsets  # of those
+    attribution: Attribution  # of those to generators
     for_complexity: np.ndarray
     complexity_times: np.ndarray
     detection: Detection | None  # unless the papers' tests alone were asked for
@@ -55,7 +55,7 @@ def significance_matrices(
     else:
         own = _nothing(problem)
     significant = own.cells & in_mask[:, None]
-    onsets = (own.onsets or _onsets_of_currents(problem, solution, significant)).where(in_mask)
+    attribution = (own.attribution or generators_at_peaks(problem, solution, own.cells)).within(in_mask)
     remarks += own.remarks
 
     for_complexity, times = significant, problem.response.window_times
@@ -71,25 +71,17 @@ def significance_matrices(
         zeros = "ReSc is" if for_complexity.any() else "ReSc and ReC are"
         warning = f"No source is significant, so {zeros} 0. The source estimate may show only noise."
         remarks += Remarks(warnings=(warning,))
-    return Matrices(significant, onsets, for_complexity, times, detection, remarks)
+    return Matrices(significant, attribution, for_complexity, times, detection, remarks)
 
 
-def confidence_in(significant: np.ndarray, solution: Solution, settings: Settings) -> np.ndarray:
-    """For each source, the chance that cortex near it responded; 0 where it is never significant.
+def confidence_in(generators: Generators, solution: Solution, settings: Settings) -> np.ndarray | None:
+    """For each generator, the probability that cortex near its place responded.
 
-    Only that of patches under the calibrated test has been checked against the truth. Otherwise it is NaN.
+    Only that of the sparse solver under the calibrated test has been checked against the truth. Others have none.
     """
-    if solution.patches is None or settings.significance != "calibrated":
-        return np.full(len(significant), np.nan)
-    confidence, responds = np.zeros(len(significant)), significant.max(axis=1)
-    if responds.any():
-        confidence[responds] = solution.patches.confidence(responds)
-    return confidence
-
-
-def _onsets_of_currents(problem: Problem, solution: Solution, cells: np.ndarray) -> Onsets:
-    currents = solution.kernel[cells.any(axis=1)] @ smoothed_window(problem.response)
-    return find_onsets(cells, problem.response.window_times, without_echo(currents))
+    if solution.sparse is None or settings.significance != "calibrated":
+        return None
+    return solution.sparse.confidence(generators.sources) if len(generators) else np.empty(0)
 
 
 def _nothing(problem: Problem) -> Marked:

@@ -43,6 +43,7 @@ class Links:
     target: np.ndarray
     target_side: int
     names: list[str]
+    regions: list[str]  # of the atlas, in which the places lie
     places: np.ndarray  # regions x 3
     sides: np.ndarray
     latencies: np.ndarray  # ms
@@ -57,7 +58,7 @@ class Links:
 
     def bundle(self, region: int) -> np.ndarray:
         """The region's streamlines that begin nearest the target and end nearest its place. There may be none."""
-        lines = self.streamlines.get(self.names[region], np.empty((0, 2, 3)))
+        lines = self.streamlines.get(self.regions[region], np.empty((0, 2, 3)))
         misses = np.linalg.norm(lines[:, [0, -1]] - [self.target, self.places[region]], axis=2).sum(axis=1)
         return lines[np.argsort(misses)[:_MOST_STREAMLINES]]
 

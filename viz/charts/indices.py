@@ -55,22 +55,27 @@ def index_courses(courses: pd.DataFrame, bins: dict[str, list[dict]], is_cut: bo
 
 
 def latency_by_distance(
-    distances: np.ndarray, onsets: np.ndarray, is_doubtful: np.ndarray, distance_label: str, title: str
+    points: pd.DataFrame, noun: str, farthest: float, distance_label: str, title: str
 ) -> Figure:
-    figure, has_onset = titled_figure(title, 3.4), np.isfinite(onsets)
-    axes, opacity = figure.subplots(), 0.6 if has_onset.sum() < 500 else 0.35
-    kinds = {"Doubtful source": (is_doubtful, "0.6"), "Significant source": (~is_doubtful, "#0072B2")}
-    if is_doubtful.any():
-        kinds["Sure source"] = kinds.pop("Significant source")
-    for label, (is_kind, colour) in kinds.items():
-        if (own := has_onset & is_kind).any():
-            axes.scatter(
-                distances[own], onsets[own] * 1e3, s=9, color=colour, alpha=opacity, linewidths=0, label=label
+    """`points` has distance in mm, onset in s and is_doubtful. It may have number, onset_earliest and onset_latest."""
+    figure = titled_figure(title, 3.4)
+    axes, is_numbered = figure.subplots(), "number" in points
+    for is_doubtful, own in points.groupby("is_doubtful"):
+        colour = "0.6" if is_doubtful else "#0072B2"
+        kind = "Doubtful" if is_doubtful else "Sure" if points["is_doubtful"].any() else "Significant"
+        style = {"s": 25} if is_numbered else {"s": 9, "alpha": 0.5}
+        distances, onsets = own["distance"], 1e3 * own["onset"]
+        axes.scatter(distances, onsets, color=colour, linewidths=0, label=f"{kind} {noun}", **style)
+        if is_numbered:
+            axes.vlines(
+                distances, 1e3 * own["onset_earliest"], 1e3 * own["onset_latest"], colour, linewidth=1
             )
-    if has_onset.any():
-        axes.legend(fontsize=8, frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 0.99))
-    else:
+            for number, *place in zip(own["number"], distances, onsets, strict=True):
+                axes.annotate(str(number), place, (4, 2), textcoords="offset points", fontsize=8)
+    if points.empty:
         say_empty(axes, NOTHING)
-    axes.set(xlim=(0, distances.max()), ylim=(0, None))
-    tidy(axes, distance_label, "Onset latency (ms)")
+    else:
+        axes.legend(fontsize=8, frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 0.99))
+    axes.set(xlim=(0, farthest), ylim=(0, None))
+    tidy(axes, distance_label, "Onset and its interval (ms)" if is_numbered else "Onset latency (ms)")
     return figure

@@ -21,10 +21,10 @@ _ROW_INCHES = 0.17
 
 
 def regions_by_time(strengths: pd.DataFrame, regions: pd.DataFrame, title: str) -> Figure:
-    """A numbered row for each region, in their order, each scaled to its own peak; beside them their peak currents.
+    """A numbered row for each generator or region, each scaled to its own peak; beside them those peaks.
 
     strengths: times x regions.
-    regions: with onset, onset_earliest, onset_latest and peak_time in s, peak_current in A m, and is_doubtful.
+    regions: with label, is_doubtful, peak in A m, and onset, onset_earliest, onset_latest and peak_time in s.
     """
     figure = titled_figure(title, 1.7 + _ROW_INCHES * max(len(regions), 3))
     axes, bars = figure.subplots(1, 2, sharey=True, width_ratios=[4.5, 1])
@@ -56,15 +56,13 @@ def regions_by_time(strengths: pd.DataFrame, regions: pd.DataFrame, title: str) 
     axes.plot(
         regions["peak_time"] * 1e3, rows, "o", color="white", mec="black", markersize=4, label="Peak current"
     )
-    axes.set_yticks(rows, [f"{plain(name)}  {row + 1:>2}" for row, name in enumerate(regions.index)])
+    axes.set_yticks(rows, [f"{plain(name)}  {row + 1:>2}" for row, name in enumerate(regions["label"])])
     for label, is_doubtful in zip(axes.get_yticklabels(), regions["is_doubtful"], strict=True):
         if is_doubtful:
             label.set(color=DOUBTFUL_INK, style="italic")
     axes.set(xlim=(0, ms[-1]), ylim=(len(rows) - 0.5, -0.5))
     axes.legend(fontsize=8, frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1), borderpad=0)
-    bars.barh(
-        rows, regions["peak_current"] * 1e9, color=[(0.3, 0.3, 0.3, each) for each in opacities], height=0.7
-    )
+    bars.barh(rows, regions["peak"] * 1e9, color=[(0.3, 0.3, 0.3, each) for each in opacities], height=0.7)
     bars.tick_params(left=False)
     tidy(figure.colorbar(image, ax=bars, aspect=max(len(rows), 8)).ax, "", "% of its peak")
     return figure

@@ -8,29 +8,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srcmodel.inverse.parameters import PARAMETERS
 from srcmodel.inverse.sparse.head_error import Frame, error_frame
 from srcmodel.inverse.sparse.spectrum import Spectrum
 from srcmodel.response.noise import Modes
-
-# Of a pattern's power, in the smoothest mode. With less, patches are spent on error; with more, weak areas are lost.
-MODEL_ERROR = 0.0015
-_FAINTEST = 0.08  # a pattern with this share of the power counts half, however low the noise
-_MOST_COMPONENTS = 16  # bounds the time; as in MSP
 
 
 @dataclass(frozen=True, eq=False)
 class Components:
     frame: Frame
-    errors: np.ndarray  # the variance of the model error in each coordinate, for the whole response
     patterns: np.ndarray  # components x coordinates, each scaled up to the power of the whole response
     variances: np.ndarray  # components x coordinates: of the noise and the model error in `patterns`
     shares: np.ndarray  # components: of the response's power
     readers: np.ndarray  # components x rank: filters that give each one's course, at unit norm
-
-    @property
-    def covariances(self) -> np.ndarray:
-        """The variances as diagonal matrices, components x coordinates x coordinates."""
-        return self.variances[:, :, None] * np.eye(self.variances.shape[1])
 
 
 def find_components(spectrum: Spectrum, modes: Modes) -> Components:
@@ -41,7 +31,7 @@ def find_components(spectrum: Spectrum, modes: Modes) -> Components:
         the pattern    yₖ = Y vₖ
         the power      pₖ = (1 - (size + n) / sₖ²) x the sum of squares of yₖ on the scalp
         the share      τₖ = pₖ / Σp
-        the error      MODEL_ERROR (pₖ + faintest Σp) x the frame's errors.
+        the error      model error x (pₖ + faintest Σp) x the frame's errors.
 
     In pₖ, sₖ is taken to be at least the noise edge, √size + √n.
     The variance in each coordinate is √(noise² + error²) rather than their sum: noise then matters only where
@@ -54,7 +44,8 @@ def find_components(spectrum: Spectrum, modes: Modes) -> Components:
     directions *= np.copysign(1, courses @ np.cos(np.arange(courses.shape[1])))
 
     noise_edge = np.sqrt(size) + np.sqrt(n)  # the largest singular value of white noise
-    count = np.clip(np.sum(amplitudes > noise_edge), 1, _MOST_COMPONENTS)  # the test judges a lone weak one
+    # A lone weak component is kept, and left to the significance test.
+    count = np.clip(np.sum(amplitudes > noise_edge), 1, PARAMETERS.most_components)
     directions = directions[:, :count]
     amplitudes = amplitudes[:count]
     patterns = directions * amplitudes  # coordinates x components
@@ -63,12 +54,11 @@ def find_components(spectrum: Spectrum, modes: Modes) -> Components:
     powers = signal_shares * frame.power(patterns)
     shares = powers / powers.sum()
 
-    errors = MODEL_ERROR * powers.sum() * frame.errors
-    own_errors = np.outer(shares + _FAINTEST, errors)  # components x coordinates
+    errors = PARAMETERS.model_error * powers.sum() * frame.errors
+    own_errors = np.outer(shares + PARAMETERS.faintest_share, errors)  # components x coordinates
     variances = np.hypot(1, own_errors)
     return Components(
         frame=frame,
-        errors=errors,
         patterns=(patterns / np.sqrt(shares)).T,
         variances=variances / shares[:, None],
         shares=shares,

@@ -10,11 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 
+from srcmodel.inverse.parameters import PARAMETERS
 from srcmodel.response.noise import Modes
-
-_TRUSTED_MODES = 18  # a few more than the spherical harmonics up to degree 3, which 32 electrodes sample well
-_STEEPNESS = 3  # with less, ReSc follows the cap; with more, weak areas are lost
-_MOST_MODES = 40  # the rest would have no say, and cost time
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +27,17 @@ class Frame:
         return np.sum(np.square(self.to_basis @ patterns), axis=0)
 
 
-def error_frame(modes: Modes, noise_cov: np.ndarray, *, trusts_detail: bool = False) -> Frame:
+def error_frame(modes: Modes, noise_cov: np.ndarray) -> Frame:
     """For the noise C (rank x rank), and an error whose variance in mode m = 1, 2, ... goes as
 
         (strengthₘ / strength₁) (1 + (m / 18)³).
 
-    The first factor is that of `Modes.error_shape`. The second distrusts fine detail, and `trusts_detail` drops it.
+    The first factor is that of `Modes.error_shape`. The second distrusts fine detail.
     """
-    patterns, strengths = modes.patterns[:, :_MOST_MODES], modes.strengths[:_MOST_MODES]
+    patterns, strengths = modes.patterns[:, : PARAMETERS.most_modes], modes.strengths[: PARAMETERS.most_modes]
     numbers = np.arange(1, len(strengths) + 1)
-    shape = strengths / strengths[0]
-    if not trusts_detail:
-        shape *= 1 + (numbers / _TRUSTED_MODES) ** _STEEPNESS
+    rise = 1 + (numbers / PARAMETERS.trusted_modes) ** PARAMETERS.error_steepness
+    shape = strengths / strengths[0] * rise
 
     noise = patterns.T @ noise_cov @ patterns
     errors, axes = eigh(np.diag(shape), noise)  # axesᵀ noise axes = I, axesᵀ diag(shape) axes = diag(errors)

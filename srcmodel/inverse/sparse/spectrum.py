@@ -6,13 +6,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from srcmodel.inverse.cosines import Cosines, group_means, response_cosines, shrunk_noise
+from srcmodel.inverse.parameters import PARAMETERS
 from srcmodel.inverse.problem import Problem
 from srcmodel.response.noise import Modes
-
-_HIGHEST_HZ = 80.0  # holds the early peaks, and any recording at 160 Hz or more has it
-_NOISE_FLOOR = 0.1  # of the mean noise power: what a low-pass filter has left is not to be amplified
-_MODE_GROUPS = 3  # smooth, middling and rough scalp patterns
-_POOLED_COEFFICIENTS = 1.5  # SD; one baseline gives too rough a spectrum, and more would blur the alpha peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +24,9 @@ def response_spectrum(problem: Problem) -> Spectrum:
     Where the noise comes from a baseline, pₖ includes the allowance for drift.
     The effective number of coefficients is Σₖ pₖ / (pₖ + floor).
     """
-    cosines = response_cosines(problem.response, _HIGHEST_HZ)
+    cosines = response_cosines(problem.response, PARAMETERS.highest_hz)
     noise_power = _noise_power(cosines.noise, problem.modes)
-    floor = _NOISE_FLOOR * noise_power.mean()
+    floor = PARAMETERS.noise_floor * noise_power.mean()
 
     power = np.interp(cosines.frequencies, cosines.noise_frequencies, noise_power)
     if problem.response.noise_origin != "trials":
@@ -50,8 +46,8 @@ def _noise_power(noise: np.ndarray, modes: Modes) -> np.ndarray:
     """
     by_mode = np.square(modes.patterns.T @ noise).sum(axis=0)  # modes x coefficients
     mode_means = by_mode.mean(axis=1, keepdims=True).clip(1e-12 * by_mode.mean())
-    by_group = group_means(by_mode / mode_means, _MODE_GROUPS)
-    pooled = gaussian_filter1d(by_group, _POOLED_COEFFICIENTS / np.sqrt(len(noise)))
+    by_group = group_means(by_mode / mode_means, PARAMETERS.mode_groups)
+    pooled = gaussian_filter1d(by_group, PARAMETERS.pooled_coefficients / np.sqrt(len(noise)))
     return pooled.max(axis=0)
 
 

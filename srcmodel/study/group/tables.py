@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from srcmodel.read.tables import MISSING, as_number
-from srcmodel.regions.table import SURE
+from srcmodel.regions.generators import SURE
 from srcmodel.result.folder import read_summary, state_folders
 from srcmodel.result.parts import sensor_response
 from srcmodel.result.result import Result

@@ -77,7 +77,7 @@ class Digests:
             unit,
             magnitude=factor * np.abs(result.sources.data[rows, window]).mean(axis=1),
             frequency=100 * result.significant[rows].mean(axis=1),
-            regions=factor * result.regions["peak_current"] * result.regions["responded"],
+            regions=factor * result.regions["peak_current"] * (result.regions["significant_area"] > 0),
             courses=factor * sites.iloc[window],
             evoked=result.evoked.copy().crop(max(result.evoked.tmin, _SHOWN_FROM_SECONDS), result.times[-1]),
             window=result.settings["window"],

@@ -39,7 +39,7 @@ _MEASURES = (
     _Measure("frequency", "How long each source is significant", "duration", "Significant (% of the window)"),
     _Measure(
         "regions",
-        "Each region's peak current, 0 if it did not respond",
+        "Each region's peak current, 0 if none of it is significant",
         "peak current",
         "{}, peak of the region",
     ),

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from srcmodel.checks.evidence import NOT_CHECKED
-from srcmodel.regions.table import SURE, TARGET_SITE
+from srcmodel.regions.generators import SURE
+from srcmodel.regions.table import TARGET_SITE
 from srcmodel.settings.bands import BANDS
 from srcmodel.study.group.tables import readouts_in
 

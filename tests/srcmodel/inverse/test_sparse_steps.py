@@ -2,11 +2,11 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from srcmodel.inverse.sparse.timing import group_patches, log_evidence
 
 from srcmodel.inverse.sparse.extent import patch_radii
 from srcmodel.inverse.sparse.head_error import error_frame
 from srcmodel.inverse.sparse.learning import learn
-from srcmodel.inverse.sparse.timing import group_patches, log_evidence
 from srcmodel.response.noise import Modes
 
 

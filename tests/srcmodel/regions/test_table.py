@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from nibabel import freesurfer
+from srcmodel.significance.onsets import find_onsets, without_echo
 
 import srcmodel
 from srcmodel.regions.table import region_table
 from srcmodel.report.maps import Maps
-from srcmodel.significance.onsets import find_onsets, without_echo
 from tests.helpers import LINEAR, M1, RIGHT_AG, TWO_PATCHES, distance
 
 TIMES = np.arange(5, 300) / 1e3

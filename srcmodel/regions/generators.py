@@ -1,0 +1,124 @@
+"""The table of generators, and what it allows to be said of their order and speed."""
+
+import numpy as np
+import pandas as pd
+import scipy  # its slow modules load on first use
+from scipy.spatial.distance import cdist
+
+from anatomy.cortex import HEMISPHERES
+from srcmodel.inverse.generators import MIDLINE
+from srcmodel.significance.marked import NO_GENERATOR, Attribution
+
+MNI = ["mni_x", "mni_y", "mni_z"]
+ONSETS = ["onset", "onset_earliest", "onset_latest"]
+COLUMN_TYPES = {
+    "region": str,
+    "hemisphere": str,
+    **dict.fromkeys([*MNI, "confidence", *ONSETS, "peak_time", "peak_moment"], float),
+    "onset_resolved": bool,
+    "significant_area": float,
+    "source": int,
+    "distance": float,
+    "scattering_share": float,
+    "may_be_sensory": bool,
+}
+SURE = 0.9  # the confidence from which a generator is called sure
+_FEWEST_FOR_SPEED = 4  # a line through fewer has no error to speak of
+_SPEED_LEVEL = 0.05
+
+
+def generator_table(
+    attribution: Attribution,
+    *,
+    courses: np.ndarray,
+    times: np.ndarray,
+    confidence: np.ndarray | None,
+    may_be_sensory: np.ndarray,
+    scattering: np.ndarray,
+    sources: pd.DataFrame,
+) -> pd.DataFrame:
+    """A row for each generator, named G1, G2 and so on. docs/regions.md defines the columns.
+
+    courses: generators x `times` of the response window, A m.
+    scattering: what each source adds to ReSc. sources: the result's table of them, with their regions.
+    """
+    generators, owners = attribution.generators, attribution.owners
+    places = sources.iloc[generators.sources]
+    counted = [
+        _counted_source(place, sources, owners == number) if side == MIDLINE else place
+        for number, (place, side) in enumerate(zip(generators.sources, generators.sides, strict=True))
+    ]
+    sizes = np.abs(courses) * (times >= generators.onsets[:, :1] - 1e-6)
+
+    def summed(values: np.ndarray) -> np.ndarray:
+        is_owned = owners != NO_GENERATOR
+        return np.bincount(owners[is_owned], values[is_owned], len(generators))
+
+    columns = {
+        "region": [_without_side(label) for label in places["region"]],
+        "hemisphere": ["" if side == MIDLINE else HEMISPHERES[side] for side in generators.sides],
+        **{name: places[name].to_numpy() for name in MNI},
+        "confidence": np.full(len(generators), np.nan) if confidence is None else confidence,
+        **dict(zip(ONSETS, generators.onsets.T, strict=True)),
+        "peak_time": times[sizes.argmax(axis=1)],
+        "peak_moment": sizes.max(axis=1),
+        "onset_resolved": generators.onsets[:, 1] > times[0] + 1e-6,
+        "significant_area": summed(sources["area"].to_numpy()),
+        "source": counted,
+        "distance": sources["distance"].to_numpy()[counted],
+        "scattering_share": summed(scattering) / (scattering.sum() or 1),
+        "may_be_sensory": may_be_sensory,
+    }
+    return typed_generators(columns)
+
+
+def typed_generators(columns: dict | None = None) -> pd.DataFrame:
+    """Without `columns` it has no rows, as in a result from before there were generators."""
+    table = pd.DataFrame(columns, columns=list(COLUMN_TYPES)).astype(COLUMN_TYPES)
+    names = [f"G{number}" for number in range(1, len(table) + 1)]
+    return table.set_axis(pd.Index(names, str, name="generator"))
+
+
+def _without_side(label: str) -> str:
+    return label.rpartition("-")[0]
+
+
+def _counted_source(place: int, sources: pd.DataFrame, is_own: np.ndarray) -> int:
+    """Where a generator at the midline is counted: its place, or else the nearest source of its own.
+
+    If it has sources in the region of the same name as that of its place, the nearest of those is taken.
+    """
+    if is_own[place]:
+        return place
+    own = sources[is_own]
+    namesakes = own[own["region"].map(_without_side) == _without_side(sources["region"].iloc[place])]
+    own = own if namesakes.empty else namesakes
+    return int(own.index[cdist(sources[MNI].iloc[[place]], own[MNI]).argmin()])
+
+
+def are_doubtful(table: pd.DataFrame) -> pd.Series:
+    """For generators, regions or sources. Where no confidence is known, none is called doubtful."""
+    return table["confidence"] < SURE
+
+
+def earliest_generators(generators: pd.DataFrame) -> pd.DataFrame:
+    """Those that may have been first, as no other's interval ends before theirs begins.
+
+    Doubtful generators take part only if there are no others.
+    """
+    is_doubtful = are_doubtful(generators)
+    rivals = generators if is_doubtful.all() else generators[~is_doubtful]
+    return rivals[rivals["onset_earliest"] <= rivals["onset_latest"].min()]
+
+
+def apparent_speed(generators: pd.DataFrame) -> float:
+    """The inverse slope of the sure generators' onsets on their distances, in m/s; NaN unless it is measured.
+
+    That takes four sure generators, a slope that is positive at a one-sided level of 0.05, and a farthest
+    generator whose onset's interval begins after that of the nearest has ended.
+    """
+    sure = generators[generators["confidence"] >= SURE].sort_values("distance")
+    if len(sure) < _FEWEST_FOR_SPEED or sure["onset_earliest"].iloc[-1] <= sure["onset_latest"].iloc[0]:
+        return np.nan
+    line = scipy.stats.linregress(sure["distance"], sure["onset"], alternative="greater")
+    return float(1e-3 / line.slope) if line.pvalue < _SPEED_LEVEL else np.nan
