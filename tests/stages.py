@@ -1,14 +1,11 @@
 """Shortcuts into the middle of the pipeline."""
 
-import numpy as np
-
 from srcmodel.inverse.problem import Problem
 from srcmodel.model.forward import ForwardModel, forward_model
 from srcmodel.read.recording import extract
 from srcmodel.read.screening import checked_windows
 from srcmodel.response.preparation import prepare
 from srcmodel.support.notes import Notes
-from tests.helpers import M1
 
 
 def problem_of(given, settings, model):
@@ -18,4 +15,4 @@ def problem_of(given, settings, model):
     if not isinstance(model, ForwardModel):
         model = forward_model(info, model, notes=notes)
     windows = checked_windows(times, info["sfreq"], settings, notes)
-    return Problem.of(prepare(recordings, windows, settings), model, model.head.from_mni(np.array(M1)))
+    return Problem.of(prepare(recordings, windows, settings), model, target_side=0)

@@ -9,7 +9,6 @@ import pytest
 
 import srcmodel
 from srcmodel.report.methods_text import REFERENCES
-from srcmodel.report.summary import findings
 
 ROOT = Path(__file__).parents[1]
 
@@ -87,7 +86,7 @@ def test_format_4_is_reported_without_a_confidence(tmp_path):
     shutil.unpack_archive(ROOT / "tests/stored/simulated-format-4.zip", tmp_path / "result")
     folder = srcmodel.load_result(tmp_path / "result").save(tmp_path / "again")
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert "follow definition 2" in page and "stored before there was a confidence" in page
+    assert "follow definition 2" in page and "stored before there were generators" in page
     assert "could not be drawn" not in page and "doubtful" not in page.split("<script")[0]
 
 
@@ -103,7 +102,7 @@ def test_format_5_opens_whole(tmp_path):
     )
     assert far["onset_resolved"] and not result.regions["onset_resolved"]["precentral-lh"]
     assert result.source_table["confidence"].max() >= result.regions["confidence"].max()
-    assert "its place is doubtful: 4 regions, none sure" in findings(result)
+    assert result.generators.empty and result.summary.startswith("Responding regions: 4 (0 sure).")
     assert srcmodel.load_result(result.save(tmp_path / "again", figures=False)) == result
 
 

@@ -26,51 +26,65 @@ def find_onsets(
     filters, fields: generators x rank.
     smoothed: the response on the time grid. noise_cov: of one of its samples, rank x rank.
     """
-    times, courses = smoothed.window_times, filters @ smoothed.data[:, smoothed.window]
+    samples = _samples_used(smoothed)
+    times, courses = smoothed.times[samples], filters @ smoothed.data[:, samples]
+    first = int(np.sum(samples < smoothed.window.start))  # the window's first sample among them
+    lags = np.abs(samples[:, None] - samples)
+    autocovariances = _noise_autocovariances(filters, smoothed, noise_cov, n_lags=lags.max() + 1)
+    drift = _smooth_correlations(times, PARAMETERS.drift_seconds)
+    signal = _smooth_correlations(times, PARAMETERS.rise_seconds)
+    signal[:first] = signal[:, :first] = 0
     field_sizes = np.linalg.norm(fields, axis=1)
-    smooth, slow = (
-        _smooth_correlations(times, each) for each in (PARAMETERS.rise_seconds, PARAMETERS.drift_seconds)
-    )
-    autocovariances = _noise_autocovariances(filters, smoothed, noise_cov)
 
-    cleaned, samples = np.empty_like(filters), []
+    cleaned, found = np.empty_like(filters), []
     for own, course in enumerate(courses):
         others = np.arange(len(courses)) != own
         gain = filters[own] @ fields[own]  # a filter that passes less of its own field also leaks less
         leak_variances = np.square(PARAMETERS.leakage * gain * field_sizes[others] / field_sizes[own])
         leak_cov = courses[others].T * leak_variances @ courses[others]
 
-        peak = np.abs(course).max()
+        peak = np.abs(course[first:]).max()
         level = PARAMETERS.of_own_peak * peak
-        floor = (level / 2) ** 2 * np.eye(len(times))  # what stays below the level is no onset, however clear
-        silent_cov = linalg.toeplitz(autocovariances[own]) + floor + level**2 * slow + leak_cov
-        earliest, likeliest, latest = change_point(course, silent_cov, silent_cov + peak**2 * smooth)
+        floor = (level / 4) ** 2 * np.eye(
+            len(times)
+        )  # a ripple far below the level is no onset, however clear
+        silent_cov = autocovariances[own, lags] + floor + level**2 * drift + leak_cov
+        earliest, likeliest, latest = change_point(course, silent_cov, silent_cov + peak**2 * signal, first)
 
-        before = slice(0, likeliest)
+        before = slice(0, first + likeliest)
         weighted = np.linalg.solve(silent_cov[before, before], course[before])
         leaks = leak_variances * (courses[others, before] @ weighted)  # the posterior means of the cₕ
         cleaned[own] = filters[own] - leaks @ filters[others]
 
-        sizes = np.abs(course - leaks @ courses[others])
-        of_others = np.linalg.norm(fields[others].T @ courses[others], axis=0) / field_sizes[own]
+        sizes = np.abs(course - leaks @ courses[others])[first:]
+        of_others = np.linalg.norm(fields[others].T @ courses[others, first:], axis=0) / field_sizes[own]
         onset, last = (_first_clear_sample(sizes, of_others, start) for start in (likeliest, latest))
-        samples.append([onset, earliest - 1, last + 1])  # the smoothing blurs each end by a step
-    return cleaned, times[np.clip(samples, 0, len(times) - 1)]
+        found.append([onset, earliest - 1, last + 1])  # the smoothing blurs each end by a step
+    return cleaned, smoothed.window_times[np.clip(found, 0, len(times) - first - 1)]
 
 
-def change_point(course: np.ndarray, silent_cov: np.ndarray, active_cov: np.ndarray) -> np.ndarray:
-    """The 5th, 50th and 95th percentiles of the first active sample τ, which comes no later than the peak.
+def change_point(
+    course: np.ndarray, silent_cov: np.ndarray, active_cov: np.ndarray, first: int
+) -> np.ndarray:
+    """The 5th, 50th and 95th percentiles of the first active sample τ, counted from the sample `first`.
 
         ln P(τ) = Σ over t < τ of [ln p(xₜ | past, silent) - ln p(xₜ | past, active)] + constant
 
+    τ lies between `first` and the peak that follows it.
     course: x. The covariances are those of all its samples under the two hypotheses.
     """
-    for_silence = _predictive_log_densities(course, silent_cov) - _predictive_log_densities(
-        course, active_cov
-    )
-    log_posterior = np.r_[0, np.cumsum(for_silence)][: np.abs(course).argmax() + 1]
+    if_silent = _predictive_log_densities(course, silent_cov)[first:]
+    if_active = _predictive_log_densities(course, active_cov)[first:]
+    log_posterior = np.r_[0, np.cumsum(if_silent - if_active)][: np.abs(course[first:]).argmax() + 1]
     cumulative = np.cumsum(special.softmax(log_posterior))
     return np.searchsorted(cumulative, [PARAMETERS.onset_tail, 0.5, 1 - PARAMETERS.onset_tail])
+
+
+def _samples_used(smoothed: Response) -> np.ndarray:
+    """The end of the baseline, which shows where the drift stands when the pulse comes, and then the window."""
+    baseline = np.r_[smoothed.baseline]
+    is_recent = smoothed.times[baseline] > smoothed.window_times[0] - PARAMETERS.drift_seconds
+    return np.r_[baseline[is_recent], smoothed.window]
 
 
 def _smooth_correlations(times: np.ndarray, seconds: float) -> np.ndarray:
@@ -96,13 +110,14 @@ def _first_clear_sample(sizes: np.ndarray, of_others: np.ndarray, start: int) ->
     return start + int(is_clear[start:].argmax())
 
 
-def _noise_autocovariances(filters: np.ndarray, smoothed: Response, noise_cov: np.ndarray) -> np.ndarray:
-    """Generators x lags of the window: of the noise that each filter passes, from the trials or else the baseline."""
+def _noise_autocovariances(
+    filters: np.ndarray, smoothed: Response, noise_cov: np.ndarray, n_lags: int
+) -> np.ndarray:
+    """Generators x lags: of the noise that each filter passes, from the trials or else the baseline."""
     if smoothed.uses_trials:
         stretches = filters @ smoothed.residuals(smoothed.window)  # trials x generators x samples
     else:
         stretches = filters @ smoothed.data[None, :, smoothed.baseline]
-    n_lags = len(smoothed.window_times)
     length = fft.next_fast_len(2 * max(n_lags, stretches.shape[2]))  # long enough for no lag to wrap round
     power = np.sum(np.abs(fft.rfft(stretches, length)) ** 2, axis=0)
     products = fft.irfft(power, length)[:, :n_lags]

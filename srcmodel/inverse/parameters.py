@@ -34,12 +34,10 @@ class Parameters:
     resolution_mm: float = 30.0  # nearer places with the same time course cannot be told apart
     least_inclusion: float = 0.4  # the summed inclusion probability from which patches make a generator
     midline_mm: float = 10.0  # about the error of a place on the template; nearer, the side is undecided
-    widest_sheet_mm: float = 100.0  # a lobe's length; farther patches that swing together are separate areas
 
     # Onsets and the binary matrix
     of_own_peak: float = 0.2  # a time course counts as active above this share of its peak
     of_strongest: float = 0.1  # and above this share of the strongest generator's peak
-    level_blur: float = 0.5
     leakage: float = 0.1  # the SD of the share of another generator's field that a filter takes for its own
     rise_seconds: float = 0.008  # an evoked deflection is smooth over about this time
     drift_seconds: float = 0.1  # and the swing from a high-pass of up to 2 Hz over about this time

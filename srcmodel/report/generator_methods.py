@@ -19,8 +19,8 @@ ACTIVE_CELLS = (
 )
 _SAME = f"|r| exp(-(d / {PARAMETERS.resolution_mm:g} mm)²) > 1/e"
 _FROM_PATCHES = (
-    f"The patches had a radius of {RADIUS_MM:g} mm, which was widened where patches up to "
-    f"{PARAMETERS.widest_sheet_mm:g} mm away shared their time course, and a dipole in the brainstem was fitted "
+    f"The patches had a radius of {RADIUS_MM:g} mm, which was widened where others in the hemisphere, over "
+    f"{2 * RADIUS_MM:g} mm away, shared their time course, and a dipole in the brainstem was fitted "
     "with them. Patches at a distance d whose time courses had the correlation r formed one generator if "
     f"{_SAME} and their inclusion probabilities summed to "
     f"{PARAMETERS.least_inclusion:g}. A generator within {PARAMETERS.midline_mm:g} mm of the midline was given no "

@@ -53,11 +53,9 @@ def _likeliest(probabilities: np.ndarray) -> np.ndarray:
 def _activity(problem: Problem, fit: SparseFit) -> np.ndarray:
     """Generators x samples of the window: the probability that the true course is above the level; 0 before the onset.
 
-        Φ((size - level) / √(noise² + (level / 2)²)),    level² = (0.2 own peak)² + (0.1 strongest peak)²
+        Φ((size - level) / noise),    level² = (0.2 own peak)² + (0.1 strongest peak x inclusion)²
 
-    The level is a convention, so it is blurred by half its height, and a ripple that only just reaches it makes
-    no jump. A size is a mean over the generator being there or not, and so the strongest peak is scaled by that
-    probability too.
+    A size is a posterior mean, and so is shrunk by the generator's inclusion probability. The level is shrunk alike.
     """
     generators, times = fit.generators, problem.response.window_times
     sizes = np.abs(generators.filters @ smoothed_window(problem.response))
@@ -65,6 +63,5 @@ def _activity(problem: Problem, fit: SparseFit) -> np.ndarray:
     peaks = sizes.max(axis=1)
     of_strongest = PARAMETERS.of_strongest * peaks.max() * fit.inclusion.clip(None, 1)
     levels = np.hypot(PARAMETERS.of_own_peak * peaks, of_strongest)
-    spreads = np.hypot(noise, PARAMETERS.level_blur * levels)
     has_begun = np.arange(len(times)) >= counts_before(times, generators.onsets[:, 0])[:, None]
-    return has_begun * special.ndtr((sizes - levels[:, None]) / spreads[:, None])
+    return has_begun * special.ndtr((sizes - levels[:, None]) / noise[:, None])

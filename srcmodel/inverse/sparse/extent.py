@@ -9,7 +9,6 @@ import numpy as np
 from scipy import fft
 from scipy.spatial.distance import cdist
 
-from srcmodel.inverse.parameters import PARAMETERS
 from srcmodel.model.dictionary import RADIUS_MM
 
 _NEAREST_MM = 2 * RADIUS_MM  # nearer patches overlap: they are rivals for one place
@@ -18,7 +17,7 @@ _NEAREST_MM = 2 * RADIUS_MM  # nearer patches overlap: they are rivals for one p
 def patch_radii(
     courses: np.ndarray, inclusion: np.ndarray, centres: np.ndarray, sides: np.ndarray
 ) -> np.ndarray:
-    """RADIUS_MM √(1 + Σₖ inclusionₖ coherenceⱼₖ²) for each patch j, over those 20 to 100 mm off in its hemisphere.
+    """RADIUS_MM √(1 + Σₖ inclusionₖ coherenceⱼₖ²) for each patch j, over those over 20 mm off in its hemisphere.
 
     The coherence is |⟨hⱼ, hₖ⟩| of the courses' analytic signals at unit norm, which allows for the lag of a
     travelling wave.
@@ -31,8 +30,8 @@ def patch_radii(
     for is_own in (sides == 0, sides == 1):
         coherence = np.abs(spectra[is_own] @ spectra[is_own].conj().T)  # patches x patches
         gaps = cdist(centres[is_own], centres[is_own])
-        is_in_range = (gaps > _NEAREST_MM) & (gaps < PARAMETERS.widest_sheet_mm)
-        companions[is_own] = (is_in_range * coherence**2) @ inclusion[is_own]
+        are_apart = gaps > _NEAREST_MM
+        companions[is_own] = (are_apart * coherence**2) @ inclusion[is_own]
     return RADIUS_MM * np.sqrt(1 + companions)
 
 

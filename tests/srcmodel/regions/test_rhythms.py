@@ -29,6 +29,13 @@ def test_a_slow_wave_in_noise_has_no_natural_frequency():
     assert np.isfinite(found).mean() <= 0.05
 
 
+def test_a_ripple_on_a_slow_wave_is_no_natural_frequency():
+    times = np.arange(-400, 400) / 1000
+    wave = srcmodel.Patch("M1", frequency=4, decay=0.15, moment=1).course(times)
+    ripple = srcmodel.Patch("M1", frequency=38, decay=0.15, moment=0.04).course(times)
+    assert np.isnan(frequency_of(wave + ripple, times, 1000))
+
+
 def test_no_natural_frequency_from_outside_the_window():
     times = np.arange(-100, 150) / 250
     assert np.isnan(frequency_of(srcmodel.Patch("M1").course(times), times, 250, window=(0.2, 0.45)))

@@ -7,9 +7,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import srcmodel
-from anatomy.regions.names import spelled_out
 from srcmodel import Network, Patch
-from srcmodel.report import summary, wording
+from srcmodel.report import wording
 from srcmodel.report.maps import Maps
 from tests.helpers import M1, MNI, RIGHT_AG, compressed, source_mni, with_small_cap
 
@@ -36,21 +35,21 @@ def chain(trials):
     return srcmodel.analyze(trials, "M1")
 
 
-def nearest_region(result, place):
-    regions = result.responding_regions
-    return regions.iloc[cdist([place], regions[MNI]).argmin()]
+def nearest_generator(result, place):
+    return result.generators.iloc[cdist([place], result.generators[MNI]).argmin()]
 
 
 def test_each_area_is_sure_and_begins_when_it_did(chain):
     courses = np.abs(CHAIN.courses(chain.head, chain.times))
     for area, course in zip(CHAIN.areas, courses, strict=True):
         region, onset = (
-            nearest_region(chain, area.centre),
+            nearest_generator(chain, area.centre),
             chain.times[np.argmax(course > 0.2 * course.max())],
         )
         assert region["confidence"] >= 0.9 and region["onset"] == pytest.approx(onset, abs=0.008)
         assert region["onset_earliest"] <= onset <= region["onset_latest"]
-    sure = chain.responding_regions.query("confidence >= 0.9")
+    sure = chain.generators.query("confidence >= 0.9")
+    assert len(sure) == len(CHAIN.areas)
     assert cdist(sure[MNI], [area.centre for area in CHAIN.areas]).min(axis=1).max() < 25
 
 
@@ -79,10 +78,10 @@ def test_a_response_that_begins_far_from_the_target_is_found_and_told(averaged):
         [Patch(RIGHT_AG, onset=0.01, moment=80e-9)], n_trials=60, noise=3e-6, sfreq=500
     )
     result = srcmodel.analyze(epochs.average() if averaged else epochs, "M1")
-    region = nearest_region(result, RIGHT_AG)
+    region = nearest_generator(result, RIGHT_AG)
     assert region["confidence"] >= 0.9 and region["onset"] == pytest.approx(0.012, abs=0.005)
     assert cdist([M1], source_mni(result)[result.significant.any(axis=1)]).min() > 40
-    assert "mm from the target" in summary.findings(result)
+    assert "began away from the target, in the right" in result.summary
     assert "does not begin near the target" in result.checks["message"]["begins near the target"]
 
 
@@ -90,31 +89,29 @@ def test_a_response_that_begins_far_from_the_target_is_found_and_told(averaged):
 def test_a_window_that_opens_too_late_gives_no_onset(trials):
     result = srcmodel.analyze(trials, "M1", window=(0.016, 0.3))
     assert (
-        not nearest_region(result, M1)["onset_resolved"]
-        and nearest_region(result, RIGHT_AG)["onset_resolved"]
+        not nearest_generator(result, M1)["onset_resolved"]
+        and nearest_generator(result, RIGHT_AG)["onset_resolved"]
     )
-    assert "cannot be told from the start of the window, 16 ms" in summary.findings(result)
-    assert "unresolved" in wording.shown_regions(result)["Onset (ms)"].iloc[0]
+    assert "left precentral gyrus (active by " in result.summary
+    assert "active by" in wording.shown_rows(result)["Onset (ms)"].iloc[0]
 
 
-def test_doubtful_regions_are_counted_and_marked_but_not_named(chain):
-    far = nearest_region(chain, RIGHT_AG).name
-    regions, sources = chain.regions.copy(), chain.source_table.copy()
-    regions.loc[regions["responded"], "confidence"] = 0.95
-    regions.loc[far, "confidence"] = sources.loc[sources["region"] == far, "confidence"] = 0.899
-    doubtful = replace(chain, regions=regions, source_table=sources)
+def test_doubtful_generators_are_counted_and_marked_but_not_named(chain):
+    far = nearest_generator(chain, RIGHT_AG)
+    generators, sources = chain.generators.assign(confidence=0.95), chain.source_table.copy()
+    is_far = sources["onset_latency"] == far["onset"]
+    generators.loc[far.name, "confidence"] = sources.loc[is_far, "confidence"] = 0.899
+    doubtful = replace(chain, generators=generators, source_table=sources)
 
-    text = summary.findings(doubtful)
-    assert spelled_out(far) not in text and "1 more region is doubtful." in text
-    assert (
-        wording.shown_regions(doubtful).set_index("Region")["Confidence"][spelled_out(far)]
-        == "0.89, doubtful"
-    )
+    share = (sources["distance"] * chain.significant.mean(axis=1))[is_far].sum() / chain.scattering
+    assert "the right " in chain.summary and "the right " not in doubtful.summary
+    assert f"About {share:.0%} of ReSc rests on one doubtful generator." in doubtful.summary
+    assert wording.shown_rows(doubtful)["Confidence"].tolist().count("0.89, doubtful") == 1
 
     def tint(result):
         maps = Maps(result)
         values, scale = maps.at("distance", [None])
-        own = np.where(sources["region"] == far, *values.values(), np.nan)
+        own = np.where(is_far, *values.values(), np.nan)
         return np.abs(maps.mesh.colours(own, scale) / 255 - maps.mesh.base_colours).max()
 
     assert 0 < tint(doubtful) < 0.5 * tint(chain)
@@ -125,11 +122,11 @@ def test_doubtful_regions_are_counted_and_marked_but_not_named(chain):
 def test_no_other_method_or_test_claims_a_confidence(trials, options):
     result = srcmodel.analyze(trials.average(), "M1", **options)
     assert result.regions["confidence"].isna().all() and result.source_table["confidence"].isna().all()
-    found = result.responding_regions
+    found = result.generators
+    assert found["confidence"].isna().all()
     assert (found["onset_earliest"] <= found["onset"]).all() and (
         found["onset"] <= found["onset_latest"]
     ).all()
-    text = summary.findings(result)
-    assert f"{len(found)} regions responded" in text and not any(
-        spelled_out(name) in text for name in found.index
-    )
+    assert cdist([area.centre for area in CHAIN.areas], found[MNI]).min(axis=1).max() < 30
+    assert "in the left " in result.summary and "may be leakage or noise" in result.summary
+    assert "high confidence" not in result.summary
