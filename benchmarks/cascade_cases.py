@@ -27,7 +27,6 @@ class Cascade:
     courses: np.ndarray  # areas x samples of WINDOW, in units of the first area's first peak
     places: list[np.ndarray]  # of each area's sources, MNI mm
     sizes: np.ndarray  # mm²
-    speed: float  # m/s
 
     @property
     def active_places(self) -> np.ndarray:
@@ -78,7 +77,6 @@ class Cascades:
             courses=network.courses(self.head, WINDOW),
             places=[person.mni[own] for own in members],
             sizes=extents.sum(axis=1),
-            speed=speed,
         )
 
 

@@ -28,7 +28,7 @@ _BINS = (0, 0.7, 0.8, SURE, 0.95, 1.01)
 
 
 def paths(person, analyze, runs, seed, trials):
-    cascades, cases, regions, areas = Cascades(person), [], [], []
+    cascades, cases, generators, areas = Cascades(person), [], [], []
     for run in tqdm(range(runs or 48), "Cascades"):
         case = cascades.case(1000 * seed + run)
         epochs = person.record(case.response, N_TRIALS, 1000 * seed + run)
@@ -40,26 +40,23 @@ def paths(person, analyze, runs, seed, trials):
         for name, each in results.items():
             row |= {f"scattering{name}": each.scattering, f"reach{name}": each.reach or 0}
         cases.append(row)
-        regions.append(_judged(result, case.active_places))
-        areas += _later_areas(case, result.responding_regions)
+        generators.append(_judged(result, case.active_places))
+        areas += _later_areas(case, result.generators)
 
-    cases, regions, areas = pd.DataFrame(cases), pd.concat(regions), pd.DataFrame(areas)
-    found, is_sure = areas.dropna(subset="onset"), regions["confidence"] >= SURE
+    cases, generators, areas = pd.DataFrame(cases), pd.concat(generators), pd.DataFrame(areas)
+    found, is_sure = areas.dropna(subset="onset"), generators["confidence"] >= SURE
     is_inside = found["true"].between(found["onset_earliest"], found["onset_latest"])
     figures = {
         "early cells that come too early": cases["too early"].sum() / cases["early"].sum(),
         "clear areas found, away from the target": len(found) / len(areas),
-        "named regions that are false": 1 - regions["is_true"].mean(),
-        "named regions that are sure": is_sure.mean(),
-        "sure regions that are false": 1 - regions["is_true"][is_sure].mean(),
+        "generators that are false": 1 - generators["is_true"].mean(),
+        "generators that are sure": is_sure.mean(),
+        "sure generators that are false": 1 - generators["is_true"][is_sure].mean(),
         "onsets within 10 ms": np.mean(np.abs(found["onset"] - found["true"]) <= 0.01001),
         "onsets, Spearman with truth": spearmanr(found["onset"], found["true"])[0],
         "true onsets inside their interval": is_inside.mean(),
         "median width of that interval, ms": 1e3 * (found["onset_latest"] - found["onset_earliest"]).median(),
-        "apparent speed, Spearman with truth": cases[["speed", "true speed"]]
-        .astype(float)
-        .corr("spearman")
-        .iat[0, 1],
+        "responses with an apparent speed": cases["speed"].notna().mean(),
     }
     for index in ("scattering", "reach"):
         figures[f"{index}, Spearman with truth"] = spearmanr(cases[index], cases[f"true {index}"])[0]
@@ -80,18 +77,18 @@ def calibration(person, analyze, runs, seed, trials):
         for response, target, places in responses:
             epochs = person.record(response, N_TRIALS, 1000 * seed + len(parts))
             parts.append(_judged(analyze(epochs, target), places))
-    regions = pd.concat(parts)
+    generators = pd.concat(parts)
     return {
-        f"true among the {len(own)} regions whose confidence is {own['confidence'].mean():.2f} on average": own[
+        f"true among the {len(own)} generators whose confidence is {own['confidence'].mean():.2f} on average": own[
             "is_true"
         ].mean()
-        for _, own in regions.groupby(pd.cut(regions["confidence"], _BINS), observed=True)
+        for _, own in generators.groupby(pd.cut(generators["confidence"], _BINS), observed=True)
     }
 
 
 def _judged(result, true_places):
-    regions = result.responding_regions
-    return regions.assign(is_true=KDTree(true_places).query(regions[_MNI])[0] <= _NEAR_MM)
+    generators = result.generators
+    return generators.assign(is_true=KDTree(true_places).query(generators[_MNI])[0] <= _NEAR_MM)
 
 
 def _true_indices(case):
@@ -100,7 +97,6 @@ def _true_indices(case):
     return {
         "true scattering": (case.sizes * distances @ (sizes > 0)).mean(),
         "true reach": (case.sizes * distances @ sizes).sum() / (case.sizes @ sizes).sum(),
-        "true speed": case.speed,
     }
 
 
@@ -113,12 +109,12 @@ def _early_cells(case, result):
     return {"early": cells.sum(), "too early": np.sum(cells & ~(is_near.T @ has_begun))}
 
 
-def _later_areas(case, regions):
-    """For each clear area away from the target, its onset and that of the first region whose peak is near it."""
+def _later_areas(case, generators):
+    """For each clear area away from the target, its onset and that of the first generator near it."""
     rows = []
     for course, places in zip(np.abs(case.courses), case.places, strict=True):
         if course.max() >= CLEAR and cdist([case.target], places).min() > 20:
-            near = regions[KDTree(places).query(regions[_MNI])[0] <= _NEAR_MM]
+            near = generators[KDTree(places).query(generators[_MNI])[0] <= _NEAR_MM]
             first = near[["onset", "onset_earliest", "onset_latest"]].min()
             rows.append({"true": WINDOW[np.argmax(course >= 0.2 * course.max())], **first})
     return rows

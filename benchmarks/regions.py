@@ -1,4 +1,4 @@
-"""Are the right regions named, and the right connections found? On the simulated cases of lifelike_cases.py.
+"""Is each area reported once, and are the right connections found? On the simulated cases of lifelike_cases.py.
 
     python benchmarks/regions.py regions     [--runs 50]
     python benchmarks/regions.py connections [--runs 60]
@@ -16,8 +16,7 @@ from tqdm import tqdm
 import srcmodel
 from anatomy.mesh import vertex_areas
 
-_TOUCHES_MM2 = 50  # less of an area than this gives a region no onset of its own
-_NEAR_MM = 25
+_NEAR_MM = 15
 _CONNECTION_TRIALS = 100
 _KINDS = ("lagged", "one source", "independent")
 
@@ -34,35 +33,30 @@ def vertex_labels(head):
 
 def regions(person, analyze, runs, seed, trials):
     head, labels, areas = person.head, vertex_labels(person.head), vertex_areas(person.head.cortex.white)
-    is_named, is_false, is_far, errors = [], [], [], []
+    counts, is_named, is_false, errors = [], [], [], []
     for run in tqdm(range(runs or 50), "Networks"):
         case = Case("network", AREA_COUNTS[run % len(AREA_COUNTS)], 1000 * seed + run)
-        patches = person.activity(case)
-        named = analyze(
-            person.record(person.response(case), N_TRIALS, case.seed), person.target(case)
-        ).responding_regions
-        members = [patch.members(head) for patch in patches]
-        covers = [pd.Series(areas[own]).groupby(labels[own]).sum() for own in members]
-        for patch, cover in zip(patches, covers, strict=True):
-            is_named.append((region := cover.idxmax()) in named.index)
-            if is_named[-1]:
-                sharing = [
-                    each.onset
-                    for each, own in zip(patches, covers, strict=True)
-                    if own.get(region, 0) > _TOUCHES_MM2
-                ]
-                errors.append(abs(named["onset"][region] - min([patch.onset, *sharing])))
-        wrong = ~named.index.isin(np.concatenate([each.index for each in covers]))
-        active = head.to_mni(head.cortex.white.points[np.any(members, axis=0)])
-        gaps = KDTree(active).query(named[["mni_x", "mni_y", "mni_z"]])[0]
-        is_false += wrong.tolist()
-        is_far += (wrong & (gaps > _NEAR_MM)).tolist()
+        result = analyze(person.record(person.response(case), N_TRIALS, case.seed), person.target(case))
+        generators = result.generators.sort_values("confidence", ascending=False, kind="stable")
+        is_near_any = np.zeros(len(generators), bool)
+        for patch in person.activity(case):
+            own = patch.members(head)
+            places = head.to_mni(head.cortex.white.points[own])
+            is_near = KDTree(places).query(generators[["mni_x", "mni_y", "mni_z"]])[0] <= _NEAR_MM
+            is_near_any |= is_near
+            counts.append(is_near.sum())
+            main_region = pd.Series(areas[own]).groupby(labels[own]).sum().idxmax()
+            is_named.append(main_region in result.responding_regions.index)
+            if is_near.any():
+                errors.append(abs(generators["onset"][is_near].iloc[0] - patch.onset))
+        is_false += (~is_near_any).tolist()
+    counts = np.array(counts)
     return {
-        f"true areas whose region is named, of {len(is_named)}": np.mean(is_named),
-        f"named regions that are false, of {len(is_false)}": np.mean(is_false),
-        f"those that are false and over {_NEAR_MM} mm from any true area": np.mean(is_far),
+        f"true areas with a generator within {_NEAR_MM} mm, of {len(counts)}": np.mean(counts > 0),
+        "generators for each of those": counts[counts > 0].mean(),
+        "true areas whose main region is named": np.mean(is_named),
+        f"generators that are false, of {len(is_false)}": np.mean(is_false),
         "onset error, median, ms": 1e3 * np.median(errors),
-        "onset error, mean, ms": 1e3 * np.mean(errors),
         "onsets within 10 ms": np.mean(np.array(errors) <= 0.01),
     }
 

@@ -92,7 +92,7 @@ def lead_field(options):
 def prepared(epochs, head):
     settings, notes = srcmodel.Settings(), Notes(is_silent=True)
     setup, recordings = read_model_and_clean(Inputs(recording=epochs, head=head), settings, notes)
-    return setup, Problem.of(prepare(recordings, setup.windows, settings), setup.model, setup.target_point)
+    return setup, Problem.of(prepare(recordings, setup.windows, settings), setup.model, setup.target_side)
 
 
 def solvers(options):

@@ -37,6 +37,7 @@ _DESIKAN = {
     "supramarginal": "supramarginal gyrus",
     "temporalpole": "temporal pole",
     "transversetemporal": "transverse temporal cortex",
+    "unknown": "cortex outside the atlas",
 }
 _SIDES = {"lh": "left", "rh": "right"}
 _SIDE = r"(?P<side>lh|rh|left|right|l|r)"

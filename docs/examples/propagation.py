@@ -9,7 +9,7 @@ patches = [
     Patch("AG", onset=0.07, frequency=11, radius=15, moment=80e-9),
 ]
 result = srcmodel.analyze(srcmodel.simulate(patches, noise=3e-6), target="SMA")
-print(result.responding_regions[["confidence", "onset", "onset_earliest", "onset_latest"]])
+print(result.generators[["region", "hemisphere", "confidence", "onset", "onset_earliest", "onset_latest"]])
 
 result.plot_propagation().savefig("propagation.png", dpi=100)
 strip = result.plot_strip(

@@ -111,10 +111,18 @@ def _test(result: Result) -> str:
     )
 
 
-def _margin(result: Result) -> str:
-    if (margin := result.inferred.get("search_margin")) is None:
-        return ""
-    return f"Since cleaning had removed a large artefact, the threshold of that match was raised {margin:g} times."
+def _since_generators(result: Result) -> list[str]:
+    """What the test for any response did besides, and how the generators were found."""
+    if result.index_definition < FIRST_DEFINITION_WITH_GENERATORS:
+        return []
+    sentences = []
+    if "cosine" in result.inferred.get("null", ""):
+        sentences.append("That level was split equally between a test with and a test without prewhitening.")
+    if margin := result.inferred.get("search_margin"):
+        sentences.append(
+            f"As cleaning had removed a large artefact, that threshold was raised {margin:g} times."
+        )
+    return sentences + generator_methods.sentences(result)
 
 
 def _rule_for_regions(result: Result) -> str:
@@ -239,12 +247,7 @@ def methods_paragraph(result: Result, in_general: Mapping[str, Any] | None = Non
         "For display and for the regional time courses, each condition was z-scored against its baseline."
         * (result.source_unit == "z"),
         f"From {in_ms(*settings['window'])}, sources counted as significant {_test(result).format_map(facts)}.",
-        _margin(result),
-        *(
-            generator_methods.sentences(result)
-            if result.index_definition >= FIRST_DEFINITION_WITH_GENERATORS
-            else ()
-        ),
+        *_since_generators(result),
         f"Response Scattering (Gaggioni et al. 2018) was the {_DISTANCES[settings['distance']]} from the target, "
         f"{said['target']}, summed over the significant sources "
         f"within the mask ({', '.join(settings['mask'])}) and averaged over time.",

@@ -66,16 +66,27 @@ class Detection(NamedTuple):
 
 
 def detect(problem: Problem, alpha: float, seed: int) -> Detection:
-    """On the smoothed response, so that the answer does not depend on the sampling rate."""
+    """On the smoothed response, so that the answer does not depend on the sampling rate.
+
+    An average is tested as it is and, if that finds nothing, prewhitened. Each test gets half of `alpha`.
+    """
     problem, rng = problem.smoothed, np.random.default_rng(seed)
     fields = unit_rows(problem.model.dictionary.fields.T @ problem.response.basis)  # patches x rank
     count = surrogate_count(alpha)
+
+    def tested(versions: Iterator[Version], level: float, flipped: str) -> Detection:
+        observed, *maxima = in_threads(partial(_best_match, fields), versions)
+        return Detection(observed, upper_bound(np.array(maxima), level), flipped)
+
     if problem.response.uses_trials:
-        flipped, versions = "the trials", _trial_flips(problem, count, rng)
-    else:
-        flipped, versions = "the average's cosine coefficients", _cosine_flips(problem, count, rng)
-    observed, *maxima = in_threads(partial(_best_match, fields), versions)
-    return Detection(observed, upper_bound(np.array(maxima), alpha), flipped)
+        return tested(_trial_flips(problem, count, rng), alpha, "the trials")
+    cosines, flipped = fft.dct(problem.response.data, norm="ortho"), "the average's cosine coefficients"
+    plain = tested(_cosine_flips(problem, cosines, count, rng), alpha / 2, flipped)
+    if plain.is_found:
+        return plain
+    whitened = _cosine_flips(problem, _prewhitened(cosines), count, rng)
+    second = tested(whitened, alpha / 2, f"{flipped}, prewhitened")
+    return second if second.is_found else plain
 
 
 def _best_match(fields: np.ndarray, version: Version) -> float:
@@ -132,13 +143,15 @@ def _flipped_means(trials: np.ndarray, signs: np.ndarray) -> Iterator[Version]:
         yield Version(mean, about_mean / (n * (n - 1) * n_samples))
 
 
-def _cosine_flips(problem: Problem, count: int, rng: np.random.Generator) -> Iterator[Version]:
+def _cosine_flips(
+    problem: Problem, coefficients: np.ndarray, count: int, rng: np.random.Generator
+) -> Iterator[Version]:
     """For an average: a sign for each cosine of baseline and window together, the same in all channels.
 
     Stationary noise keeps its spectrum and its scalp patterns, while a response is spread over the baseline too.
+    coefficients: of the response's data, rank x coefficients.
     """
     response = problem.response
-    coefficients = _prewhitened(fft.dct(response.data, norm="ortho"))
     for signs in _signs(count, coefficients.shape[1], rng):
         series = fft.idct(signs * coefficients, norm="ortho")
         series -= series[:, response.baseline].mean(axis=1, keepdims=True)
@@ -148,8 +161,8 @@ def _cosine_flips(problem: Problem, count: int, rng: np.random.Generator) -> Ite
 def _prewhitened(coefficients: np.ndarray) -> np.ndarray:
     """cₖ / √(pₖ + floor), with pₖ the power of all channels around frequency k; rank x coefficients.
 
-    Otherwise a few slow cosines would decide alone, and their few patterns of signs often rebuild a slow
-    response by chance. No sign changes pₖ, so the test keeps its level.
+    Where a few slow cosines hold most of the power, their few patterns of signs often rebuild the response
+    by chance. This gives its faster parts a say. No sign changes pₖ, so the test keeps its level.
     """
     power = gaussian_filter1d(np.sum(coefficients[:, 1:] ** 2, axis=0), PARAMETERS.pooled_coefficients)
     power = np.r_[power[0], power]  # the first coefficient is the mean, which the baseline's correction sets

@@ -71,7 +71,8 @@ def test_no_check_cries_wolf(activity, options):
 @pytest.mark.slow
 def test_the_real_response_passes_and_fails_once_spoilt(shared):
     real = mne.read_evokeds(shared / "tep_m1/tep_m1-ave.fif")[0]
-    assert srcmodel.analyze(real, "M1").warnings == []
+    (advice,) = srcmodel.analyze(real, "M1").warnings  # it has no sham, and a large N100 and P200
+    assert "click and tap" in advice
     rows = [real.ch_names.index(name) for name in ("C3", "P4")]
     real.data[rows] = real.data[rows[::-1]]
     named = failures(real)["single electrodes"]

@@ -112,11 +112,9 @@ def test_indices_follow_from_the_sources_by_their_definitions(evoked):
     assert result.indices["significant_current_density"] == pytest.approx(
         np.abs(current[significant]).sum(), rel=1e-5
     )
-    for row in np.flatnonzero(significant.any(axis=1))[::50]:
-        assert table["onset_earliest"][row] == pytest.approx(
-            0.005 + np.flatnonzero(significant[row])[0] / 1e3
-        )
-        assert table["onset_latency"][row] in result.times[significant[row]]
+    onsets = table[["onset_latency", "onset_earliest", "onset_latest"]].dropna().to_numpy()
+    of_generators = result.generators[["onset", "onset_earliest", "onset_latest"]].to_numpy()
+    assert set(map(tuple, onsets)) == set(map(tuple, of_generators))
     assert table["onset_latency"].isna().tolist() == (~significant.any(axis=1)).tolist()
     sensors = evoked.copy().apply_baseline((-0.1, -0.001))
     np.testing.assert_allclose(

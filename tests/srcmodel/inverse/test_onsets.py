@@ -61,9 +61,8 @@ def test_the_swing_that_a_high_pass_puts_before_a_slow_response_is_no_onset(hert
     course = ringing(0.09, 3, decay=0.1)
     filtered = signal.sosfiltfilt(signal.butter(2, hertz, "highpass", fs=500, output="sos"), course)
     ((onset, earliest, latest),), _ = onsets_of(filtered[None])
-    assert (
-        onset == pytest.approx(first_fifth(course), abs=0.012) and earliest <= first_fifth(course) <= latest
-    )
+    assert onset == pytest.approx(first_fifth(course), abs=0.012)
+    assert earliest <= 0.09 <= latest
 
 
 def test_a_course_that_is_already_active_has_an_interval_from_the_start_of_the_window():

@@ -30,10 +30,12 @@ def test_states_are_matched_compared_reported_and_stored(two_states, tmp_path):
         two_states, "M1", split_by="Stage", readouts=wanted, rois={"hand": "M1"}, alpha=0.2
     )
     table = result.state_table.set_index("state")
-    assert (
-        table["n_trials"].tolist() == [20, 20]
-        and table["scattering"]["=wake"] > 5 * table["scattering"]["N3"] > 0
+    wake, asleep = (
+        each.scattering * each.generators.query("confidence >= 0.9")["scattering_share"].sum()
+        for each in result.states.values()
     )
+    assert table["n_trials"].tolist() == [20, 20] and wake > 5 * asleep > 0
+    assert table["scattering"].to_dict() == {name: each.scattering for name, each in result.states.items()}
     locking = result.readouts["coherence"].query("channel == 'hand' and frequency == 20")
     assert locking.loc[locking["value"].idxmax(), "time"] == pytest.approx(0.05, abs=0.06)
     result = result.with_readout("circadian", readouts.circadian_phase([12, 27], 22))
@@ -101,3 +103,16 @@ def test_a_column_trial_numbers_the_trials_only_if_it_tells_them_apart(epochs, o
     result = srcmodel.analyze(trials, "M1", split_by="block", readouts="prepulse", **LINEAR)
     found = [each.readouts["prepulse"]["trial"].tolist() for each in result.states.values()]
     assert found == [list(numbers[:20]), list(numbers[20:])]
+
+
+def test_the_warning_of_one_state_is_a_warning_of_the_whole_result(caplog):
+    parts = [
+        srcmodel.simulate(patches, n_trials=20, noise=1.5e-6, sfreq=250, seed=1)
+        for patches in (TWO_PATCHES, [])
+    ]
+    table = pd.DataFrame({"stage": ["awake"] * 20 + ["sedated"] * 20})
+    trials = np.concatenate([each.get_data() for each in parts])
+    epochs = mne.EpochsArray(trials, parts[0].info, tmin=parts[0].tmin, metadata=table)
+    result = srcmodel.analyze(epochs, "M1", split_by="stage")
+    (warning,) = (each for each in result.warnings if "No source is significant" in each)
+    assert warning.startswith("In the state sedated: ") and warning in caplog.messages

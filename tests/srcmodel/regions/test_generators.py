@@ -23,6 +23,10 @@ def analysed(patches, *targets):
     return [srcmodel.analyze(evoked, target) for target in targets]
 
 
+def sure(result):
+    return result.generators.query("confidence >= 0.9")
+
+
 def timed(onsets_ms, half_width_ms=3, **columns):
     onsets, half = np.array(onsets_ms) / 1e3, half_width_ms / 1e3
     table = pd.DataFrame({"onset": onsets, "onset_earliest": onsets - half, "onset_latest": onsets + half})
@@ -30,20 +34,24 @@ def timed(onsets_ms, half_width_ms=3, **columns):
 
 
 def test_each_patch_is_one_generator_with_its_own_time_course(result):
-    generators, courses = result.generators, result.generator_time_courses
-    assert generators["hemisphere"].tolist() == ["lh", "rh"] and list(courses) == ["G1", "G2"]
+    generators, courses = sure(result), result.generator_time_courses
+    assert (
+        generators["hemisphere"].tolist() == ["lh", "rh"]
+        and list(courses) == result.generators.index.tolist()
+    )
     for row, patch in zip(generators.itertuples(), TWO_PATCHES, strict=True):
         course, true = courses[row.Index], patch.course(courses.index.to_numpy())
         assert cdist([patch.centre], [[row.mni_x, row.mni_y, row.mni_z]]) < 12 and row.confidence >= 0.9
         assert np.corrcoef(course, true)[0, 1] > 0.95  # outward current is positive
         assert 0.6 < row.peak_moment / np.abs(true).max() < 1.6
         assert (row.peak_time, row.peak_moment) == (course.abs().idxmax(), course.abs().max())
-    assert generators["scattering_share"].sum() == pytest.approx(1)
+    assert result.generators["scattering_share"].sum() == pytest.approx(1)
+    assert generators["scattering_share"].sum() > 0.95
 
 
 def test_the_currents_and_the_chart_have_the_time_courses_of_the_generators(result):
     chart = telling_courses(result)
-    for row in result.generators.itertuples():
+    for row in sure(result).itertuples():
         course = result.generator_time_courses[row.Index]
         assert abs(np.corrcoef(course, result.sources.data[row.source])[0, 1]) > 0.999
         assert chart[f"{row.Index} {row.region}-{row.hemisphere}"].abs().idxmax() == row.peak_time
@@ -86,6 +94,7 @@ def test_the_response_to_a_click_is_told_with_its_share():
 
 
 def test_the_summary_gives_an_order_only_where_the_intervals_are_apart(result):
+    result = replace(result, generators=sure(result))
     assert result.summary.startswith("The response began in the left precentral gyrus (")
     assert len(re.findall(r"\. [A-Z]", result.summary)) == 3
     overlapping = replace(result, generators=result.generators.assign(onset_latest=0.1))

@@ -27,6 +27,15 @@ def unruly_noise(n_trials, rng, shared=0):
 
 
 @pytest.mark.slow
+def test_a_brief_response_is_found_in_an_average_that_a_slow_drift_dominates(head):
+    evoked = srcmodel.simulate([srcmodel.Patch("M1", moment=40e-9)], noise=3e-6, sfreq=250).average()
+    patterns = srcmodel.simulate([], n_trials=1, seed=1).get_data()[0, :, ::100]
+    evoked.data += 3 * patterns @ np.cos(np.outer(np.arange(patterns.shape[1]) + 1, 3 * evoked.times + 2))
+    detection = detect(problem_of({"recording": evoked}, srcmodel.Settings(), head), 0.05, seed=0)
+    assert detection.is_found
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["trials", "average", "sham"])
 def test_the_level_holds_with_twenty_trials(head, kind):
     rng, alarms, model = np.random.default_rng(1), 0, None
