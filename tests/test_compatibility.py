@@ -1,5 +1,6 @@
 """What users stored, and what the manual promises, keep working."""
 
+import math
 import re
 import shutil
 from dataclasses import fields
@@ -103,6 +104,18 @@ def test_format_5_opens_whole(tmp_path):
     assert far["onset_resolved"] and not result.regions["onset_resolved"]["precentral-lh"]
     assert result.source_table["confidence"].max() >= result.regions["confidence"].max()
     assert result.generators.empty and result.summary.startswith("Responding regions: 4 (0 sure).")
+    assert srcmodel.load_result(result.save(tmp_path / "again", figures=False)) == result
+
+
+def test_format_6_opens_whole(tmp_path):
+    shutil.unpack_archive(ROOT / "tests/stored/simulated-format-6.zip", tmp_path / "result")
+    result = srcmodel.load_result(tmp_path / "result")
+    assert result.index_definition == 4 and result.simulated and result.scattering == pytest.approx(96.336730)
+    generators, courses = result.generators, result.generator_time_courses
+    assert generators["hemisphere"].tolist() == ["lh", ""]
+    assert generators["onset"].tolist() == pytest.approx([0.01, 0.074])
+    assert (1e9 * courses.abs().max()).tolist() == pytest.approx([82.97459, 136.5769])
+    assert math.isnan(result.indices["apparent_speed"]) and "its place is doubtful" in result.summary
     assert srcmodel.load_result(result.save(tmp_path / "again", figures=False)) == result
 
 

@@ -59,7 +59,9 @@ def find_onsets(
         sizes = np.abs(course - leaks @ courses[others])[first:]
         of_others = np.linalg.norm(fields[others].T @ courses[others, first:], axis=0) / field_sizes[own]
         onset, last = (_first_clear_sample(sizes, of_others, start) for start in (likeliest, latest))
-        found.append([onset, earliest - 1, last + 1])  # the smoothing blurs each end by a step
+        # With an error of half the level, the true course may have reached it from here on.
+        soonest = min(earliest + int(np.argmax(sizes[earliest:] >= level / 2)), onset)
+        found.append([onset, soonest - 1, last + 1])  # the smoothing blurs each end by a step
     return cleaned, smoothed.window_times[np.clip(found, 0, len(times) - first - 1)]
 
 

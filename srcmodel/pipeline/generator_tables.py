@@ -32,6 +32,7 @@ def generator_tables(setup: Setup, sources: Sources, measures: Measures) -> Gene
         **measures.by_source,
         region=setup.parcels.labels.tolist(),
         confidence=np.nan if confidence is None else attribution.of_sources(confidence, 0.0),
+        generator=attribution.of_sources(np.arange(len(generators)) + 1, 0),
     )
     courses = generators.filters @ response.data
     may_be_sensory = look_sensory(

@@ -276,11 +276,11 @@ def propagation(result: Result) -> Figure:
 
 
 def links(result: Result) -> Figure:
-    return links_figure(_links(result), titled(result, _what(result, "reached, by onset")))
+    return links_figure(_links(result), titled(result, _what(result, "by onset")))
 
 
 def links_3d(result: Result, off_screen: bool | None) -> pyvista.Plotter:
-    return links_plotter(_links(result), titled(result, _what(result, "reached, by onset")), off_screen)
+    return links_plotter(_links(result), titled(result, _what(result, "by onset")), off_screen)
 
 
 def sites(result: Result) -> Figure:

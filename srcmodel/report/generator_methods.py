@@ -37,7 +37,8 @@ _ONSETS = (
     "A Bayesian change-point model, which allowed for noise and for leakage from the other generators, gave the "
     "time at which each began. Its onset was the first sample from then on that reached "
     f"{PARAMETERS.of_own_peak:.0%} of its own peak and of the other generators' field, and the onset's interval "
-    f"came from the central {1 - 2 * PARAMETERS.onset_tail:.0%} of the change point's posterior."
+    f"came from the central {1 - 2 * PARAMETERS.onset_tail:.0%} of the change point's posterior, and began no "
+    f"earlier than the course reached {PARAMETERS.of_own_peak / 2:.0%} of its peak."
 )
 _CONFIDENCE = (
     f"A generator's confidence was how often cortex within about {PARAMETERS.same_place_mm:g} mm was found again in "

@@ -189,9 +189,10 @@ def telling_courses(result: Result) -> pd.DataFrame:
 
 
 def _generator_courses(result: Result, rows: pd.DataFrame) -> dict[str, pd.Series]:
-    """Each scaled to the peak of the source at its place, since the chart's axis is that of single sources."""
+    """Each scaled to the peak of its strongest source, since the chart's axis is that of single sources."""
     assert result.generator_time_courses is not None
-    peaks = np.abs(result.sources.data[rows["source"], window_samples(result)]).max(axis=1)
+    of_sources = pd.Series(np.abs(result.sources.data[:, window_samples(result)]).max(axis=1))
+    peaks = of_sources.groupby(result.source_table["generator"].map("G{}".format)).max()[rows.index]
     return {
         f"{name} {label}": result.generator_time_courses[name] * scale
         for name, label, scale in zip(rows.index, rows["label"], peaks / rows["peak"], strict=True)

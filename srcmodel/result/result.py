@@ -60,8 +60,8 @@ class Result:
     time_courses : pandas.DataFrame
         The indices at each sample of the response window.
     source_table : pandas.DataFrame
-        Each source's place, region, area, distance from the target and current density, and the onset and
-        confidence of its generator.
+        Each source's place, region, area, distance from the target and current density, and the number, onset
+        and confidence of its generator.
     roi_time_courses : pandas.DataFrame
         The mean of each ROI's sources over the epoch, with their signs aligned.
     roi_margins : pandas.DataFrame or None

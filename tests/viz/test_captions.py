@@ -37,6 +37,7 @@ def test_markers_never_hide_each_other(result, count, spread):
     is_doubtful = rng.random(count) < 0.5
     crowded = replace(
         links,
+        regions=[""] * count,
         names=list(map(str, range(count))),
         places=links.target + spread * rng.uniform(-1, 1, (count, 3)),
         sides=np.zeros(count, int),

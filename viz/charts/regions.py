@@ -53,9 +53,7 @@ def regions_by_time(strengths: pd.DataFrame, regions: pd.DataFrame, title: str) 
         ends = regions["onset_earliest"] * 1e3, regions["onset_latest"] * 1e3
         axes.hlines(rows, *ends, color="black", linewidth=0.7, label="Onset's interval")
     axes.plot(regions["onset"] * 1e3, rows, ">", color="black", markersize=5, label="Onset", clip_on=False)
-    axes.plot(
-        regions["peak_time"] * 1e3, rows, "o", color="white", mec="black", markersize=4, label="Peak current"
-    )
+    axes.plot(regions["peak_time"] * 1e3, rows, "o", color="white", mec="black", markersize=4, label="Peak")
     axes.set_yticks(rows, [f"{plain(name)}  {row + 1:>2}" for row, name in enumerate(regions["label"])])
     for label, is_doubtful in zip(axes.get_yticklabels(), regions["is_doubtful"], strict=True):
         if is_doubtful:

@@ -36,7 +36,8 @@ def test_the_table_agrees_with_the_sources(result):
     np.testing.assert_array_equal(found[shared], generators[shared])
     (painted,) = Maps(result).at("latency", [None])[0].values()
     for row in generators.itertuples():
-        own = sources["confidence"] == row.confidence
+        own = sources["generator"] == int(row.Index[1:])
+        assert (sources["confidence"][own] == row.confidence).all()
         assert sources["area"][own].sum() == pytest.approx(row.significant_area) and own[row.source]
         np.testing.assert_allclose(painted[own], 1e3 * row.onset)
         assert result.times[result.significant[own].any(axis=0)][0] >= row.onset - 1e-9
