@@ -113,8 +113,8 @@ def _elsewhere(others: pd.DataFrame, how: str) -> str:
 
 
 def _listed(rows: pd.DataFrame) -> str:
-    """The strongest few, the strongest first. Two in one region are told apart by their coordinates."""
-    rows = rows.nlargest(_NAMED, "peak")
+    """The strongest few, by onset. Two in one region are told apart by their coordinates."""
+    rows = rows[rows.index.isin(rows.nlargest(_NAMED, "peak").index)]
     phrases = []
     for (_, row), has_namesake in zip(rows.iterrows(), rows["words"].duplicated(keep=False), strict=True):
         place = "MNI {mni_x:.0f}, {mni_y:.0f}, {mni_z:.0f}; ".format_map(row) if has_namesake else ""

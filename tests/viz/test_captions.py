@@ -65,7 +65,7 @@ def test_captions_of_an_average_without_a_response():
     assert not quiet.significant.any()
     for name in ("spread", "strip", "onset", "latency"):
         assert caption(name, quiet) == "No source is significant."
-    assert caption("links", quiet) == "The star is the target. No region responded."
+    assert caption("links", quiet) == "The star is the target. No generator was found."
     assert "locking" not in caption("sites", quiet) and "band" not in caption("rois", quiet)
 
 

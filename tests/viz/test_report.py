@@ -36,7 +36,7 @@ def test_first_screen_of_a_laptop(page, folder):
     opened(page, folder, 1366, 720)
     assert all(bottom(page, each) < 720 for each in (".verdict", "#findings", ".headline", "#brain"))
     assert "checks passed" in page.inner_text(".verdict")
-    assert "the stimulated left inferior parietal cortex" in page.inner_text("#findings")
+    assert "began in the left inferior parietal cortex" in page.inner_text("#findings")
     assert int(page.inner_text("#clock").removesuffix(" ms")) < 30 and "At the target" in page.inner_text(
         "#legend"
     )
@@ -99,11 +99,12 @@ def test_viewers_controls(page, folder, tmp_path):
 
 
 def test_sentences_say_where_and_when(result):
-    said = summary.findings(result)
-    began, reached = re.search(
-        r"began in .*left precentral gyrus at (\d+) ms.*right inferior parietal cortex at (\d+)", said
-    ).groups()
-    assert [int(began), int(reached)] == pytest.approx([1e3 * each.onset for each in TWO_PATCHES], abs=6)
+    pattern = (
+        r"left precentral .* by (\d+) ms.*right inferior parietal cortex \(onset between (\d+) and (\d+)"
+    )
+    active_by, earliest, latest = (int(each) / 1e3 for each in re.search(pattern, result.summary).groups())
+    assert active_by == pytest.approx(TWO_PATCHES[0].onset, abs=0.006)
+    assert TWO_PATCHES[1].onset - 0.006 <= earliest < latest <= TWO_PATCHES[1].onset + 0.006
     failed = replace(result, checks=result.checks.assign(passed=[False] + [True] * (len(result.checks) - 1)))
     assert summary.verdict(failed).startswith("1 check failed")
 
