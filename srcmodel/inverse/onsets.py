@@ -45,9 +45,8 @@ def find_onsets(
 
         peak = np.abs(course[first:]).max()
         level = PARAMETERS.of_own_peak * peak
-        floor = (level / 4) ** 2 * np.eye(
-            len(times)
-        )  # a ripple far below the level is no onset, however clear
+        # A ripple far below that level is no onset, however low the noise.
+        floor = (level / 4) ** 2 * np.eye(len(times))
         silent_cov = autocovariances[own, lags] + floor + level**2 * drift + leak_cov
         earliest, likeliest, latest = change_point(course, silent_cov, silent_cov + peak**2 * signal, first)
 

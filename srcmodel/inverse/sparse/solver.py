@@ -33,9 +33,7 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     candidates = weighted_candidates(patch_fields, deep_fields, components.frame.from_basis)
     fit = learn(candidates, components.patterns, components.variances)
 
-    moments = fit.amplitudes.T * np.sqrt(
-        components.shares
-    )  # kept candidates x components, at their true size
+    moments = fit.amplitudes.T * np.sqrt(components.shares)  # candidates x components, at their true size
     is_patch = candidates.is_patch[fit.kept]
     far_moments = deep_fields[:, fit.kept[~is_patch] - len(dictionary.centres)] @ moments[~is_patch]
     far_field = far_moments @ components.readers  # rank x rank: from the response to the far field in it
