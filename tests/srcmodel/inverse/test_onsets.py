@@ -62,7 +62,7 @@ def test_the_swing_that_a_high_pass_puts_before_a_slow_response_is_no_onset(hert
     filtered = signal.sosfiltfilt(signal.butter(2, hertz, "highpass", fs=500, output="sos"), course)
     ((onset, earliest, latest),), _ = onsets_of(filtered[None])
     assert onset == pytest.approx(first_fifth(course), abs=0.012)
-    assert earliest <= 0.09 <= latest
+    assert earliest <= first_fifth(course) <= latest + 0.0021  # the filter shifts the rise by up to a sample
 
 
 def test_a_course_that_is_already_active_has_an_interval_from_the_start_of_the_window():

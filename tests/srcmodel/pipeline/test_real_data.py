@@ -90,15 +90,17 @@ def reduced(tep):
     return [srcmodel.analyze(each, "M1") for each in changed]
 
 
-def test_scattering_survives_a_small_cap_and_few_components(reduced):
-    whole, small_cap, rank_30, rank_20 = (each.scattering for each in reduced)
+@pytest.mark.parametrize("index", ["scattering", "reach"])
+def test_the_spread_survives_a_small_cap_and_few_components(reduced, index):
+    whole, small_cap, rank_30, rank_20 = (each.indices[index] for each in reduced)
     assert (small_cap, rank_30) == pytest.approx((whole, whole), rel=0.25)
     assert rank_20 == pytest.approx(whole, rel=0.35)  # the limit of the known miss below
 
 
-@pytest.mark.xfail(reason="ReSc is 30% higher at a rank of 20 (docs/choosing.md)", strict=True)
-def test_scattering_survives_twenty_components(reduced):
-    assert reduced[-1].scattering == pytest.approx(reduced[0].scattering, rel=0.25)
+@pytest.mark.xfail(reason="both are a third higher at a rank of 20 (docs/choosing.md)", strict=True)
+@pytest.mark.parametrize("index", ["scattering", "reach"])
+def test_the_spread_survives_twenty_components(reduced, index):
+    assert reduced[-1].indices[index] == pytest.approx(reduced[0].indices[index], rel=0.25)
 
 
 def test_a_small_cap_and_few_components_tell_the_same_story(reduced):
@@ -107,7 +109,6 @@ def test_a_small_cap_and_few_components_tell_the_same_story(reduced):
     assert cdist([M1], sure[MNI]).min() < 12 and len(sure) < len(whole.responding_regions) / 2
     assert "rh" not in set(whole.generators.query("confidence >= 0.9")["hemisphere"])
     for each in others:
-        assert each.reach == pytest.approx(whole.reach, rel=0.25)
         assert cdist(sure[MNI], source_mni(each)[each.significant.any(axis=1)]).min(axis=1).max() < 10
     far = whole.source_table["distance"] > 100
     assert not whole.significant[far][:, whole.times < 0.015].any()
