@@ -112,7 +112,8 @@ def test_states_have_their_numbers_and_unlike_rows_a_warning(epochs, tmp_path):
     assert "differ in their method" in warning and any("rare" in each for each in whole.warnings)
     row, own = study.rows(trial_state="up").iloc[0], whole.states["up"]
     assert row["scattering_bin_100"] == own.indices["scattering_bins"][1]["scattering"]
-    assert row["onset_precentral-lh"] == own.regions["onset"]["precentral-lh"]
+    first = own.responding_regions.iloc[0]
+    assert row[f"onset_{first.name}"] == first["onset"]
     assert row["variability_sd"] == pytest.approx(
         own.readouts["variability"].query("0.005 <= time < 0.3")["sd"].mean()
     )

@@ -174,7 +174,7 @@ def test_a_resumed_study_never_mixes_definitions(sheet, tmp_path, monkeypatch, c
     study = srcmodel.run_study(sheet, out, **QUICK)
     assert all(stamp != before[name] for name, stamp in stamps(out).items())
     assert (
-        set(study.table["index_definition"]) == {each.index_definition for _, each in study.results()} == {3}
+        set(study.table["index_definition"]) == {each.index_definition for _, each in study.results()} == {4}
     )
     assert (out / "indices-definition-1.csv").read_bytes() == table and "do not compare" in caplog.text
     assert study.table["reach"].tolist() == [each.reach for _, each in study.results()]
