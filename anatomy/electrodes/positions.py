@@ -75,11 +75,6 @@ def good_eeg_names(info: mne.Info) -> list[str]:
     EOG, EMG and the like are known by name too, and so are a few extra channels against another reference.
     """
     names = [info["ch_names"][index] for index in mne.pick_types(info, eeg=True, exclude="bads")]
-    if not names and len(mne.pick_types(info, csd=True)):
-        raise InputError(
-            "These data are a surface Laplacian (current source density), and the sources are fitted to potentials. "
-            "Give the data from before that step."
-        )
     names = [name for name in names if not _NOT_EEG.search(name_key(name))]
     references = list(map(named_reference, names))
     usual = statistics.mode(references or [None])
@@ -87,8 +82,16 @@ def good_eeg_names(info: mne.Info) -> list[str]:
     return alike if len(alike) >= (1 - _MOST_OTHERWISE_REFERENCED) * len(names) else names
 
 
-def check_names(names: list[str]) -> None:
-    """Refuse a bipolar montage, too few or too many channels, and two names for one electrode."""
+def check_names(names: list[str], info: mne.Info) -> None:
+    """Refuse a surface Laplacian, a bipolar montage, too few or too many channels, and two names for one electrode.
+
+    `names` are the EEG channels of `info` that are to be used.
+    """
+    if not names and len(mne.pick_types(info, csd=True)):
+        raise InputError(
+            "These data are a surface Laplacian (current source density), and the sources are fitted to potentials. "
+            "Give the data from before that step."
+        )
     by_reference = {named_reference(name): name for name in names if standard_name(name)}
     if len(examples := [name for reference, name in by_reference.items() if reference]) > 1:
         raise InputError(

@@ -113,7 +113,7 @@ def make_forward(info: mne.Info, head: Head | None = None, trans: Trans | None =
     (64, 15372)
     """
     names = good_eeg_names(info)
-    check_names(names)
+    check_names(names, info)
     forward, _ = own_forward(info, names, given_head(head), trans, Notes())
     return mne.pick_channels_forward(forward, names, ordered=True, verbose="error")
 

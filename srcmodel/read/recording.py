@@ -134,10 +134,10 @@ def _shared_channels(
         [name for name in good_eeg_names(each.info) if name_key(name) not in dropped]
         for each in loaded.values()
     ]
-    for names in good:
-        check_names(names)
+    for names, each in zip(good, loaded.values(), strict=True):
+        check_names(names, each.info)
     shared = set.intersection(*({name_key(name) for name in names} for names in good))
-    check_names([name for name in good[0] if name_key(name) in shared])
+    check_names([name for name in good[0] if name_key(name) in shared], loaded["recording"].info)
     return sorted(shared)
 
 

@@ -45,5 +45,5 @@ def find_bad_channels(recordings: list[Recording], baseline: slice) -> list[str]
     names = np.array(recordings[0].info["ch_names"])
     places = template_cap(tuple(names)).points
     is_bad = np.any([bad_channels(each.data[:100, :, baseline], places) for each in recordings], axis=0)
-    check_names(names[~is_bad].tolist())
+    check_names(names[~is_bad].tolist(), recordings[0].info)
     return names[is_bad].tolist()

@@ -85,7 +85,8 @@ def uncut_trials(original: Original, epoch: tuple[float, float], notes: Notes) -
         raise InputError(
             "Cleaning needs trials, but one of the recordings is an average. Give epochs, or unset `cleaning`."
         )
-    check_names(channels := good_eeg_names(original.info))
+    channels = good_eeg_names(original.info)
+    check_names(channels, original.info)
     if not isinstance(original, Pulses):
         if len(original) < 2:
             raise InputError(

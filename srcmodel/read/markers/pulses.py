@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from anatomy.electrodes.positions import good_eeg_names
+from anatomy.electrodes.positions import check_names, good_eeg_names
 from srcmodel.support.progress import counted
 
 _CHUNK_VALUES = 8_000_000
@@ -36,7 +36,8 @@ class Pulses:
 def artefact_samples(raw: mne.io.BaseRaw) -> np.ndarray:
     """Pulses as sudden jumps of most channels at once. The file is read a piece at a time."""
     picks, sfreq, samples = good_eeg_names(raw.info), raw.info["sfreq"], [-np.inf]
-    step = _CHUNK_VALUES // max(len(picks), 1)
+    check_names(picks, raw.info)
+    step = _CHUNK_VALUES // len(picks)
     for start in counted(range(0, raw.n_times - 1, step), "Looking for pulses"):
         jumps = np.abs(np.diff(raw.get_data(picks, start, min(start + step + 1, raw.n_times)), axis=1))
         jumps = np.nan_to_num(jumps, copy=False)

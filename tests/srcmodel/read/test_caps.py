@@ -68,6 +68,17 @@ def test_a_bipolar_montage_is_refused_by_name(evoked, references):
         srcmodel.analyze(named(evoked, names, slice(20)), "M1")
 
 
+@pytest.mark.parametrize("kind", ["average", "marked continuous data", "unmarked continuous data"])
+def test_a_surface_laplacian_is_refused(kind):
+    info = mne.create_info(list(CAP), 500.0, "csd")
+    values = np.random.default_rng(0).normal(0, 1e-3, (len(CAP), 5000))
+    data = mne.EvokedArray(values, info, -1) if kind == "average" else mne.io.RawArray(values, info)
+    if kind == "marked continuous data":
+        data.set_annotations(mne.Annotations([2, 4, 6, 8], 0, "TMS"))
+    with pytest.raises(InputError, match="surface Laplacian"):
+        srcmodel.analyze(data, "M1")
+
+
 @pytest.mark.parametrize(
     "name", ["simulated", "tep_m1/tep_m1-ave.fif", "known_generators/eeglab_visual-epo.fif"]
 )
