@@ -114,7 +114,7 @@ def circadian_phase(
     {'bin': [-150.0, 165.0], 'ambiguous': [True, False]}
     """
     times, onsets = np.broadcast_arrays(np.atleast_1d(np.asarray(hours, float)), np.asarray(onset, float))
-    table, in_doubt = phases_and_doubts(times, onsets, bins)
+    table, in_doubt = phases_and_ambiguities(times, onsets, bins)
     if len(table) > 1 and in_doubt.any():  # one time alone shows no habit
         first = in_doubt.argmax()
         log.warning(
@@ -125,7 +125,7 @@ def circadian_phase(
     return table
 
 
-def phases_and_doubts(
+def phases_and_ambiguities(
     times: np.ndarray, onsets: np.ndarray, bins: Sequence[float] = PHASE_BINS
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """The table of `circadian_phase`, and which of its ambiguous rows the others do not settle."""

@@ -1,1 +1,1 @@
-"""Many recordings: the sheet, running it, and the group's results. `study.py` has the class `Study`."""
+"""Analyse many recordings: read the study's sheet, run its rows, and test the group. `Study` is in `study.py`."""

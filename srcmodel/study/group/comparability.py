@@ -1,8 +1,11 @@
-"""Why a difference between a study's rows might not be one between brains: analysis, confounds and quality."""
+"""Find reasons other than the brain for which a study's recordings may differ.
+
+These are different analysis settings, confounds of the design, duplicated files and poor data quality.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,8 +17,10 @@ from srcmodel.study.group.design import Design, at_site, label_of
 from srcmodel.study.group.statement import flag
 from srcmodel.study.sheet.rows import Row
 from srcmodel.support.errors import InputError
+from srcmodel.support.remarks import Remarks
 
-# These change the indices. So do `exclude` and `rank`, but a recording may need its own: see `confounds`.
+# These settings change the indices. So do `exclude` and `rank`, but one recording may need its own values of those,
+# so they are left to `confounds`.
 _SETTINGS = (
     *("cleaning", "raw_cleaning", "average", "trim"),
     *("method", "smoothing", "regularisation", "snr", "depth"),
@@ -23,79 +28,102 @@ _SETTINGS = (
     *("complexity_from", "mask", "distance", "atlas"),
 )
 _SAME_SECONDS = 0.005  # cleaning moves the window's start by a sample or two
-_SAME_SHARES = {  # of the largest
-    "number of sources": 0.02,
-    "baseline's length (s)": 0.1,  # each recording's epoch and bridged span trim it a little
-}
-_NOTABLE = 1.15  # a ratio of trials or noise; ReSc's retest error is a third of that
-# None of these depends on the response, or a drug that weakens it would be flagged as poor quality.
-_MEASURES = {"n_trials": -1, "n_channels": -1, "rank": -1, "noise_amplitude": 1}  # and the side that is bad
+
+# A confound is reported from this ratio between conditions on. ReSc's test-retest error is a third of it.
+_NOTABLE_RATIO = 1.15
 _NOTABLE_SECONDS = 0.002
-_CONFOUNDS = {  # what each is called, and the mend
+_CONFOUNDS = {  # for each column of the table, its name in a warning and how to fix it
     "n_trials": (
         "number of trials",
         "Match them: --match-trials within each subject, or --most-trials N for all",
     ),
     "noise_amplitude": ("noise", "Look for the cause"),
-    "n_channels": ("number of electrodes", "Give all the same with `exclude`"),
-    "rank": ("rank", "Clean all alike"),
-    "bridged": ("bridged span", "Give all the longest as `pulse_window`"),
+    "n_channels": ("number of electrodes", "Give all the same electrodes with `exclude`"),
+    "rank": ("rank", "Clean all in the same way"),
+    "bridged": ("interpolated span", "Give all the longest span as `pulse_window`"),
 }
 QUALITY_COLUMNS = tuple(_CONFOUNDS)
-_OUTLYING = 3.5  # robust z of the logarithm
-_LEAST_SPREAD = 0.08  # of the logarithm, where most recordings are just alike
+
+# The measures of quality, each with the direction that is bad. None of them depends on the response,
+# or a drug that weakens the response would be flagged as poor quality.
+_QUALITY_MEASURES = {"n_trials": -1, "n_channels": -1, "rank": -1, "noise_amplitude": 1}
+_OUTLYING_Z = 3.5
+_LEAST_SPREAD = 0.08  # a floor on the SD of the logarithm, for studies in which most recordings are equal
 
 
-def analysis_facts(summary: dict[str, Any]) -> dict[str, Any]:
+class Property(NamedTuple):
+    """One property of an analysis that all recordings of a study should share."""
+
+    name: str  # as a warning calls it
+    value: Any
+    absolute_tolerance: float = 0.0
+    relative_tolerance: float = 0.0  # as a share of the largest value
+
+
+def analysis_properties(summary: dict[str, Any]) -> list[Property]:
+    """Return the properties of one result's analysis, in an order that is the same for all results."""
     settings, inferred = summary["settings"], summary["inferred"]
-    facts = {name: as_text(settings[name]) for name in _SETTINGS}
-    return facts | {
-        "use of a sham": "yes" if len(inferred["n_trials"]) == 2 else "no",
-        "estimate of the noise, which an average takes from its baseline": inferred["noise_covariance"],
-        "number of sources": inferred["n_sources"],
-        "baseline's length (s)": round(float(np.ptp(inferred["baseline"])), 3),
-        "window's start (s)": settings["window"][0],
-        "window's end (s)": settings["window"][1],
-    }
+    baseline_seconds = round(float(np.ptp(inferred["baseline"])), 3)
+    return [
+        *(Property(name, as_text(settings[name])) for name in _SETTINGS),
+        Property("use of a sham", "yes" if len(inferred["n_trials"]) == 2 else "no"),
+        Property(
+            "estimate of the noise, which an average takes from its baseline", inferred["noise_covariance"]
+        ),
+        Property("number of sources", inferred["n_sources"], relative_tolerance=0.02),
+        # Each recording's epoch and interpolated span trim its baseline a little.
+        Property("baseline's length (s)", baseline_seconds, relative_tolerance=0.1),
+        Property("window's start (s)", settings["window"][0], absolute_tolerance=_SAME_SECONDS),
+        Property("window's end (s)", settings["window"][1], absolute_tolerance=_SAME_SECONDS),
+    ]
 
 
-def unlike_analyses(facts: Sequence[dict[str, Any]]) -> list[str]:
+def analysis_differences(recordings: Sequence[Sequence[Property]]) -> Remarks:
+    """Warn of each property in which the recordings differ. Each recording is given by its `analysis_properties`."""
     warnings = []
-    for name, values in pd.DataFrame(facts).items():
-        slack = _SAME_SHARES[name] * values.max() if name in _SAME_SHARES else _SAME_SECONDS
-        if np.ptp(values) > slack if pd.api.types.is_numeric_dtype(values) else values.nunique() > 1:
+    for across_recordings in zip(*recordings, strict=True):
+        first, values = across_recordings[0], pd.Series([each.value for each in across_recordings])
+        if pd.api.types.is_numeric_dtype(values):
+            differs = np.ptp(values) > first.absolute_tolerance + first.relative_tolerance * values.max()
+        else:
+            differs = values.nunique() > 1
+        if differs:
             counts = "; ".join(
                 f"{as_text(value)} in {count}" for value, count in values.value_counts().head(6).items()
             )
             warnings.append(
-                f"The recordings differ in their {name} ({counts}), so their indices are not comparable. "
-                "Analyse all alike before you compare them."
+                f"The recordings differ in their {first.name} ({counts}), so their indices are not comparable. "
+                "Analyse all in the same way before you compare them."
             )
-    return warnings
+    return Remarks(warnings=tuple(warnings))
 
 
-def bridged_seconds(summary: dict[str, Any]) -> float:
-    """From the pulse to the end of what was interpolated."""
+def interpolated_seconds(summary: dict[str, Any]) -> float:
+    """Return the time from the pulse to the end of the interpolated span, or 0 if nothing was interpolated."""
     return summary["inferred"].get("interpolated", (0.0, 0.0))[1]
 
 
 def confounds(design: Design) -> list[str]:
-    """Fewer or noisier trials, a smaller cap, a lower rank and a later start change the indices, like an effect."""
+    """Return a warning for each measure of quality that differs systematically between the conditions.
+
+    Fewer or noisier trials, fewer electrodes, a lower rank and a longer interpolated span all change the indices,
+    and would be mistaken for an effect.
+    """
+    if not design.factors:
+        return []
     warnings = []
-    for target, rows in design.modelled.items() if design.factors else ():
-        for column, (what, mend) in _CONFOUNDS.items():
+    for target, rows in design.modelled.items():
+        for column, (what, fix) in _CONFOUNDS.items():
             name = next((each for each in (f"response_{column}", column) if each in rows), None)
             if name is None or name in design.covariates or not pd.api.types.is_numeric_dtype(rows[name]):
                 continue
-            is_span = column == "bridged"  # it may be zero, so it is compared by its difference
+            is_span = column == "bridged"  # a span may be zero, so it is compared by difference, not by ratio
             scaled = rows.assign(**{name: rows[name] if is_span else np.log(rows[name])})
-            means = pd.Series(
-                {label_of(key): own[name].mean() for key, own in design.cells(scaled, design.factors).items()}
-            )
+            cells = design.cells(scaled, design.factors)
+            means = pd.Series({label_of(levels): cell[name].mean() for levels, cell in cells.items()})
             gap = means.max() - means.min()
-            if gap > (_NOTABLE_SECONDS if is_span else np.log(_NOTABLE)) and _is_systematic(
-                scaled, name, design.factors
-            ):
+            is_notable = gap > (_NOTABLE_SECONDS if is_span else np.log(_NOTABLE_RATIO))
+            if is_notable and _is_systematic(scaled, name, design.factors):
                 size = (
                     f"ends {gap * 1e3:.0f} ms later for {means.idxmax()} than"
                     if is_span
@@ -103,29 +131,39 @@ def confounds(design: Design) -> list[str]:
                 )
                 warnings.append(
                     f"With TMS {at_site(target)}, the {what} differs with {' and '.join(design.factors)}: "
-                    f"it {size} for {means.idxmin()}. That alone changes the indices. {mend}, or adjust for it: "
+                    f"it {size} for {means.idxmin()}. That alone changes the indices. {fix}, or adjust for it: "
                     f"{flag('covariates', [*design.covariates, name])}."
                 )
     return warnings
 
 
-def shared_files(rows: Sequence[Row], checksums: Sequence[Sequence[str]]) -> list[str]:
-    """Rows whose recordings hold the same data, under whatever name. `checksums` are of each row's recording."""
-    alike: dict[tuple, list[Row]] = {}
-    for row, own in zip(rows, checksums, strict=True):
+def shared_files(rows: Sequence[Row], checksums: Sequence[Sequence[str]]) -> Remarks:
+    """Warn of different subjects whose recordings hold the same data, under whatever file name.
+
+    `checksums` has, for each row, the checksums of its recording's blocks.
+    """
+    by_content: dict[tuple, list[Row]] = {}
+    for row, blocks in zip(rows, checksums, strict=True):
         if not row.is_left_out:
-            alike.setdefault((*own, row.settings.condition, row.settings.variable), []).append(row)
-    return [
-        f"Rows {', '.join(str(row.number) for row in twins)} give the same file, {twins[0].labels['recording']}, for "
-        f"the different subjects {', '.join(subjects)}. One person's data then count as several people's. "
-        "Mend the sheet, or leave rows out."
-        for twins in alike.values()
-        if len(subjects := list(dict.fromkeys(row.labels["subject"] for row in twins))) > 1
-    ]
+            by_content.setdefault((*blocks, row.settings.condition, row.settings.variable), []).append(row)
+    warnings = []
+    for copies in by_content.values():
+        subjects = list(dict.fromkeys(row.labels["subject"] for row in copies))
+        if len(subjects) > 1:
+            numbers = ", ".join(str(row.number) for row in copies)
+            warnings.append(
+                f"Rows {numbers} give the same file, {copies[0].labels['recording']}, for the different subjects "
+                f"{', '.join(subjects)}. One person's data then count as several people's. "
+                "Fix the sheet, or leave rows out."
+            )
+    return Remarks(warnings=tuple(warnings))
 
 
 def _is_systematic(rows: pd.DataFrame, column: str, factors: Sequence[str]) -> bool:
-    """Where no model can be fitted, as when the counts are the same for all subjects, the ratio alone decides."""
+    """Return whether a mixed model finds any effect of the factors on the column.
+
+    If no model can be fitted, as when all subjects have the same counts, the answer is yes: the size alone decides.
+    """
     try:
         return bool(mixed_model(rows, column, factors).effects["p"].min() < 0.05)
     except InputError:
@@ -133,13 +171,18 @@ def _is_systematic(rows: pd.DataFrame, column: str, factors: Sequence[str]) -> b
 
 
 def quality_flags(table: pd.DataFrame) -> pd.Series:
-    """For each row, the measures of quality in which it stands far from the other recordings."""
+    """Name, for each row, the measures of quality in which it is an outlier on the bad side.
+
+    Outliers are found by the robust z-score of the logarithm x, with MAD the median absolute deviation:
+
+        z = (x - median x) / (1.4826 MAD)
+    """
     flags = pd.Series("", table.index)
-    for name, side in _MEASURES.items():
+    for name, side in _QUALITY_MEASURES.items():
         if name in table and pd.api.types.is_numeric_dtype(table[name]):
             logs = np.log(table[name].astype(float))
             z = (logs - logs.median()) / max(1.4826 * (logs - logs.median()).abs().median(), _LEAST_SPREAD)
-            flags[side * z > _OUTLYING] += f"{'high' if side > 0 else 'low'} {name}; "
+            flags[side * z > _OUTLYING_Z] += f"{'high' if side > 0 else 'low'} {name}; "
     return flags.str.removesuffix("; ")
 
 

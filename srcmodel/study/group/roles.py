@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from srcmodel.statistics.inputs import LEAVE_OUT
-from srcmodel.study.sheet.circadian import BIN, GIVEN, PHASE
+from srcmodel.study.sheet.circadian import BIN, PHASE, TIME_COLUMNS
 from srcmodel.study.sheet.typing_errors import FREE_TEXT
 
 MOST_FACTORS = 3  # with more, the interactions can be neither tested nor told
@@ -46,7 +46,7 @@ def inferred_roles(rows: pd.DataFrame, columns: Sequence[str]) -> Roles:
 
 def telling_columns(rows: pd.DataFrame, columns: Sequence[str]) -> list[str]:
     """Those that vary, and are neither notes nor what another column was computed from."""
-    spent = (LEAVE_OUT, *((*GIVEN, PHASE) if BIN in columns else ()))
+    spent = (LEAVE_OUT, *((*TIME_COLUMNS, PHASE) if BIN in columns else ()))
     named = (name for name in columns if "_".join(name.casefold().split()) not in spent)
     return [name for name in named if not FREE_TEXT.search(name) and rows[name].nunique() > 1]
 

@@ -1,4 +1,7 @@
-"""Run a study: read its sheet, analyse what is not done yet, and tabulate."""
+"""Run a study: read its sheet, analyse the rows that are not done yet, and write the table.
+
+`run_study` holds the study's only `Notes`. The steps that it calls return their warnings as `Remarks`.
+"""
 
 import shutil
 from collections.abc import Sequence
@@ -18,18 +21,17 @@ from srcmodel.study.group.design import STATE, Design
 from srcmodel.study.group.outcomes import main_outcome
 from srcmodel.study.group.statement import design_lines, question
 from srcmodel.study.group.tables import typed_table
-from srcmodel.study.running.matching import matched, trials_available
-from srcmodel.study.running.table import OUR_COLUMNS, keep_earlier_table, tabulate
-from srcmodel.study.running.tasks import Task, fingerprint, is_done, recording_checksums
+from srcmodel.study.running.matching import trials_available, with_matched_trials
+from srcmodel.study.running.table import OUR_COLUMNS, keep_earlier_table, tabulate, write_study
+from srcmodel.study.running.tasks import Task, fingerprint_of, is_done, recording_checksums
 from srcmodel.study.running.workers import Scheduler, run_all
-from srcmodel.study.sheet.rows import Row, read_study
+from srcmodel.study.sheet.rows import Row, checked_rows, read_sheet
 from srcmodel.study.sheet.typing_errors import refuse_words_among_numbers
 from srcmodel.study.study import MANIFEST, Study
 from srcmodel.support.cache import file_checksum
 from srcmodel.support.errors import InputError, unknown_name
 from srcmodel.support.notes import Notes, log
 from srcmodel.support.progress import announce, counted
-from srcmodel.support.remarks import Remarks
 
 _OUR_FILES = ("indices.csv", "report.html", "group", "recordings")
 
@@ -70,7 +72,7 @@ def run_study(
         A Dask scheduler's address or a cluster, to use instead of ``jobs``. Its workers must see the same
         files.
     figures : bool, default True
-        Whether to write each recording's report, the group's figures and the study's report too.
+        Whether to also write each recording's report, the group's figures and the study's report.
     movies : bool, default False
         Whether to add the group's movies. It has no effect without ``figures``.
     factors : sequence of str, default ()
@@ -80,10 +82,11 @@ def run_study(
     covariates : sequence of str, default ()
         Columns of the sheet or the table for which the models adjust, such as an age or a period.
     outcome : str, optional
-        The main outcome: "ReSc", "reach", "ReC" or any numeric column of the table. The report's other
-        outcomes are corrected for their number. By default all three indices are.
+        The primary outcome: "ReSc", "reach", "ReC" or any numeric column of the table. The report's other
+        outcomes are corrected for multiple comparisons. By default the correction covers all three indices.
     match_trials : bool, default False
-        Whether to cut each subject's recordings at a target to the fewest trials that any of them keeps.
+        Whether to give all of a subject's recordings at one target the same number of trials, which is the
+        smallest number that any of them has after cleaning.
     preset : str or Settings, optional
         A paper's name or the settings to start from, as for ``analyze``.
     head_options : dict, optional
@@ -110,8 +113,13 @@ def run_study(
     if unknown := [name for name in head_options or {} if name not in HEAD_OPTIONS]:
         raise unknown_name("head option", unknown[0], HEAD_OPTIONS)
     out, base = Path(out).expanduser().absolute(), chosen_settings(preset, settings)
-    notes, paper = Notes(), preset.strip().casefold() if isinstance(preset, str) else None
-    rows = read_study(Path(sheet).expanduser(), base, settings.get("target"), head_options or {}, notes)
+    paper = preset.strip().casefold() if isinstance(preset, str) else None
+    notes = Notes()
+    text = read_sheet(Path(sheet).expanduser())
+    notes.add(text.remarks)
+    rows, remarks = checked_rows(text, base, settings.get("target"), head_options or {})
+    notes.add(remarks)
+    # The user's own columns follow the subject, the recording and the target.
     columns = list(dict.fromkeys(name for row in rows for name in row.labels))[3:]
     if taken := [name for name in columns if name in OUR_COLUMNS]:
         raise InputError(f"The sheet's column {taken[0]!r} has the name of one of our results. Rename it.")
@@ -120,28 +128,32 @@ def run_study(
     refuse_words_among_numbers(
         {row.number: row.cells for row in rows if not row.is_left_out}, [*covariates, outcome]
     )
-    planned = _planned_design(rows, columns, factors, covariates, notes)
+    planned = _announced_design(rows, columns, factors, covariates)
+    if ambiguity := question(planned):
+        notes.warn(ambiguity)
     with _claimed(out):
         keep_earlier_table(out)
         checksum = cache(file_checksum)  # rows share heads, and some their recordings
         tasks = [
-            Task(row, out / "recordings" / row.name, figures, *fingerprint(row, checksum))
+            Task(row, out / "recordings" / row.name, figures, *fingerprint_of(row, checksum))
             for row in counted(rows, "Checking the inputs")
         ]
-        notes.add(Remarks(warnings=tuple(shared_files(rows, list(map(recording_checksums, tasks))))))
+        notes.add(shared_files(rows, [recording_checksums(task) for task in tasks]))
         if match_trials:
             uncounted = [task._replace(figures=False) for task in tasks if trials_available(task) is None]
             _run(uncounted, jobs, scheduler, "Counting the trials")
-            tasks = matched(tasks, planned.rows["target"], notes)
+            tasks, remarks = with_matched_trials(tasks, planned.rows["target"])
+            notes.add(remarks)
         errors = _run([task for task in tasks if not is_done(task)], jobs, scheduler, "Recordings")
-        marks = {task.row.name: task.mark for task in tasks}
-        study = tabulate(
+        fingerprints = {task.row.name: task.fingerprint for task in tasks}
+        tabulation = tabulate(out, rows, factors=columns, fingerprints=fingerprints, errors=errors)
+        notes.add(tabulation.remarks)
+        study = write_study(
             out,
-            rows,
+            tabulation,
             factors=columns,
-            marks=marks,
-            errors=errors,
-            notes=notes,
+            fingerprints=fingerprints,
+            warnings=notes.for_result().warnings,
             preset=paper,
             will_report=figures,
         )
@@ -159,7 +171,10 @@ def run_study(
 def _refuse_unknown(
     columns: list[str], factors: Sequence[str], covariates: Sequence[str], outcome: str | None
 ) -> None:
-    """An outcome may be any of the table's many columns, so it can be checked only once that is made."""
+    """Raise `InputError` if a factor or covariate is not a column, or if a column has two roles.
+
+    The outcome may be any column of the finished table, so its name is checked later, by `main_outcome`.
+    """
     known = {"factors": (*columns, "target", STATE), "covariates": (*columns, *QUALITY_COLUMNS)}
     for setting, names in {"factors": factors, "covariates": covariates}.items():
         if absent := [name for name in names if name not in known[setting]]:
@@ -173,30 +188,29 @@ def _refuse_unknown(
         )
 
 
-def _planned_design(
-    rows: list[Row], columns: list[str], factors: Sequence[str], covariates: Sequence[str], notes: Notes
+def _announced_design(
+    rows: list[Row], columns: list[str], factors: Sequence[str], covariates: Sequence[str]
 ) -> Design:
-    """It is told at once, so that a wrong one costs no wait."""
+    """Work out the design from the sheet and print it, so that the user sees a wrong one before the long analysis."""
     table = typed_table([row.cells | {"error": ""} for row in rows], columns)
     has_states = any(row.settings.split_by for row in rows)
     if STATE in factors and not has_states:
         raise InputError(f"`factors` names {STATE}, but no row has states. Set `split_by`.")
     design = Design.of(table, columns, factors, covariates, has_states=has_states)
     announce("\n".join(["The design", *(f"  {heading}: {text}" for heading, text in design_lines(design))]))
-    if doubt := question(design):
-        notes.warn(doubt)
     return design
 
 
 def _run(
     tasks: list[Task], jobs: int | None, scheduler: "Scheduler | None", what: str
 ) -> dict[str, str | None]:
+    """Run the tasks under a progress bar titled `what`. Return each row's error, or None, by its name."""
     usable = [task for task in tasks if not task.row.faults]
     return dict(counted(run_all(usable, jobs, scheduler), what, len(usable)))
 
 
 def _claimed(out: Path) -> AcquireReturnProxy:
-    """A lock on a folder that is new or ours, cleared of what killed runs left half written."""
+    """Lock `out`, which must be new or hold a study, and delete what killed runs left half written in it."""
     check_destination(out, overwrite=False)
     lock = FileLock(out / "recordings" / ".lock", timeout=0)
     if not (out / "recordings/.srcmodel").exists() and (
@@ -211,7 +225,7 @@ def _claimed(out: Path) -> AcquireReturnProxy:
         held = lock.acquire()
     except Timeout:
         raise InputError(f"Another run is working in {out}. Wait for it, or choose another folder.") from None
-    for folder in out.glob("recordings/[!.]*"):  # a result that has arrived is whole, and no draft
+    for folder in out.glob("recordings/[!.]*"):  # results that were moved into place are complete
         settle(folder)
     for draft in [
         *out.glob(".srcmodel-*"),

@@ -1,7 +1,8 @@
-"""Write a study's manifest and its table of indices."""
+"""Collect the stored results of a study's rows, and write its manifest and its table of indices."""
 
 import json
 import shutil
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from srcmodel.indices.findings import INDEX_DEFINITION
 from srcmodel.result.csv import write_csv
 from srcmodel.result.folder import drafted, read_summary, state_folders
 from srcmodel.result.stored_regions import read_tables
-from srcmodel.study.group.comparability import analysis_facts, bridged_seconds, unlike_analyses
+from srcmodel.study.group.comparability import analysis_differences, analysis_properties, interpolated_seconds
 from srcmodel.study.group.stored_report import remove_report
 from srcmodel.study.group.tables import gathered, our_column
 from srcmodel.study.running.columns import further_cells
@@ -19,7 +20,7 @@ from srcmodel.study.running.tasks import stored_summary
 from srcmodel.study.sheet.rows import Row
 from srcmodel.study.study import MANIFEST, STUDY_FORMAT_VERSION, Study, load_study
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes, log
+from srcmodel.support.notes import log
 from srcmodel.support.remarks import Remarks
 
 _INDICES = (
@@ -50,8 +51,21 @@ _FACTS = (
 OUR_COLUMNS = {*_INDICES, *_FACTS} - {"reach"}  # see `our_column`
 
 
+@dataclass(frozen=True, eq=False)
+class Tabulation:
+    """What `tabulate` found in the stored results."""
+
+    entries: list[dict[str, Any]]  # the rows of the study's table
+    simulated: bool
+    regional: dict[Path, dict[str, Any]]  # the tables of regions and connections, by the result's folder
+    remarks: Remarks  # warnings about recordings that were analysed differently
+
+
 def keep_earlier_table(out: Path) -> None:
-    """Results of an earlier definition are all made anew. Their numbers may be published, so the table stays."""
+    """Keep a copy of the table in `out` if it follows an earlier definition of the indices.
+
+    All its results are about to be computed again, and their numbers may already be published.
+    """
     try:
         earlier = load_study(out).index_definition
     except InputError:  # there is no table yet, or none to keep
@@ -73,17 +87,18 @@ def tabulate(
     rows: list[Row],
     *,
     factors: list[str],
-    marks: dict[str, str],
+    fingerprints: dict[str, str],
     errors: dict[str, str | None],
-    notes: Notes,
-    preset: str | None,
-    will_report: bool,
-) -> Study:
+) -> Tabulation:
+    """Read each row's stored result into the study's table. A row without one gets its error instead.
+
+    `factors` are the user's own columns of the sheet. `fingerprints` and `errors` are by the rows' names.
+    """
     entries: list[dict[str, Any]] = []
-    simulated, facts, regional = False, [], {}
+    simulated, properties, regional = False, [], {}
     for row in rows:
         folder = f"recordings/{row.name}"
-        summary = None if row.faults else stored_summary(out / folder, marks[row.name])
+        summary = None if row.faults else stored_summary(out / folder, fingerprints[row.name])
         if summary is None:
             error = (
                 "; ".join(row.faults)
@@ -93,64 +108,82 @@ def tabulate(
             entries.append(row.cells | {"folder": "", "error": f"row {row.number}: {error}"})
             continue
         simulated |= summary["simulated"]
-        facts += [] if row.is_left_out else [analysis_facts(summary)]
+        if not row.is_left_out:
+            properties.append(analysis_properties(summary))
         for state, home in state_folders(out / folder).items():
-            each, regional[home] = read_summary(home), read_tables(home)
-            quality = {
-                "n_trials": min(each["inferred"]["n_trials"]),
-                **{name: each["inferred"][name] for name in ("n_channels", "rank")},
-                our_column("bridged", factors): bridged_seconds(each),
-            }
-            failed = [check["check"] for check in each["checks"] if not check["passed"]]
-            found = (
-                {our_column(name, factors): each["indices"][name] for name in _INDICES}
-                | quality
-                | {"n_warnings": len(each["warnings"]), "index_definition": each["index_definition"]}
-                | {our_column("failed_checks", factors): "; ".join(failed)}
-            )
+            state_summary, regional[home] = read_summary(home), read_tables(home)
+            further = further_cells(home, state_summary, regional[home])
             entries.append(
                 row.cells
                 | ({"trial_state": state} if summary["states"] else {})
-                | found
+                | _main_cells(state_summary, factors)
                 | {"folder": folder, "error": ""}
-                | {
-                    our_column(name, factors): value
-                    for name, value in further_cells(home, each, regional[home]).items()
-                }
+                | {our_column(name, factors): value for name, value in further.items()}
             )
     if any("trial_state" in entry for entry in entries):
         entries = [entry | {"trial_state": entry.get("trial_state", "")} for entry in entries]
-    notes.add(Remarks(warnings=tuple(unlike_analyses(facts))))
+    return Tabulation(entries, simulated, regional, analysis_differences(properties))
+
+
+def _main_cells(summary: dict[str, Any], factors: list[str]) -> dict[str, Any]:
+    """Return a result's indices and the measures of its quality."""
+    inferred = summary["inferred"]
+    failed = [check["check"] for check in summary["checks"] if not check["passed"]]
+    return {our_column(name, factors): summary["indices"][name] for name in _INDICES} | {
+        "n_trials": min(inferred["n_trials"]),
+        "n_channels": inferred["n_channels"],
+        "rank": inferred["rank"],
+        our_column("bridged", factors): interpolated_seconds(summary),
+        "n_warnings": len(summary["warnings"]),
+        "index_definition": summary["index_definition"],
+        our_column("failed_checks", factors): "; ".join(failed),
+    }
+
+
+def write_study(
+    out: Path,
+    tabulation: Tabulation,
+    *,
+    factors: list[str],
+    fingerprints: dict[str, str],
+    warnings: tuple[str, ...],
+    preset: str | None,
+    will_report: bool,
+) -> Study:
+    """Write the manifest and the CSV tables, and remove an earlier report if the manifest has changed."""
     manifest = {
         "format_version": STUDY_FORMAT_VERSION,
-        "simulated": simulated,
+        "simulated": tabulation.simulated,
         "factors": factors,
-        "fingerprints": marks,
+        "fingerprints": fingerprints,
         "preset": preset,
-        "warnings": notes.for_result().warnings,
-        "rows": entries,
+        "warnings": warnings,
+        "rows": tabulation.entries,
     }
     content = json.dumps(manifest, ensure_ascii=False).encode("utf-8", "backslashreplace")
     is_changed = not (out / MANIFEST).is_file() or (out / MANIFEST).read_bytes() != content
     if is_changed and remove_report(out) and not will_report:
         log.warning(
-            "The study's report showed other numbers, and was removed. Run with figures to make it anew."
+            "The study's report showed other numbers, and was removed. Run with figures to write a new one."
         )
     with drafted(out / MANIFEST, overwrite=True) as draft:
         draft.write_bytes(content)
     study = load_study(out)
-    tables = {"indices": study.table, **_regional_tables(study, regional)}
+    tables = {"indices": study.table, **_regional_tables(study, tabulation.regional)}
     for name, table in tables.items():
         if table.empty:
             (out / f"{name}.csv").unlink(missing_ok=True)
             continue
         with drafted(out / f"{name}.csv", overwrite=True) as draft:
-            write_csv(table.assign(simulated=True) if simulated else table, draft)
+            write_csv(table.assign(simulated=True) if study.simulated else table, draft)
     return study
 
 
 def _regional_tables(study: Study, regional: dict[Path, dict[str, Any]]) -> dict[str, pd.DataFrame]:
-    """Within recordings/, which is ours alone: a user may have a regions.csv beside an earlier study's table."""
+    """Return the stacked tables of regions and connections, by their paths in the study's folder.
+
+    They go into recordings/, where only srcmodel writes. Beside indices.csv they could replace a user's regions.csv.
+    """
     finished = study.table[study.table["error"] == ""]
     readers = {
         "regions": lambda home: regional[home]["regions"].reset_index(),

@@ -1,4 +1,4 @@
-"""One row's work. It can be repeated or killed at any moment without harm."""
+"""Analyse one row of a study. That can be repeated, or killed at any moment, without harm."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -30,12 +30,15 @@ class Task(NamedTuple):
     row: Row
     folder: Path
     figures: bool
-    mark: str  # the row's fingerprint
-    checksums: dict[Path, str]  # of its files
+    fingerprint: str  # see `fingerprint_of`
+    checksums: dict[Path, str]  # of the row's files
 
 
-def fingerprint(row: Row, checksum: Callable[[Path], str]) -> tuple[str, dict[Path, str]]:
-    """Of all that the row's numbers depend on; and the checksums of its files."""
+def fingerprint_of(row: Row, checksum: Callable[[Path], str]) -> tuple[str, dict[Path, str]]:
+    """Return a hash of everything that the row's numbers depend on, and the checksums of its files.
+
+    The hash is stored with the result. A row is analysed again whenever it changes.
+    """
     paths = row.files | {role: Path(path) for role, path in row.settings.files.items()}
     if (bem := Path(row.head_options.get("bem") or "").expanduser()).is_file():
         paths["bem"] = bem
@@ -44,32 +47,35 @@ def fingerprint(row: Row, checksum: Callable[[Path], str]) -> tuple[str, dict[Pa
         for role, path in paths.items()
         if not cap_name(path)
     }
-    checksums = {path: checksum(path) for own in files.values() for path in own}
-    contents = {role: [checksums[path] for path in own] for role, own in files.items()}
+    checksums = {path: checksum(path) for parts in files.values() for path in parts}
+    contents = {role: [checksums[path] for path in parts] for role, parts in files.items()}
     caps = list(filter(None, map(cap_name, paths.values())))
-    session = [fingerprint(each, checksum)[0] for each in row.session]
+    session = [fingerprint_of(each, checksum)[0] for each in row.session]
     settings = row.settings.as_record()
-    mark = content_key(
+    fingerprint = content_key(
         version("srcmodel"), INDEX_DEFINITION, contents, caps, settings, row.head_options, session
     )
-    return mark, checksums
+    return fingerprint, checksums
 
 
 def recording_checksums(task: Task) -> list[str]:
-    """Of the largest file of each block, which holds the samples. A header would differ by the names in it."""
+    """Return the checksum of each block's largest file, which holds the samples.
+
+    Header files are of no use for finding copies of a recording, because they contain file names.
+    """
     blocks = task.row.blocks("recording") or []
     largest = (max(files_of(each), key=lambda path: path.stat().st_size, default=each) for each in blocks)
     return [task.checksums.get(path, str(path)) for path in largest]
 
 
-def stored_summary(folder: Path, mark: str) -> dict[str, Any] | None:
-    """The summary of a whole result with this fingerprint, if the folder has one."""
+def stored_summary(folder: Path, fingerprint: str) -> dict[str, Any] | None:
+    """Return the summary of the result in `folder` if it is complete, current and has this fingerprint."""
     try:
         summary = read_summary(folder)
         is_current = (
-            summary["inputs"]["study"]["sha256"] == mark
+            summary["inputs"]["study"]["sha256"] == fingerprint
             and summary["index_definition"] == INDEX_DEFINITION  # a worker may run another release
-            and summary["format_version"] == FORMAT_VERSION  # an earlier one was never checked
+            and summary["format_version"] == FORMAT_VERSION  # earlier formats hold no checks
             and all((folder / name).exists() for name in summary["files"])
         )
     except (OSError, ValueError, KeyError):
@@ -78,19 +84,19 @@ def stored_summary(folder: Path, mark: str) -> dict[str, Any] | None:
 
 
 def is_done(task: Task) -> bool:
-    summary = stored_summary(task.folder, task.mark)
+    summary = stored_summary(task.folder, task.fingerprint)
     return summary is not None and (not task.figures or "report.html" in summary["files"])
 
 
 def run_row(task: Task) -> str | None:
-    """Returns what went wrong, if anything did."""
-    row, folder, figures, mark, checksums = task
+    """Analyse the row and save its result. Return the error message if that fails, and otherwise None."""
+    row, folder, figures, fingerprint, checksums = task
     try:
         with quiet():
             settle(folder)
             if is_done(task):  # a worker finished it, and was lost before it could say so
                 return None
-            if stored_summary(folder, mark):
+            if stored_summary(folder, fingerprint):
                 result = load_result(folder)
             else:
                 files: dict[str, Any] = {name: row.files.get(name) for name in FILES}
@@ -101,8 +107,8 @@ def run_row(task: Task) -> str | None:
                 }
                 inputs = Inputs(checksums=checksums, **files)
                 result = run_stages(inputs, row.settings, Notes(is_silent=True), _session(row))
-                result = replace(result, inputs=result.inputs | {"study": {"sha256": mark}})
-            # An earlier release may have been killed while replacing it.
+                result = replace(result, inputs=result.inputs | {"study": {"sha256": fingerprint}})
+            # An earlier release of srcmodel may have been killed while it replaced this folder.
             if folder.is_dir() and not (folder / SUMMARY).exists():
                 names = (folder.with_name(f"{folder.name}.interrupted-{n}") for n in count(1))
                 patiently(Path.rename, folder, next(path for path in names if not path.exists()))
@@ -113,6 +119,7 @@ def run_row(task: Task) -> str | None:
 
 
 def _session(row: Row) -> Session | None:
+    """Return the recordings that are cleaned together with this row, or None if it is cleaned alone."""
     parts = [
         Part(each.files["recording"].name, each.blocks("recording") or [], each.blocks("sham"), each.settings)
         for each in row.session

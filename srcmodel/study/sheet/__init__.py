@@ -1,1 +1,1 @@
-"""From a sheet or a BIDS root to checked rows."""
+"""Read a study's sheet or BIDS root, and check its rows before any is analysed."""

@@ -1,6 +1,7 @@
-"""The cells of a study's sheet or BIDS root, as text by row and column."""
+"""Read a study's sheet or BIDS root into cells of text, by row and column."""
 
 import re
+from itertools import zip_longest
 from pathlib import Path
 
 from srcmodel.read.tables import is_in_another_code_page, read_rows
@@ -8,59 +9,72 @@ from srcmodel.settings.connectome_files import CONNECTOME_SETTINGS
 from srcmodel.settings.sites import named_site
 from srcmodel.statistics.inputs import LEAVE_OUT
 from srcmodel.support.errors import InputError, reading
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 FILES = ("recording", "sham", "electrodes", "trans", "noise_cov", "head", "rest_recording")
 KNOWN = ("subject", "target", *FILES, *CONNECTOME_SETTINGS)
 SETTING_PREFIX = "set:"
-TARGET_MNI = "target_mni"  # a column of the table, for a target that a navigation file gives
-Entries = dict[int, dict[str, str]]  # by the row's number
+TARGET_MNI = "target_mni"  # the table's column for the coordinates of a target from a neuronavigation file
+Entries = dict[int, dict[str, str]]  # the row's number -> the column's title -> the cell
 
 
-def sheet_entries(path: Path, notes: Notes) -> Entries:
+def sheet_entries(path: Path) -> tuple[Entries, Remarks]:
+    """Return the rows below the sheet's header, and a warning if any were commented out."""
     with reading(path, "a study sheet (CSV, TSV or xlsx)"):
         rows = read_rows(path, ("subject", "recording"))
     if is_in_another_code_page(path):
         raise InputError(
-            f"{path} is in an encoding that cannot be told from its bytes. Save it as CSV UTF-8, or as xlsx."
+            f"{path} is in a text encoding that cannot be identified. Save it as CSV UTF-8, or as xlsx."
         )
     start = next(
         (n for n, row in rows.items() if {"subject", "recording"} <= {cell.casefold() for cell in row}), None
     )
     if start is None:
         raise InputError(f"{path} has no header row with the columns `subject` and `recording`. Add one.")
-    titles = [
-        t.casefold() if t.casefold() in KNOWN or t.casefold().startswith(SETTING_PREFIX) else t
-        for t in rows[start]
-    ]
-    titles = [LEAVE_OUT if re.sub(r"[\W_]+", "_", each.casefold()) == LEAVE_OUT else each for each in titles]
-    if twins := {title for title in titles if title and titles.count(title) > 1}:
-        raise InputError(f"{path} has the column {twins.pop()!r} twice. Rename one.")
+    titles = [_standard_title(title) for title in rows[start]]
+    if repeated := {title for title in titles if title and titles.count(title) > 1}:
+        raise InputError(f"{path} has the column {repeated.pop()!r} twice. Rename one.")
     entries = {}
     for number, row in rows.items():
-        if number > start and not (row[0].startswith("#") and not any(row[1:])):
-            padded = zip([*titles, *[""] * len(row)], [*row, *[""] * (len(titles) - len(row))], strict=False)
-            entries[number] = {title: cell for title, cell in padded if title or cell}
-    return _without_comments(entries, notes)
+        is_comment = row[0].startswith("#") and not any(row[1:])
+        if number > start and not is_comment:
+            cells = zip_longest(titles, row, fillvalue="")
+            entries[number] = {title: cell for title, cell in cells if title or cell}
+    return _without_commented_rows(entries)
 
 
-def _without_comments(entries: Entries, notes: Notes) -> Entries:
-    """A # before a row or its subject takes the row out, unless every row has one, as subjects #1, #2, ... do."""
+def _standard_title(title: str) -> str:
+    """Spell the title of a column that srcmodel knows in its standard way. Other titles stay as typed."""
+    lower = title.casefold()
+    if re.sub(r"[\W_]+", "_", lower) == LEAVE_OUT:
+        return LEAVE_OUT
+    return lower if lower in KNOWN or lower.startswith(SETTING_PREFIX) else title
+
+
+def _without_commented_rows(entries: Entries) -> tuple[Entries, Remarks]:
+    """Drop the rows whose first cell or subject begins with #.
+
+    If every row does, all are kept: the subjects are then presumably named #1, #2 and so on.
+    """
     starts = {
         number: (next(iter(entry.values())), entry.get("subject", "")) for number, entry in entries.items()
     }
-    hidden = [number for number, cells in starts.items() if any(cell.startswith("#") for cell in cells)]
-    if len(hidden) in (0, len(entries)):
-        return entries
-    notes.warn(
-        f"Row(s) {', '.join(map(str, hidden))} begin with #, and were passed over. "
+    commented = [number for number, cells in starts.items() if any(cell.startswith("#") for cell in cells)]
+    if len(commented) in (0, len(entries)):
+        return entries, Remarks()
+    warning = (
+        f"Row(s) {', '.join(map(str, commented))} begin with #, and were skipped. "
         f"To keep a record of why, give the reason in a column `{LEAVE_OUT}` instead."
     )
-    return {number: entry for number, entry in entries.items() if number not in hidden}
+    kept = {number: entry for number, entry in entries.items() if number not in commented}
+    return kept, Remarks(warnings=(warning,))
 
 
 def bids_entries(root: Path) -> Entries:
-    """Every EEG recording. The target is the task's name if that names one, and heads are in derivatives/freesurfer."""
+    """Return an entry for every EEG recording of a BIDS data set.
+
+    If the task is named after a stimulation site, that is the target. Heads are looked for in derivatives/freesurfer.
+    """
     people: dict[str, dict[str, str]] = {}
     if (path := root / "participants.tsv").is_file():
         with reading(path, "BIDS participants"):
@@ -81,9 +95,10 @@ def bids_entries(root: Path) -> Entries:
         entry = {
             "subject": parts["sub"],
             "recording": path.relative_to(root).as_posix(),
-            "head": str(head.absolute()) * head.is_dir(),
+            "head": str(head.absolute()) if head.is_dir() else "",
         }
-        entry["target"] = named_site(parts.get("task", "")) or ""  # no electrode: a task P3 is an oddball
+        # Electrode names do not count here: a task named P3 is an oddball paradigm.
+        entry["target"] = named_site(parts.get("task", "")) or ""
         entities = {
             name: parts[key]
             for key, name in {"ses": "session", "task": "task", "acq": "acquisition", "run": "run"}.items()

@@ -1,4 +1,4 @@
-"""A study's sheet or BIDS root as a list of checked rows."""
+"""Turn a study's sheet or BIDS root into checked rows: first `read_sheet`, then `checked_rows`."""
 
 import re
 from collections.abc import Callable
@@ -21,27 +21,48 @@ from srcmodel.settings.presets import chosen_settings
 from srcmodel.settings.settings import Settings
 from srcmodel.statistics.inputs import LEAVE_OUT, is_reason
 from srcmodel.study.sheet.circadian import with_phases
-from srcmodel.study.sheet.entries import FILES, KNOWN, SETTING_PREFIX, TARGET_MNI, bids_entries, sheet_entries
+from srcmodel.study.sheet.entries import (
+    FILES,
+    KNOWN,
+    SETTING_PREFIX,
+    TARGET_MNI,
+    Entries,
+    bids_entries,
+    sheet_entries,
+)
 from srcmodel.study.sheet.typing_errors import find_typing_errors
 from srcmodel.support.cache import content_key, remembered
 from srcmodel.support.errors import InputError
 from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 MOST_ROWS = 20_000
 _BETWEEN_BLOCKS = re.compile(r"[;|\n]|\s\+\s")
 
 
 @dataclass(frozen=True)
+class Sheet:
+    """The text of a sheet or BIDS root, with what was found wrong in it without opening any other file."""
+
+    source: Path
+    entries: Entries
+    faults: tuple[str, ...]
+    remarks: Remarks
+
+
+@dataclass(frozen=True)
 class Row:
-    number: int  # in the sheet
-    name: str  # of its folder; stays the same when rows move or factors change
+    """One recording of a study, with its files and settings."""
+
+    number: int  # the row's number in the sheet
+    name: str  # the name of its result's folder, which stays the same when rows move or factors change
     labels: dict[str, str]  # subject, recording and target as typed, then the factors
-    files: dict[str, Path]  # by column; a cell's further blocks are "recording 2" and so on
+    files: dict[str, Path]  # by column; if a cell lists several blocks, the later are "recording 2" and so on
     settings: Settings
     head_options: dict[str, Any]
     session: tuple["Row", ...] = ()  # the rows that are cleaned together, this one among them
-    place: tuple[float, ...] = ()  # of a target that a navigation file gives, MNI
-    faults: tuple[str, ...] = ()  # of a row that the sheet leaves out; it is then not analysed
+    target_mni: tuple[float, ...] = ()  # only for a target from a neuronavigation file
+    faults: tuple[str, ...] = ()  # only a row that the sheet leaves out may have any; it is not analysed
 
     @property
     def is_left_out(self) -> bool:
@@ -49,17 +70,17 @@ class Row:
 
     @property
     def cells(self) -> dict[str, str]:
-        """Of the study's table, as far as they are known before any work."""
-        return self.labels | (
-            {TARGET_MNI: " ".join(f"{each:.1f}" for each in self.place)} if self.place else {}
-        )
+        """The row's cells in the study's table, as far as they are known before the analysis."""
+        if not self.target_mni:
+            return self.labels
+        return self.labels | {TARGET_MNI: " ".join(f"{each:.1f}" for each in self.target_mni)}
 
     def blocks(self, column: str) -> list[Path] | None:
-        """The files of the recording or the sham."""
+        """Return the files in the column "recording" or "sham", or None if it has none."""
         return [path for role, path in self.files.items() if role.partition(" ")[0] == column] or None
 
     def head(self) -> Head:
-        """Each process keeps the last few, as a subject's rows tend to follow one another."""
+        """Load the row's head. Each process keeps the last few in memory, as a subject's rows tend to be adjacent."""
         folder, options = self.files.get("head"), self.head_options
         if folder is None:
             return head_with_options(None, options)
@@ -67,37 +88,43 @@ class Row:
         return remembered(content_key("head", stamps, options), lambda: head_with_options(folder, options))
 
 
-def read_study(
-    source: Path, base: Settings, target: object, head_options: dict[str, Any], notes: Notes
-) -> list[Row]:
-    """All rows, or one error that lists every fault. `target` serves rows that name none."""
-    entries, home = (
-        (bids_entries(source), source) if source.is_dir() else (sheet_entries(source, notes), source.parent)
-    )
+def read_sheet(source: Path) -> Sheet:
+    """Read a sheet or BIDS root, look for typing errors in it, and add the circadian phases if it has clock times."""
+    entries, remarks = (bids_entries(source), Remarks()) if source.is_dir() else sheet_entries(source)
     if not 0 < len(entries) <= MOST_ROWS:
         raise InputError(f"{source} lists {len(entries)} recordings; a study needs 1 to {MOST_ROWS}.")
+    typing_faults, typing_remarks = find_typing_errors(entries)
+    entries, time_faults, time_remarks = with_phases(entries)
+    return Sheet(source, entries, (*typing_faults, *time_faults), remarks + typing_remarks + time_remarks)
+
+
+def checked_rows(
+    sheet: Sheet, base: Settings, target: object, head_options: dict[str, Any]
+) -> tuple[list[Row], Remarks]:
+    """Return all rows, or raise one `InputError` that lists every fault. `target` is for rows that name none."""
+    home = (sheet.source if sheet.source.is_dir() else sheet.source.parent).absolute()
     rows: dict[str, Row] = {}
-    faults = find_typing_errors(entries, notes)
-    entries = with_phases(entries, faults, notes)
-    checked: dict[str, tuple[list[str], tuple[float, ...]]] = {}
-    for number, entry in entries.items():
-        row, found = _row(
-            number, entry, home=home.absolute(), base=base, target=target, head_options=head_options
-        )
+    faults = list(sheet.faults)
+    opened: dict[str, tuple[list[str], tuple[float, ...]]] = {}  # many rows share their head and settings
+    for number, entry in sheet.entries.items():
+        row, row_faults = _row(number, entry, home=home, base=base, target=target, head_options=head_options)
         if row:
             key = content_key(row.files.get("head"), row.files.get("electrodes"), row.settings)
-            deep, place = checked[key] if key in checked else checked.setdefault(key, _opened(row))
-            row, found = replace(row, place=place), found + deep
-        if found and is_reason(entry.get(LEAVE_OUT, "")):
-            row, found = _unusable(number, entry, base, found), []
-        if row and (twin := rows.setdefault(row.name, row)) is not row:
-            found.append(f"it repeats row {twin.number}")
-        faults += [f"row {number}: {fault}" for fault in found]
+            if key not in opened:
+                opened[key] = _open_model_files(row)
+            file_faults, target_mni = opened[key]
+            row = replace(row, target_mni=target_mni)
+            row_faults += file_faults
+        if row_faults and is_reason(entry.get(LEAVE_OUT, "")):
+            row, row_faults = _unusable(number, entry, base, row_faults), []
+        if row and (earlier := rows.setdefault(row.name, row)) is not row:
+            row_faults.append(f"it repeats row {earlier.number}")
+        faults += [f"row {number}: {fault}" for fault in row_faults]
     if faults:
         raise InputError(
-            f"{source} has {len(faults)} fault(s), and nothing was run:\n  " + "\n  ".join(faults)
+            f"{sheet.source} has {len(faults)} fault(s), and nothing was run:\n  " + "\n  ".join(faults)
         )
-    return _in_sessions(list(rows.values()), notes)
+    return _in_sessions(list(rows.values()))
 
 
 def _row(
@@ -109,9 +136,10 @@ def _row(
     target: object,
     head_options: dict[str, Any],
 ) -> tuple[Row | None, list[str]]:
+    """Return the row of one entry, or None and its faults. Relative paths start from the folder `home`."""
     faults = [f"`{name}` is empty" for name in ("subject", "recording") if not entry.get(name)]
     if entry.get(""):
-        faults.append(f"{entry['']!r} stands under no column; put quotes around a cell with commas")
+        faults.append(f"{entry['']!r} has no column title above it; put quotes around a cell with commas")
     given = {name: cell for name, cell in entry.items() if cell.casefold() not in MISSING}
 
     def located(cell: str) -> Path:
@@ -150,7 +178,8 @@ def _row(
             choices[name] = cell
         elif cell.casefold() != "none":
             choices[name] = str(path := located(cell))
-            faults += [f"{name} {path} does not exist"] * (not path.exists())
+            if not path.exists():
+                faults.append(f"{name} {path} does not exist")
     if choices["target"] is None and target is None:
         faults.append("`target` is empty; fill it in, or give one for the whole study")
     try:
@@ -168,14 +197,15 @@ def _row(
         "target": shown if isinstance(shown, str) else " ".join(["MNI", *(f"{x:g}" for x in shown)]),
     }
     identity = content_key(labels, settings.condition, settings.variable, settings.marker)[:8]
-    labels |= _own_columns(entry)
+    labels |= _user_columns(entry)
     name = re.sub(
         r"[^A-Za-z0-9]+", "-", f"{entry['subject'][:20]} {files['recording'].stem[:40]} {identity}"
     ).strip("-")
     return Row(number, name, labels, files, settings, head_options), []
 
 
-def _own_columns(entry: dict[str, str]) -> dict[str, str]:
+def _user_columns(entry: dict[str, str]) -> dict[str, str]:
+    """Return the cells of the columns that are neither inputs nor settings, such as a drug or an age."""
     return {
         name: cell
         for name, cell in entry.items()
@@ -184,61 +214,68 @@ def _own_columns(entry: dict[str, str]) -> dict[str, str]:
 
 
 def _unusable(number: int, entry: dict[str, str], base: Settings, faults: list[str]) -> Row:
-    """A row that is left out may well have lost its file. It stays in the table, with its reason."""
-    labels = {name: entry.get(name, "") for name in ("subject", "recording", "target")} | _own_columns(entry)
+    """Return a placeholder for a faulty row that the sheet leaves out, so that it stays in the table with its reason.
+
+    Such a row must not stop the study, since its file may well be lost.
+    """
+    labels = {name: entry.get(name, "") for name in ("subject", "recording", "target")} | _user_columns(entry)
     return Row(
         number, f"row-{number}", labels, {}, replace(base, clean_together=()), {}, faults=tuple(faults)
     )
 
 
 def _block_files(column: str, cell: str, located: Callable[[str], Path]) -> dict[str, Path]:
-    """A cell may list several files, unless it is the name of one."""
-    with suppress(OSError):  # a long list is too long for a name
+    """Return the files that a cell lists. If the whole cell names an existing file, it is not split."""
+    with suppress(OSError):  # a long list exceeds the system's limit for a file name
         if located(cell).exists():
             return {column: located(cell)}
     cells = filter(None, map(str.strip, _BETWEEN_BLOCKS.split(cell)))
     return {f"{column} {n}" if n > 1 else column: located(each) for n, each in enumerate(cells, start=1)}
 
 
-def _in_sessions(rows: list[Row], notes: Notes) -> list[Row]:
-    """With the rows that `clean_together` joins, in the order of their names, so that moving rows changes nothing."""
+def _in_sessions(rows: list[Row]) -> tuple[list[Row], Remarks]:
+    """Give each row its `session`: the rows that the setting `clean_together` joins it with.
+
+    A session is sorted by the rows' names, so that moving rows in the sheet changes no result.
+    """
     sessions: dict[tuple, list[Row]] = {}
+    warnings = []
     for row in sorted(rows, key=lambda each: each.name):
         columns = {name.casefold(): cell for name, cell in row.labels.items()}
         wanted = [name.casefold() for name in row.settings.clean_together]
         if absent := [name for name in wanted if name not in columns]:
-            notes.warn(
+            warnings.append(
                 f"`clean_together` names {absent[0]!r}, which is no column of the sheet. Each row is cleaned alone."
             )
         elif wanted and not row.is_left_out:
-            sessions.setdefault(tuple(columns[name] for name in ("subject", "target", *wanted)), []).append(
-                row
-            )
+            key = tuple(columns[name] for name in ("subject", "target", *wanted))
+            sessions.setdefault(key, []).append(row)
     joined: dict[str, Row] = {}
     for session in (each for each in sessions.values() if len(each) > 1):
         if len({_cleaning_key(row) for row in session}) > 1:
-            notes.warn(
+            warnings.append(
                 f"Rows {', '.join(str(row.number) for row in session)} are not cleaned together, as they differ in "
                 "their head, electrodes or settings, or in having a sham."
             )
         else:
             joined |= {row.name: replace(row, session=tuple(session)) for row in session}
-    return [joined.get(row.name, row) for row in rows]
+    return [joined.get(row.name, row) for row in rows], Remarks(warnings=tuple(dict.fromkeys(warnings)))
 
 
 def _cleaning_key(row: Row) -> str:
+    """Return a key that is equal for rows that can be cleaned together."""
     shared = [row.files.get(name) for name in ("head", "electrodes", "trans")]
     settings = replace(row.settings, condition=(), sham_condition=(), variable=None)
     return content_key(shared, settings.as_record(), "sham" in row.files or bool(row.settings.sham_condition))
 
 
-def _opened(row: Row) -> tuple[list[str], tuple[float, ...]]:
-    """The faults that show only on opening the head, target, masks, matrices and electrodes; and the row's `place`."""
+def _open_model_files(row: Row) -> tuple[list[str], tuple[float, ...]]:
+    """Open the row's head, target, masks, connectome and electrodes. Return their faults and the row's `target_mni`."""
     faults: list[str] = []
-    place: tuple[float, ...] = ()
+    target_mni: tuple[float, ...] = ()
     try:
         places = find_places(row.head(), row.settings, Notes(is_silent=True))
-        place = places.target.mni if is_file(row.settings.target) else ()
+        target_mni = places.target.mni if is_file(row.settings.target) else ()
         ready_connectome(row.head(), places.parcels, row.settings, Notes(is_silent=True))
     except InputError as error:
         faults.append(str(error))
@@ -247,4 +284,4 @@ def _opened(row: Row) -> tuple[list[str], tuple[float, ...]]:
             read_electrodes(row.files["electrodes"])
     except InputError as error:
         faults.append(str(error))
-    return faults, place
+    return faults, target_mni

@@ -12,8 +12,7 @@ from srcmodel import InputError
 from srcmodel.settings.settings import Settings
 from srcmodel.study.group.comparability import confounds
 from srcmodel.study.group.design import Design
-from srcmodel.study.sheet.rows import read_study
-from srcmodel.support.notes import Notes
+from srcmodel.study.sheet.rows import checked_rows, read_sheet
 from tests.helpers import TWO_PATCHES
 from tests.raw_simulation import simulate_raw
 
@@ -21,7 +20,13 @@ from tests.raw_simulation import simulate_raw
 def read(folder, text, encoding="utf-8"):
     (folder / "a-ave.fif").touch()
     (folder / "sheet.csv").write_bytes(text.encode(encoding))
-    return read_study(folder / "sheet.csv", Settings(), "M1", {}, Notes())
+    return rows_and_warnings(folder / "sheet.csv")
+
+
+def rows_and_warnings(path):
+    sheet = read_sheet(path)
+    rows, remarks = checked_rows(sheet, Settings(), "M1", {})
+    return rows, " ".join((sheet.remarks + remarks).warnings)
 
 
 @pytest.mark.parametrize(
@@ -37,11 +42,11 @@ def test_slips_are_refused(tmp_path, column, first, second, message):
         read(tmp_path, f"subject,recording,{column}\n1,a-ave.fif,{first}\n2,a-ave.fif,{second}\n")
 
 
-def test_what_can_be_meant_is_read(tmp_path, caplog):
+def test_what_can_be_meant_is_read(tmp_path):
     text = "subject;recording;dose;note;exclude;hours;Melatonin onset\n1;a-ave.fif;1,250;café;Cz;26:30;21,5\n"
-    rows = read(tmp_path, text + "2;a-ave.fif;0,5;Café;Cz;2;22\n", "cp1252")
+    rows, warnings = read(tmp_path, text + "2;a-ave.fif;0,5;Café;Cz;2;22\n", "cp1252")
     assert [row.labels["circadian_bin"] for row in rows] == ["75", "nan"] and rows[0].labels["note"] == "café"
-    assert "set:exclude" in caplog.text and "past midnight" in caplog.text
+    assert "set:exclude" in warnings and "past midnight" in warnings
     with pytest.raises(InputError, match="UTF-8"):
         read(tmp_path, "subject,recording,note\n1,a-ave.fif,Сон плохой\n", "cp1251")
 
@@ -56,7 +61,8 @@ def test_a_tab_of_notes_is_passed_over(tmp_path):
             tab.append(row)
     book.save(tmp_path / "a.xlsx")
     (tmp_path / "a-ave.fif").touch()
-    assert read_study(tmp_path / "a.xlsx", Settings(), "M1", {}, Notes())[0].labels["subject"] == "1"
+    (row,), _ = rows_and_warnings(tmp_path / "a.xlsx")
+    assert row.labels["subject"] == "1"
 
 
 def test_trials_that_differ_with_the_factor_are_named():
@@ -72,7 +78,7 @@ def test_trials_that_differ_with_the_factor_are_named():
     [
         ("rank", [60, 35], "rank"),
         ("n_channels", [64, 32], "number of electrodes"),
-        ("bridged", [0, 0.02], "bridged span"),
+        ("bridged", [0, 0.02], "interpolated span"),
     ],
 )
 def test_a_rank_cap_or_span_that_differs_with_the_factor_is_named(column, values, words):
@@ -84,16 +90,25 @@ def test_a_rank_cap_or_span_that_differs_with_the_factor_is_named(column, values
     assert not confounds(Design.of(table.assign(**{column: np.repeat(values, 6)}), ["stage"], ()))
 
 
-def test_a_row_behind_a_hash_is_no_subject_unless_all_are(tmp_path, caplog):
-    assert [
-        row.labels["subject"] for row in read(tmp_path, "subject,recording\ns1,a-ave.fif\n#s2,a-ave.fif\n")
-    ] == ["s1"]
-    assert "begin with #" in caplog.text
-    assert len(read(tmp_path, "subject,recording\n#1,a-ave.fif\n#2,a-ave.fif\n")) == 2
+def test_a_row_behind_a_hash_is_no_subject_unless_all_are(tmp_path):
+    (row,), warnings = read(tmp_path, "subject,recording\ns1,a-ave.fif\n#s2,a-ave.fif\n")
+    assert row.labels["subject"] == "s1" and "begin with #" in warnings
+    rows, warnings = read(tmp_path, "subject,recording\n#1,a-ave.fif\n#2,a-ave.fif\n")
+    assert len(rows) == 2 and not warnings
+
+
+def test_the_sheets_warnings_are_shown_in_order_even_if_its_faults_stop_the_study(tmp_path, caplog):
+    (tmp_path / "sheet.csv").write_text(
+        "subject,recording,exclude,hours,melatonin_onset\n#1,a.fif,Cz,2,22\n2,lost.fif,Cz,2,22\n"
+    )
+    with pytest.raises(InputError, match="does not exist"):
+        srcmodel.run_study(tmp_path / "sheet.csv", tmp_path / "out", target="M1")
+    expected = ["begin with #", "set:exclude", "circadian bin", "first day"]
+    assert all(words in message for words, message in zip(expected, caplog.messages, strict=True))
 
 
 def test_only_a_reason_leaves_a_row_out_and_its_file_may_be_lost(tmp_path):
-    rows = read(tmp_path, "subject,recording,Leave out\n1,a-ave.fif,no\n2,a-ave.fif,\n3,lost.fif,slept\n")
+    rows, _ = read(tmp_path, "subject,recording,Leave out\n1,a-ave.fif,no\n2,a-ave.fif,\n3,lost.fif,slept\n")
     assert [row.is_left_out for row in rows] == [False, False, True]
 
 
@@ -138,9 +153,11 @@ def test_rows_cleaned_together_share_their_filters_and_keep_their_trials(tmp_pat
 
 
 @pytest.mark.parametrize(("second", "is_in_doubt"), [(22, True), (27, False)])
-def test_a_morning_that_may_be_the_next_is_named(tmp_path, caplog, second, is_in_doubt):
-    read(tmp_path, f"subject,recording,hours,melatonin_onset\n1,a-ave.fif,10,22\n2,a-ave.fif,{second},22\n")
-    assert ("Row(s) 2 are taken to be on the first day" in caplog.text) == is_in_doubt
+def test_a_morning_that_may_be_the_next_is_named(tmp_path, second, is_in_doubt):
+    _, warnings = read(
+        tmp_path, f"subject,recording,hours,melatonin_onset\n1,a-ave.fif,10,22\n2,a-ave.fif,{second},22\n"
+    )
+    assert ("Row(s) 2 are taken to be on the first day" in warnings) == is_in_doubt
 
 
 @pytest.mark.parametrize("role", [{"covariates": ["age"]}, {"outcome": "age"}])

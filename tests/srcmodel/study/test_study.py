@@ -22,8 +22,7 @@ from srcmodel.settings.settings import Settings
 from srcmodel.study.group.comparability import quality_flags
 from srcmodel.study.group.design import Design
 from srcmodel.study.report.page import write_study_report
-from srcmodel.study.sheet.rows import read_study
-from srcmodel.support.notes import Notes
+from srcmodel.study.sheet.rows import checked_rows, read_sheet
 from tests.helpers import LINEAR, TWO_PATCHES
 from tests.raw_simulation import simulate_raw
 
@@ -98,7 +97,7 @@ def test_workbook_and_bids(sheet, tmp_path):
         book.active.append(row)
     book.active["A2"].number_format = "000"
     book.save(tmp_path / "a.xlsx")
-    (row,) = read_study(tmp_path / "a.xlsx", Settings(), None, {}, Notes())
+    (row,), _ = checked_rows(read_sheet(tmp_path / "a.xlsx"), Settings(), None, {})
     assert (row.labels["subject"], row.labels["condition"], row.settings.method, row.settings.condition) == (
         "007",
         "=A1",
