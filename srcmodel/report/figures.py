@@ -16,6 +16,7 @@ from srcmodel.regions.generators import ONSETS, SURE
 from srcmodel.regions.rhythms import chance_locking
 from srcmodel.regions.table import TARGET_SITE
 from srcmodel.report.captions import caption
+from srcmodel.report.facts import AnalysisFacts
 from srcmodel.report.maps import Maps, Time, distance_label, unit_for_display
 from srcmodel.report.selection import (
     MOST_DRAWN,
@@ -154,7 +155,8 @@ def strip(
 
 
 def butterfly(result: Result) -> Figure:
-    what = "scalp response" + (", active less sham" if len(result.inferred["n_trials"]) == 2 else "")
+    has_sham = AnalysisFacts.of(result).n_sham_trials is not None
+    what = "scalp response, active minus sham" if has_sham else "scalp response"
     return scalp_response(result.evoked, result.settings["window"], titled(result, what))
 
 
@@ -329,7 +331,7 @@ def tracts(result: Result) -> Figure:
     regions = result.regions.assign(
         number=numbers[~numbers.index.duplicated()], is_sure=result.regions["confidence"] >= SURE
     )
-    title = titled(result, f"the response against the tracts of {result.inferred['tracts_from']}")
+    title = titled(result, f"the response against the tracts of {AnalysisFacts.of(result).tracts_from}")
     return response_by_tract(
         regions.dropna(subset="tract_strength"), f"Tract match: {tract_match(result)}", title
     )

@@ -1,8 +1,4 @@
-"""The sentences of the methods paragraph that describe the generators, with every threshold that they passed."""
-
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+"""The sentences of the methods section that describe the generators, with every threshold that was applied."""
 
 from srcmodel.inverse.parameters import PARAMETERS
 from srcmodel.model.dictionary import RADIUS_MM
@@ -10,52 +6,65 @@ from srcmodel.regions import sensory
 from srcmodel.regions.generators import SURE
 from srcmodel.support.windows import in_ms
 
-if TYPE_CHECKING:
-    from srcmodel.result.result import Result
-
-ACTIVE_CELLS = (
-    "where a generator was expected to cover them and, from its onset on, to exceed the root sum of squares of "
-    f"{PARAMETERS.of_own_peak:.0%} of its own peak and {PARAMETERS.of_strongest:.0%} of the strongest generator's"
+SIGNIFICANCE_OF_SPARSE = (
+    "If this test was passed, a source counted as significant while a generator was expected both to cover it and "
+    "to be active. A generator was active, from its onset on, when it exceeded the root sum of squares of "
+    f"{PARAMETERS.of_own_peak:.0%} of its own peak and {PARAMETERS.of_strongest:.0%} of the strongest generator's peak."
 )
-_SAME = f"|r| exp(-(d / {PARAMETERS.resolution_mm:g} mm)²) > 1/e"
+SPARSE_FIT = (
+    f"The variances of the patches were estimated by gamma-MAP with {PARAMETERS.steps} MacKay updates, to which "
+    f"srcmodel adds a sparsity penalty of {PARAMETERS.sparsity_penalty:g} ln N for N patches. A dipole in the "
+    "brainstem was fitted together with the patches, to account for far-field potentials. Each patch had a radius of "
+    f"{RADIUS_MM:g} mm. Its extent was increased if patches more than {2 * RADIUS_MM:g} mm away in the same hemisphere "
+    "shared its time course."
+)
+_UNRESOLVED = f"|r| exp(-(d / {PARAMETERS.resolution_mm:g} mm)²) > 1/e"
 _FROM_PATCHES = (
-    f"The patches had a radius of {RADIUS_MM:g} mm, which was widened where others in the hemisphere, over "
-    f"{2 * RADIUS_MM:g} mm away, shared their time course, and a dipole in the brainstem was fitted "
-    "with them. Patches at a distance d whose time courses had the correlation r formed one generator if "
-    f"{_SAME} and their inclusion probabilities summed to "
-    f"{PARAMETERS.least_inclusion:g}. A generator within {PARAMETERS.midline_mm:g} mm of the midline was given no "
-    f"side, and was counted in the stimulated hemisphere within {PARAMETERS.midline_strip_mm:g} mm of the midline. "
-    "The target had no other part in the estimate."
+    "Patches that the data could not distinguish were merged into one generator. The criterion was "
+    f"{_UNRESOLVED}, where d is the distance between two patches and r the correlation of their time courses, and the "
+    f"inclusion probabilities of a generator's patches had to sum to at least {PARAMETERS.least_inclusion:g}. "
+    f"A generator within {PARAMETERS.midline_mm:g} mm of the midline was not assigned to a hemisphere. For the "
+    f"indices it was counted in the stimulated hemisphere, up to {PARAMETERS.midline_strip_mm:g} mm from the midline. "
+    "Apart from this, the position of the target did not enter the source estimate."
 )
 _FROM_PEAKS = (
-    "Generators were the significant sources that were the strongest within "
-    f"{PARAMETERS.resolution_mm:g} mm or at a peak in time, and reached {PARAMETERS.of_own_peak:.0%} of the largest. "
-    f"One was dropped for a stronger one if their distance d and correlation r met {_SAME}. "
-    f"One within {PARAMETERS.midline_mm:g} mm of the midline was given no side."
+    "Generators were defined as the significant sources that were either the strongest within "
+    f"{PARAMETERS.resolution_mm:g} mm or the strongest at a peak in time, and that reached "
+    f"{PARAMETERS.of_own_peak:.0%} of the largest amplitude. The weaker of two generators was discarded if "
+    f"{_UNRESOLVED}, where d is their distance and r the correlation of their time courses. "
+    f"A generator within {PARAMETERS.midline_mm:g} mm of the midline was not assigned to a hemisphere."
 )
 _ONSETS = (
-    "A Bayesian change-point model, which allowed for noise and for leakage from the other generators, gave the "
-    "time at which each began. Its onset was the first sample from then on that reached "
-    f"{PARAMETERS.of_own_peak:.0%} of its own peak and of the other generators' field, and the onset's interval "
-    f"came from the central {1 - 2 * PARAMETERS.onset_tail:.0%} of the change point's posterior, and began no "
-    f"earlier than the course reached {PARAMETERS.of_own_peak / 2:.0%} of its peak."
+    "The start of each generator's activity was estimated with a Bayesian change-point model, which allowed for "
+    "noise and for leakage from the other generators. The onset was the first sample from the change point on at "
+    f"which the generator reached {PARAMETERS.of_own_peak:.0%} of its own peak and its scalp field reached "
+    f"{PARAMETERS.of_own_peak:.0%} of that of the other generators. The interval of the onset was derived from the "
+    f"central {1 - 2 * PARAMETERS.onset_tail:.0%} of the change point's posterior distribution, and began no earlier "
+    f"than the time at which the generator reached {PARAMETERS.of_own_peak / 2:.0%} of its peak."
 )
 _CONFIDENCE = (
-    f"A generator's confidence was how often cortex within about {PARAMETERS.same_place_mm:g} mm was found again in "
-    f"{PARAMETERS.refit_rounds * PARAMETERS.refit_parts} refits with added noise and head-model error, each with "
-    f"{1 / PARAMETERS.refit_parts:.0%} of the patches. From {SURE:g} it was called sure."
+    "To estimate the confidence in each generator's location, the model was refitted "
+    f"{PARAMETERS.refit_rounds * PARAMETERS.refit_parts} times with added noise and head-model error, each time with "
+    f"a random {1 / PARAMETERS.refit_parts:.0%} of the patches. The confidence was the proportion of these fits in "
+    f"which cortex within about {PARAMETERS.same_place_mm:g} mm was found again, and a value of at least {SURE:g} was "
+    "considered high."
 )
 _SENSORY = (
-    f"A generator was flagged as possibly sensory if {sensory.LATE_SHARE:.0%} of its power came after "
-    f"{1e3 * sensory.LATE_SECONDS:g} ms, it peaked from {in_ms(*sensory.N100)} or from {in_ms(*sensory.P200)}, and "
-    f"it lay within {sensory.SENSORY_RADIUS_MM:g} mm of the auditory cortex or its field matched a vertex N100 or "
-    f"P200 with a cosine above {sensory.VERTEX_LIKENESS:g}."
+    "A generator was flagged as a possible sensory response if it met three criteria: at least "
+    f"{sensory.LATE_SHARE:.0%} of its power came after {1e3 * sensory.LATE_SECONDS:g} ms; it peaked in the range of "
+    f"the N100 ({in_ms(*sensory.N100)}) or the P200 ({in_ms(*sensory.P200)}); and it either lay within "
+    f"{sensory.SENSORY_RADIUS_MM:g} mm of the auditory cortex or had the topography of a vertex N100 or P200 "
+    f"(cosine similarity above {sensory.VERTEX_LIKENESS:g})."
 )
 
 
-def sentences(result: Result) -> list[str]:
-    if result.settings["method"] != "sparse":
+def on_generators(method: str, significance: str) -> list[str]:
+    """Return the sentences on how the generators were found, timed and rated under these settings."""
+    if method != "sparse":
         return [_FROM_PEAKS, _ONSETS, _SENSORY]
-    if result.settings["significance"] != "calibrated":
-        return [_FROM_PATCHES, f"Those gave only the currents. {_FROM_PEAKS}", _ONSETS, _SENSORY]
+    if significance != "calibrated":
+        only_currents = (
+            "These generators served only to compute the currents; the reported ones were found as follows."
+        )
+        return [_FROM_PATCHES, only_currents, _FROM_PEAKS, _ONSETS, _SENSORY]
     return [_FROM_PATCHES, _ONSETS, _CONFIDENCE, _SENSORY]

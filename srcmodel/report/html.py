@@ -14,9 +14,10 @@ from matplotlib.figure import Figure
 from PIL.Image import Image
 
 from srcmodel.report import summary, wording
+from srcmodel.report.facts import AnalysisFacts
 from srcmodel.report.figures import CaptionedFigure, figures_of
 from srcmodel.report.maps import Maps
-from srcmodel.report.methods_text import cited_in, methods_paragraph
+from srcmodel.report.methods_text import cited_in, methods_paragraphs
 from srcmodel.report.quality import rules_of_thumb
 from srcmodel.report.selection import doubtful_sources, has_generators, quiet_rois
 from srcmodel.support.notes import log
@@ -32,7 +33,7 @@ Shown = tuple[str, str]  # a caption, and a small PNG in base64
 
 
 def write_report(result: Result, folder: Path, figure_format: str = "png") -> None:
-    maps, methods = Maps(result), methods_paragraph(result)
+    maps, methods = Maps(result), methods_paragraphs(result)
     viewer = viewer_html(maps.sequence(), maps.meshes)
     shown, failures = save_figures(figures_of(maps), folder, figure_format)
     others = [each for each in result.warnings if each not in result.failed_checks]
@@ -41,6 +42,7 @@ def write_report(result: Result, folder: Path, figure_format: str = "png") -> No
         "report.html",
         title=summary.title(result),
         result=result,
+        facts=AnalysisFacts.of(result),
         summary=summary,
         wording=wording,
         warnings=[*wording.definition_warnings(result), *others, *failures],

@@ -12,6 +12,7 @@ import pandas as pd
 
 from srcmodel.inverse.problem import CURRENT_UNIT
 from srcmodel.regions.generators import are_doubtful
+from srcmodel.report.facts import AnalysisFacts
 from srcmodel.report.selection import (
     doubtful_sources,
     has_generators,
@@ -151,12 +152,10 @@ class Maps:
         sources, (factor, label) = self.result.sources, unit_for_display(self.result.source_unit)
         if show != "z" or self.result.source_unit == "z":
             return sources.data[:, self._window] * factor, label
-        spread = sources.data[:, closed(sources.times, *self.result.inferred["baseline"])].std(
-            axis=1, ddof=1, dtype=float
-        )
-        return sources.data[:, self._window] / np.where(spread > 0, spread, np.inf)[
-            :, None
-        ], "z (baseline SD)"
+        baseline = closed(sources.times, *AnalysisFacts.of(self.result).baseline)
+        baseline_sd = sources.data[:, baseline].std(axis=1, ddof=1, dtype=float)
+        divisor = np.where(baseline_sd > 0, baseline_sd, np.inf)
+        return sources.data[:, self._window] / divisor[:, None], "z (baseline SD)"
 
     def _samples(self, time: Time) -> tuple[str, slice]:
         times, window = self.result.times, self.result.settings["window"]

@@ -1,18 +1,19 @@
-"""A methods paragraph, from the settings that were used, and the works that it cites."""
+"""A methods section for a paper, written from the settings that were used, and the works that it cites."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from anatomy.cortex import DESIKAN
 from anatomy.tracts.ribbon import REACH_MM
 from srcmodel.indices.complexity import LEAST_ACTIVE
-from srcmodel.indices.findings import FIRST_DEFINITION_WITH_GENERATORS, FIRST_RATED_DEFINITION
+from srcmodel.indices.findings import FIRST_DEFINITION_WITH_GENERATORS
 from srcmodel.inverse.parameters import PARAMETERS
 from srcmodel.regions.coupling import LEAK
 from srcmodel.regions.rhythms import ABOVE_NOISE, OF_GREATEST_POWER
-from srcmodel.report import generator_methods
+from srcmodel.report import earlier_methods, generator_methods
+from srcmodel.report.facts import AnalysisFacts, Interval
 from srcmodel.response.time_grid import SMOOTHING_SECONDS, STEP_SECONDS
 from srcmodel.settings.connectome_files import is_tractogram
 from srcmodel.significance.calibrated import OF_OVERALL_PEAK
@@ -23,48 +24,49 @@ if TYPE_CHECKING:
     from srcmodel.result.result import Result
 
 _METHODS = {
-    "sparse": "sparse Bayesian learning over cortical patches, allowing for head-model error",
+    "sparse": "sparse Bayesian learning (Wipf and Nagarajan 2009) over cortical patches, allowing for error in the "
+    "head model",
     "msp": "multiple sparse priors (Friston et al. 2008), averaged over four layouts of 256 seeds",
-    "loreta": "a LORETA-like model of independent and smooth sources, weighed by restricted maximum likelihood",
-    "gaussian": "a minimum norm with Gaussian source correlation "
-    "(d = {smoothing:g} mm, regularisation {regularisation:g})",
-    "mne": "MNE-Python's minimum norm (depth {depth:g}, SNR {snr:g})",
-    "dspm": "MNE-Python's dSPM (depth {depth:g}, SNR {snr:g})",
-    "sloreta": "MNE-Python's sLORETA (depth {depth:g}, SNR {snr:g})",
-    "eloreta": "MNE-Python's eLORETA (SNR {snr:g})",
+    "loreta": "a LORETA-like model with independent and spatially smooth sources, whose variances were estimated by "
+    "restricted maximum likelihood",
+    "gaussian": "a minimum-norm estimate with a Gaussian spatial correlation between the sources "
+    "(correlation length {smoothing:g} mm, regularisation {regularisation:g})",
+    "mne": "the minimum-norm estimate of MNE-Python (depth weighting {depth:g}, SNR {snr:g})",
+    "dspm": "dSPM as implemented in MNE-Python (depth weighting {depth:g}, SNR {snr:g})",
+    "sloreta": "sLORETA as implemented in MNE-Python (depth weighting {depth:g}, SNR {snr:g})",
+    "eloreta": "eLORETA as implemented in MNE-Python (SNR {snr:g})",
 }
+_AMPLITUDE_THRESHOLDS = (
+    f"The current also had to exceed {PARAMETERS.of_own_peak:.0%} of the source's own peak and "
+    f"{OF_OVERALL_PEAK:.0%} of the largest of all sources."
+)
 _TESTS = {
-    "calibrated": "by a maximum statistic over sources and time at a family-wise level of {alpha:g}, "
-    "with the null from {null}",
-    "bootstrap": "above the 99th percentile of the maximum over sources in 500 bootstraps of the baseline "
-    "(Casali et al. 2013)",
-    "zscore": "beyond {threshold:g} standard deviations of their baseline, uncorrected",
+    "calibrated": "If this test was passed, a source counted as significant at the samples at which it passed a "
+    "maximum-statistic test over sources and time at a family-wise level of {alpha:g}. "
+    + _AMPLITUDE_THRESHOLDS,
+    "bootstrap": "A source counted as significant while its z-score exceeded the 99th percentile of the maximum over "
+    "sources in 500 bootstrap resamples of the baseline (Casali et al. 2013).",
+    "zscore": "A source counted as significant while its amplitude exceeded {threshold:g} standard deviations of its "
+    "baseline, without correction for multiple comparisons.",
 }
-_ANY_RESPONSE = (
-    "provided that the best match of any cortical patch at any time passed a level of {alpha:g} "
-    "against {null}"
-)
-_AMPLITUDE_CUTS = (
-    f"where the current also exceeded {PARAMETERS.of_own_peak:.0%} of the source's own peak and "
-    f"{OF_OVERALL_PEAK:.0%} of the largest of all sources"
-)
-_DISTRIBUTED = (
-    f"a second matrix: a fixed minimum norm (regularisation {REGULARISATION:g}) of the response, "
-    f"smoothed (Gaussian, SD {SMOOTHING_SECONDS * 1e3:g} ms) and sampled every {STEP_SECONDS * 1e3:g} ms, "
-    "thresholded by a maximum statistic over sources at a level of {alpha:g} for each sample, "
-    f"{_AMPLITUDE_CUTS}, {_ANY_RESPONSE}."
+_COMPLEXITY_MATRIX = (
+    f"For this matrix, the response was smoothed (Gaussian kernel, SD {SMOOTHING_SECONDS * 1e3:g} ms), sampled every "
+    f"{STEP_SECONDS * 1e3:g} ms and inverted with a fixed minimum-norm operator (regularisation {REGULARISATION:g}). "
+    "Each sample was thresholded by a maximum-statistic test over sources at a level of {alpha:g}. "
+    f"{_AMPLITUDE_THRESHOLDS} The matrix was empty unless the test for the presence of a response was passed."
 )
 _MEASURES = {
-    "wpli2_debiased": "debiased squared weighted phase lag index (Vinck et al. 2011)",
-    "imcoh": "size of the imaginary coherence (Nolte et al. 2004)",
-    "wpli": "weighted phase lag index (Vinck et al. 2011)",
-    "pli": "phase lag index",
+    "wpli2_debiased": "the debiased squared weighted phase lag index (Vinck et al. 2011)",
+    "imcoh": "the absolute imaginary coherence (Nolte et al. 2004)",
+    "wpli": "the weighted phase lag index (Vinck et al. 2011)",
+    "pli": "the phase lag index",
 }
 _DISTANCES = {
-    "geodesic": "geodesic distance (crossing over the corpus callosum)",
-    "ipsilateral": "geodesic distance (stimulated hemisphere only)",
-    "euclidean": "straight-line distance",
-    "tracts": "shortest path along tracts between regions (geodesic within the stimulated one)",
+    "geodesic": "Distances were geodesic, and paths to the other hemisphere crossed at the corpus callosum.",
+    "ipsilateral": "Distances were geodesic, and only the stimulated hemisphere was included.",
+    "euclidean": "Distances were Euclidean.",
+    "tracts": "Distances were the shortest paths along tracts between regions, and geodesic within the stimulated "
+    "region.",
 }
 REFERENCES = {
     "Casali et al. 2013": "Casali AG, Gosseries O, Rosanova M, et al. (2013). A theoretically based index of "
@@ -89,182 +91,277 @@ REFERENCES = {
     "Vinck et al. 2011": "Vinck M, Oostenveld R, van Wingerden M, et al. (2011). An improved index of "
     "phase-synchronization for electrophysiological data in the presence of volume-conduction, noise and "
     "sample-size bias. NeuroImage 55, 1548-1565.",
+    "Wipf and Nagarajan 2009": "Wipf D, Nagarajan S (2009). A unified Bayesian framework for MEG/EEG source imaging. "
+    "NeuroImage 44, 947-966.",
 }
 
 
-def _test(result: Result) -> str:
-    name, has_patches = result.settings["significance"], "n_patches" in result.inferred
-    if name != "calibrated" or result.index_definition == 1:
-        return _TESTS.get(name, name)
-    if has_patches and result.index_definition >= FIRST_DEFINITION_WITH_GENERATORS:
-        return f"{generator_methods.ACTIVE_CELLS}, {_ANY_RESPONSE}"
-    if has_patches and result.index_definition >= FIRST_RATED_DEFINITION:
-        return (
-            "where and when fitted patches were expected to exceed a fifth of their own peak and a tenth of the "
-            f"strongest, from their onsets on, {_ANY_RESPONSE}"
-        )
-    if has_patches:
-        return f"where and when a fitted patch was expected to exceed a fifth of its peak, {_ANY_RESPONSE}"
-    return (
-        "by a maximum statistic over sources and time at a family-wise level of {alpha:g}, "
-        f"{_AMPLITUDE_CUTS}, {_ANY_RESPONSE}"
-    )
+def methods_paragraphs(
+    result: Result, recordings: Sequence[AnalysisFacts] | None = None, target: str | None = None
+) -> list[str]:
+    """Write the methods section of one result or, with the other arguments, of a study.
 
-
-def _since_generators(result: Result) -> list[str]:
-    """What the test for any response did besides, and how the generators were found."""
-    if result.index_definition < FIRST_DEFINITION_WITH_GENERATORS:
-        return []
-    sentences = []
-    if "cosine" in result.inferred.get("null", ""):
-        sentences.append("That level was split equally between a test with and a test without prewhitening.")
-    if margin := result.inferred.get("search_margin"):
-        sentences.append(
-            f"As cleaning had removed a large artefact, that threshold was raised {margin:g} times."
-        )
-    return sentences + generator_methods.sentences(result)
-
-
-def _rule_for_regions(result: Result) -> str:
-    if result.index_definition >= FIRST_DEFINITION_WITH_GENERATORS:
-        return "One responded if it held the place of a generator."
-    if result.index_definition < FIRST_RATED_DEFINITION:
-        return (
-            "One responded if 150 mm² of it, or half of a smaller region or response, were significant "
-            "at once; its onset was where the first deflection to reach half of its peak rose through a fifth."
-        )
-    rule = (
-        "One responded if 100 mm² or half of it were significant at once, or if it held a local peak. "
-        "A source's onset was its first significant sample once its course, cleared of the echo of earlier ones, had "
-        "reached a quarter of its peak, and a region's was the first among its sources of at least half "
-        "its peak current."
-    )
-    if result.regions["confidence"].isna().all():
-        return rule
-    return rule + (
-        " The courses were taken from a model in which each group of patches was silent until an onset of its own. "
-        "The priors mildly favoured patches at the target, and later onsets farther from it. Confidence came from "
-        "refits without those priors, with added noise and head-model error and with fewer patches and electrodes; "
-        "from 0.9 a region was called sure."
-    )
-
-
-def _on_regions(result: Result) -> list[str]:
-    settings, inferred = result.settings, result.inferred
-    if result.regions.empty:
-        return []
-    atlas = inferred["atlas"]
-    sentences = [
-        f"Regions were those of the atlas {atlas}{' (Desikan et al. 2006)' * (atlas.split(',')[0] == DESIKAN)}. "
-        + _rule_for_regions(result),
-        "The natural frequency was the peak of the evoked course's Morlet power (3.5 cycles) between 8 and 50 Hz, "
-        "from 20 to 200 ms within the window (after Rosanova et al. 2009).",
+    result: gives the settings. For a study it is one of the recordings.
+    recordings: the facts of all recordings. Counts and times that differ between them are given as ranges.
+    target: the stimulated sites in words. By default they are the result's MNI coordinates.
+    """
+    facts = AnalysisFacts.of(result)
+    recordings = recordings or [facts]
+    target = target or f"MNI {', '.join(f'{value:g}' for value in result.target.mni)}"
+    paragraphs = [
+        _preprocessing(result, facts, recordings),
+        _source_estimation(result, recordings),
+        _significance(result, facts, recordings),
+        _generators(result),
+        _indices(result, target),
+        _regions(result, facts),
+        _connectivity(result, facts),
+        _tracts(result, facts),
+        _software(result),
     ]
-    if result.index_definition >= FIRST_DEFINITION_WITH_GENERATORS:
-        sentences.append(
-            f"That peak had to reach {OF_GREATEST_POWER:.0%} of the greatest power in the band, and to stand out by "
-            f"{ABOVE_NOISE:g} times the baseline's power."
-        )
-    if "connectivity_after" in inferred:
-        measures = " and ".join(_MEASURES[name] for name in settings["connectivity_measures"])
-        is_separated = (
-            "connectivity_filters" in inferred
-        )  # a result of an earlier release says nothing of them
-        filters = (
-            "a beamformer with nulls on the other regions, with two Slepian tapers"
-            if is_separated
-            else "fixed minimum-norm filters"
-        )
-        sentences.append(
-            f"Connectivity was the {measures} of the active trials"
-            f"{', less their average,' * settings['remove_evoked']} "
-            f"through {filters}, by mne-connectivity {result.versions['mne-connectivity']}, from "
-            f"{in_ms(*inferred['connectivity_after'])} against {in_ms(*inferred['connectivity_before'])}. An increase "
-            "had to pass permutations of the two periods, also in the trials less their average, "
-            f"corrected by the maximum over pairs, bands and measures at a level of {settings['alpha']:g}."
-            + f" One under {LEAK:g} of a stronger one that shared a region was taken for its leak."
-            * is_separated
-        )
-    if "tract_match" in result.indices:
-        given = "the supplied matrix"
-        if is_tractogram(settings["connectome"]):
-            given = f"counts of streamlines that ended within {REACH_MM:g} mm of two regions, by DIPY"
-        sentences.append(
-            f"Tracts were from {'the ' * ('connectome_credit' in inferred)}{inferred.get('connectome_credit', given)}. "
-            "The tract match was the rank correlation of the regions' peak currents with the strength of their tracts "
-            "from the stimulated region, with the geodesic distance from the target, hemisphere, area and visibility "
-            "on the scalp partialled out. Its one-sided p was the larger of a t test corrected for spatial "
-            "autocorrelation and the share of regions whose tracts matched as well."
-        )
-    return sentences
+    return [text for sentences in paragraphs if (text := " ".join(sentences))]
 
 
-def methods_paragraph(result: Result, in_general: Mapping[str, Any] | None = None) -> str:
-    """`in_general` words for a whole study what differs between its recordings."""
-    settings, inferred, head = result.settings, result.inferred, result.head
-    facts, n_trials = settings | inferred, inferred["n_trials"]
-    averaging = f"{settings['trim']:.0%} trimmed mean" if settings["average"] == "trimmed" else "mean"
-    conductivities = ", ".join(f"{value:g}" for value in head.conductivities)
-    anatomy = (
-        "the fsaverage template" if head.is_template else f"the FreeSurfer reconstruction of {head.name}"
-    )
-    model = (
-        "a lead field supplied by the authors"
-        if "forward" in result.inputs
-        else f"a three-layer boundary element model ({conductivities} S/m)"
-    )
-    said = in_general or {
-        "electrodes": inferred["n_channels"],
-        "rank": inferred["rank"],
-        "trials": n_trials[0],
-        "is_matched": bool(settings.get("most_trials")),
-        "anatomy": anatomy,
-        "target": f"MNI ({', '.join(f'{value:g}' for value in result.target.mni)})",
-    }
-    sentences = [
-        "The data were simulated." if result.simulated else "",
-        f"EEG from {said['electrodes']} electrodes (rank {said['rank']}) was referenced to the average "
-        f"and corrected by the baseline from {in_ms(*inferred['baseline'])}.",
-        f"The pulse was interpolated from {in_ms(*inferred['interpolated'])}."
-        if "interpolated" in inferred and "cleaning" not in inferred
-        else "",
-        f"Trials were cleaned with srcmodel's {inferred['cleaning']} chain, interpolating "
-        f"{in_ms(*inferred['interpolated'])}."
-        if "cleaning" in inferred
-        else "",
-        f"They were cleaned as one with those of the same session ({len(inferred['cleaned_together'])} recordings)."
-        if "cleaned_together" in inferred
-        else "",
-        f"Also interpolated were: {', '.join(inferred['also_bridged'])}."
-        if "also_bridged" in inferred and not in_general
-        else "",
-        f"The response was the {averaging} of {said['trials']} trials." if n_trials[0] > 1 else "",
-        "Trials were drawn at random from more, to match their number." * said["is_matched"],
-        "The response to sham stimulation was subtracted." if len(n_trials) == 2 else "",
-        f"The head was {said['anatomy']}, with {model} and {inferred['n_sources']} sources "
-        "normal to the white surface.",
-        f"Sources were estimated by {_METHODS.get(settings['method'], settings['method']).format_map(facts)}.",
-        "For display and for the regional time courses, each condition was z-scored against its baseline."
-        * (result.source_unit == "z"),
-        f"From {in_ms(*settings['window'])}, sources counted as significant {_test(result).format_map(facts)}.",
-        *_since_generators(result),
-        f"Response Scattering (Gaggioni et al. 2018) was the {_DISTANCES[settings['distance']]} from the target, "
-        f"{said['target']}, summed over the significant sources "
-        f"within the mask ({', '.join(settings['mask'])}) and averaged over time.",
-        "Reach was the mean of that distance over the significant cells, weighted by the size of their current."
-        * result.has_reach,
-        "Response Complexity was the normalised Lempel-Ziv complexity (Casali et al. 2013) of "
-        + (_DISTRIBUTED.format_map(facts) if result.has_distributed_matrix else "the same matrix."),
-        f"It was set to 0 if under {LEAST_ACTIVE:.0%} of the cells were significant.",
-        "PCIst followed Comolatti et al. 2019." * (result.indices["pcist"] is not None),
-        *_on_regions(result),
-        f"Intervals came from {settings['resamples']} random splits of the trials into halves."
-        * bool(settings["resamples"]),
-        f"The analysis used srcmodel {result.versions['srcmodel']} (index definition {result.index_definition}) "
-        f"and MNE-Python {result.versions['mne']} (Gramfort et al. 2013).",
-    ]
-    return " ".join(filter(None, sentences))
-
-
-def cited_in(text: str) -> list[str]:
+def cited_in(paragraphs: Sequence[str]) -> list[str]:
+    """Return the references of the works that the paragraphs cite."""
+    text = " ".join(paragraphs)
     return [reference for citation, reference in REFERENCES.items() if citation in text]
+
+
+def _preprocessing(
+    result: Result, facts: AnalysisFacts, recordings: Sequence[AnalysisFacts]
+) -> Iterator[str]:
+    if result.simulated:
+        yield "The data were simulated."
+    if facts.cleaning_chain:
+        yield f"The trials were cleaned with the {facts.cleaning_chain} cleaning chain of srcmodel."
+    if facts.cleaned_together:
+        yield f"The {len(facts.cleaned_together)} recordings of a session were cleaned together."
+    if pulses := [each.interpolated_pulse for each in recordings if each.interpolated_pulse]:
+        where = "" if len(pulses) == len(recordings) else " in some recordings"
+        yield f"The TMS pulse artefact was interpolated {_from_to(pulses)}{where}."
+    if facts.other_interpolations and len(recordings) == 1:
+        yield f"The following segments were also interpolated: {', '.join(facts.other_interpolations)}."
+
+    n_channels = _range(each.n_channels for each in recordings)
+    rank = _range(each.rank for each in recordings)
+    baseline = _from_to([each.baseline for each in recordings])
+    yield (
+        f"The EEG ({n_channels} electrodes, rank {rank}) was re-referenced to the common average and "
+        f"baseline-corrected, with a baseline {baseline}."
+    )
+    if any(each.n_trials > 1 for each in recordings):
+        is_trimmed = result.settings["average"] == "trimmed"
+        average = f"{result.settings['trim']:.0%} trimmed mean" if is_trimmed else "mean"
+        yield f"The evoked response was the {average} of {_range(each.n_trials for each in recordings)} trials."
+    if any(each.are_trials_matched for each in recordings):
+        yield "Where more trials were available, a random subset was used, in order to match the numbers of trials."
+    if shams := [each.n_sham_trials for each in recordings if each.n_sham_trials is not None]:
+        count = f" ({_range(shams)} trials)" if max(shams) > 1 else ""
+        where = "" if len(shams) == len(recordings) else " in some recordings"
+        yield f"The response to sham stimulation{count} was subtracted{where}."
+
+
+def _source_estimation(result: Result, recordings: Sequence[AnalysisFacts]) -> Iterator[str]:
+    n_sources = _range(each.n_sources for each in recordings)
+    yield (
+        f"The head model was based on {_anatomy(recordings)}, with {n_sources} cortical sources oriented normal to "
+        "the white matter surface."
+    )
+    if "forward" in result.inputs:
+        yield "The lead field was supplied by the authors."
+    else:
+        conductivities = ", ".join(f"{value:g}" for value in result.head.conductivities)
+        yield (
+            "The lead field was computed with a three-layer boundary element model (conductivities of brain, skull "
+            f"and scalp: {conductivities} S/m)."
+        )
+    method = result.settings["method"]
+    yield f"Source activity was estimated with {_METHODS.get(method, method).format_map(result.settings)}."
+    if method == "sparse" and result.index_definition >= FIRST_DEFINITION_WITH_GENERATORS:
+        yield generator_methods.SPARSE_FIT
+    if result.source_unit == "z":
+        yield "For display and for the regional time courses, each condition was z-scored against its baseline."
+
+
+def _anatomy(recordings: Sequence[AnalysisFacts]) -> str:
+    subjects = {each.subject for each in recordings}
+    if subjects == {None}:
+        return "the fsaverage template"
+    if None in subjects:
+        return "the fsaverage template or the participant's FreeSurfer reconstruction"
+    if len(subjects) == 1:
+        return f"the FreeSurfer reconstruction of {subjects.pop()}"
+    return "each participant's FreeSurfer reconstruction"
+
+
+def _significance(result: Result, facts: AnalysisFacts, recordings: Sequence[AnalysisFacts]) -> Iterator[str]:
+    settings, definition = result.settings, result.index_definition
+    test = settings["significance"]
+    yield f"The response was analysed {_from_to([each.window for each in recordings])} after the pulse."
+    if test == "calibrated" and definition == 1:
+        yield earlier_methods.CALIBRATED_TEST_OF_DEFINITION_1.format(
+            alpha=settings["alpha"], null=facts.null_distribution
+        )
+        return
+    if test == "calibrated" or result.has_distributed_matrix:
+        yield from _test_for_a_response(result, facts)
+    if test != "calibrated" or settings["method"] != "sparse":
+        yield _TESTS.get(test, f"Significant sources were found with the test {test}.").format_map(settings)
+    elif definition >= FIRST_DEFINITION_WITH_GENERATORS:
+        yield generator_methods.SIGNIFICANCE_OF_SPARSE
+    else:
+        yield earlier_methods.SIGNIFICANCE_OF_SPARSE[definition]
+
+
+def _test_for_a_response(result: Result, facts: AnalysisFacts) -> Iterator[str]:
+    purpose = "" if result.settings["significance"] == "calibrated" else " (for Response Complexity only)"
+    yield (
+        f"The presence of a response was tested{purpose} at a level of {result.settings['alpha']:g}. The test "
+        "statistic was the best match of any cortical patch to the data at any time, and its null distribution was "
+        f"obtained from {facts.null_distribution}."
+    )
+    if result.index_definition < FIRST_DEFINITION_WITH_GENERATORS:
+        return
+    if facts.is_alpha_split:
+        yield "The level was split equally between a test with and a test without prewhitening."
+    if facts.threshold_margin:
+        yield (
+            "Because cleaning had removed a large artefact, the threshold of this test was raised by a factor of "
+            f"{facts.threshold_margin:g}."
+        )
+
+
+def _generators(result: Result) -> Iterator[str]:
+    if result.index_definition >= FIRST_DEFINITION_WITH_GENERATORS:
+        yield from generator_methods.on_generators(result.settings["method"], result.settings["significance"])
+
+
+def _indices(result: Result, target: str) -> Iterator[str]:
+    settings = result.settings
+    yield (
+        "Response Scattering (ReSc; Gaggioni et al. 2018) was computed by summing the distances from the target to "
+        f"all significant sources within the mask ({', '.join(settings['mask'])}), and averaging this sum over time. "
+        f"The target was {target}."
+    )
+    yield _DISTANCES[settings["distance"]]
+    if result.has_reach:
+        yield (
+            "Reach was the mean distance from the target over all significant source-time samples, weighted by their "
+            "absolute current."
+        )
+    complexity = "Response Complexity (ReC) was the normalised Lempel-Ziv complexity (Casali et al. 2013) of"
+    if result.has_distributed_matrix:
+        yield f"{complexity} a separate binary source-by-time matrix."
+        yield _COMPLEXITY_MATRIX.format_map(settings)
+    else:
+        yield f"{complexity} the binary source-by-time matrix of the same significant sources."
+    yield f"ReC was set to 0 if less than {LEAST_ACTIVE:.0%} of the matrix was significant."
+    if result.indices["pcist"] is not None:
+        yield "The state-transition perturbational complexity index (PCIst; Comolatti et al. 2019) was also computed."
+    if settings["resamples"]:
+        yield f"Confidence intervals were estimated from {settings['resamples']} random split-halves of the trials."
+
+
+def _regions(result: Result, facts: AnalysisFacts) -> Iterator[str]:
+    if facts.atlas is None:  # the result was stored before regions were named
+        return
+    definition = result.index_definition
+    citation = " (Desikan et al. 2006)" if facts.atlas.split(",")[0] == DESIKAN else ""
+    yield f"The cortex was divided into the regions of the atlas {facts.atlas}{citation}."
+    if definition >= FIRST_DEFINITION_WITH_GENERATORS:
+        yield "A region counted as responding if a generator was located in it."
+    else:
+        yield earlier_methods.RESPONDING_REGIONS[definition]
+        if result.regions["confidence"].notna().any():
+            yield earlier_methods.CONFIDENCE_OF_DEFINITION_3
+    yield (
+        "The natural frequency (after Rosanova et al. 2009) was the frequency between 8 and 50 Hz at which the Morlet "
+        "wavelet power (3.5 cycles) of the evoked time course peaked, using the part of the response window from 20 "
+        "to 200 ms."
+    )
+    if definition >= FIRST_DEFINITION_WITH_GENERATORS:
+        yield (
+            f"The peak had to reach {OF_GREATEST_POWER:.0%} of the greatest power in that band, and to stand out by "
+            f"{ABOVE_NOISE:g} times the power of the baseline."
+        )
+
+
+def _connectivity(result: Result, facts: AnalysisFacts) -> Iterator[str]:
+    if facts.connectivity_periods is None:
+        return
+    settings = result.settings
+    before, after = facts.connectivity_periods
+    measures = " and ".join(_MEASURES[name] for name in settings["connectivity_measures"])
+    subtraction = ", after subtracting their average" if settings["remove_evoked"] else ""
+    yield (
+        f"Functional connectivity was measured by {measures} in the active trials{subtraction}, using "
+        f"mne-connectivity {result.versions['mne-connectivity']}."
+    )
+    has_beamformer = facts.connectivity_filters == "beamformer"
+    if has_beamformer:
+        yield (
+            "Each region's signal was extracted by a beamformer with null constraints on the other regions, and "
+            "spectra were estimated with two Slepian tapers."
+        )
+    else:
+        yield "Each region's signal was extracted by a fixed minimum-norm filter."
+    yield (
+        f"The period from {in_ms(*after)} was compared with that from {in_ms(*before)} by permuting the two periods, "
+        f"with a maximum-statistic correction over pairs, bands and measures at a level of {settings['alpha']:g}. "
+        "An increase also had to be significant after the average had been subtracted from the trials."
+    )
+    if has_beamformer:
+        yield (
+            f"An increase was attributed to leakage if it was less than {LEAK:g} times that of a stronger connection "
+            "with which it shared a region."
+        )
+
+
+def _tracts(result: Result, facts: AnalysisFacts) -> Iterator[str]:
+    if "tract_match" not in result.indices:
+        return
+    if facts.connectome_credit:
+        yield f"Structural connectivity was taken from the {facts.connectome_credit}."
+    elif is_tractogram(result.settings["connectome"]):
+        yield (
+            "The structural connectivity of two regions was the number of streamlines that ended within "
+            f"{REACH_MM:g} mm of them, counted with DIPY."
+        )
+    else:
+        yield "Structural connectivity was taken from a matrix supplied by the authors."
+    yield (
+        "The tract match was the partial rank correlation between the regions' peak currents and the strengths of "
+        "their tracts from the stimulated region, controlling for the geodesic distance from the target, the "
+        "hemisphere, the area, and the sensitivity of the EEG to each region. Its one-sided p value was the larger "
+        "of two values: that of a t test corrected for spatial autocorrelation, and the proportion of all regions "
+        "whose tracts matched the response at least as well."
+    )
+
+
+def _software(result: Result) -> Iterator[str]:
+    yield (
+        f"The analysis was performed with srcmodel {result.versions['srcmodel']} (index definition "
+        f"{result.index_definition}) and MNE-Python {result.versions['mne']} (Gramfort et al. 2013)."
+    )
+
+
+def _range(counts: Iterable[int]) -> str:
+    """Word counts as "60" or, if they differ, as "58 to 62"."""
+    ordered = sorted(set(counts))
+    return str(ordered[0]) if len(ordered) == 1 else f"{ordered[0]} to {ordered[-1]}"
+
+
+def _from_to(intervals: Sequence[Interval]) -> str:
+    """Word intervals as "from 5 to 300 ms" or, if they differ, as in "from between 5 and 20 ms to 300 ms"."""
+    starts = sorted({round(start * 1e3, 1) for start, _ in intervals})
+    stops = sorted({round(stop * 1e3, 1) for _, stop in intervals})
+    if len(starts) == len(stops) == 1:
+        return f"from {in_ms(*intervals[0])}"
+    return f"from {_time_or_range(starts)} to {_time_or_range(stops)}"
+
+
+def _time_or_range(ordered_ms: list[float]) -> str:
+    if len(ordered_ms) == 1:
+        return f"{ordered_ms[0]:g} ms"
+    return f"between {ordered_ms[0]:g} and {ordered_ms[-1]:g} ms"

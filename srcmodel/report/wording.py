@@ -10,6 +10,7 @@ import pandas as pd
 from srcmodel.checks.evidence import listed
 from srcmodel.indices.findings import INDEX_DEFINITION
 from srcmodel.regions.generators import ONSETS, SURE
+from srcmodel.report.facts import AnalysisFacts, all_recorded
 from srcmodel.report.selection import connections_of, has_generators, reported_rows, row_noun
 from srcmodel.settings.parsers import is_file
 
@@ -19,18 +20,20 @@ if TYPE_CHECKING:
 
 
 def stimulation(result: Result) -> str:
-    target = result.settings["target"]
-    place = (
-        target
-        if isinstance(target, str) and not is_file(target)
-        else "MNI " + ", ".join(f"{value:g}" for value in result.target.mni)
-    )
-    state = f", {result.inferred['state']}" if "state" in result.inferred else ""
-    return f"{'Simulated ' if result.simulated else ''}TMS at {place}{state}"
+    """Describe what was stimulated, as in "Simulated TMS at M1, N3"."""
+    site = result.settings["target"]
+    if not isinstance(site, str) or is_file(site):
+        site = "MNI " + ", ".join(f"{value:g}" for value in result.target.mni)
+    text = f"Simulated TMS at {site}" if result.simulated else f"TMS at {site}"
+    state = AnalysisFacts.of(result).state
+    return text if state is None else f"{text}, {state}"
 
 
 def titled(result: Result, what: str, *, by_state: bool = False) -> str:
-    return f"{stimulation(result)}{', states pooled' * (bool(result.states) and not by_state)}: {what}"
+    """Return the title of a figure that shows `what`. Unless it is `by_state`, the figure pools any states."""
+    if result.states and not by_state:
+        return f"{stimulation(result)}, states pooled: {what}"
+    return f"{stimulation(result)}: {what}"
 
 
 def main_indices(result: Result) -> list[tuple[str, str, str]]:
@@ -117,9 +120,7 @@ def definition_warnings(result: Result) -> list[str]:
 
 
 def inference_rows(result: Result) -> list[tuple[str, str]]:
-    facts = {name: result.settings[name] for name in ("method", "significance")}
-    facts |= {"index_definition": result.index_definition, "head": result.head.name}
-    return [(name.replace("_", " "), as_text(value)) for name, value in (facts | result.inferred).items()]
+    return [(name.replace("_", " "), as_text(value)) for name, value in all_recorded(result).items()]
 
 
 def step_heading(step: CleaningStep) -> str:

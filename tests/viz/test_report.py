@@ -13,7 +13,7 @@ from PIL import Image
 import srcmodel
 from srcmodel.cli import main
 from srcmodel.report import summary
-from srcmodel.report.methods_text import cited_in, methods_paragraph
+from srcmodel.report.methods_text import cited_in, methods_paragraphs
 from tests.helpers import TWO_PATCHES
 from tests.viz.test_interactive import picture
 from viz.brain.sequence import early_sample, telling_samples
@@ -110,8 +110,9 @@ def test_sentences_say_where_and_when(result):
 
 
 def test_every_citation_has_its_reference(result):
-    text = methods_paragraph(result)
-    assert len(cited_in(text)) == len(set(re.findall(r"\w+ et al\. \d{4}", text))) >= 5
+    paragraphs = methods_paragraphs(result)
+    citations = set(re.findall(r"\w+ (?:et al\.|and [A-Z]\w+) \d{4}", " ".join(paragraphs)))
+    assert len(cited_in(paragraphs)) == len(citations) >= 6 and "Wipf and Nagarajan 2009" in citations
 
 
 def test_moments_are_early_and_unlike_each_other():

@@ -186,8 +186,8 @@ def quality_flags(table: pd.DataFrame) -> pd.Series:
     return flags.str.removesuffix("; ")
 
 
-def messages_of(folder: Path) -> tuple[list[str], list[str]]:
-    """A result's failed checks and its other warnings, with those that only a state has."""
+def messages_of(folder: Path) -> tuple[list[str], list[str], list[str]]:
+    """Return the names of a result's failed checks, their messages, and its other warnings, including its states'."""
     summaries = {state: read_summary(home) for state, home in state_folders(folder).items()}
     failed: list[str] = []
     others: list[str] = []
@@ -198,4 +198,7 @@ def messages_of(folder: Path) -> tuple[list[str], list[str]]:
                 (failed if message in of_checks else others).append(
                     f"In the state {state}: " * bool(state) + message
                 )
-    return failed, others
+    names = [
+        each["check"] for summary in summaries.values() for each in summary["checks"] if not each["passed"]
+    ]
+    return list(dict.fromkeys(names)), failed, others

@@ -11,6 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.interpolate import make_interp_spline
 
+from srcmodel.report.facts import AnalysisFacts
 from srcmodel.report.figures import CaptionedFigure
 from srcmodel.report.maps import unit_for_display
 from srcmodel.report.selection import window_samples
@@ -53,9 +54,7 @@ class Digest(NamedTuple):
     regions: pd.Series
     courses: pd.DataFrame  # times x sites
     evoked: mne.Evoked  # about the window
-    window: tuple[float, float]
-    is_template: bool
-    is_matched: bool  # in its number of trials
+    facts: AnalysisFacts
 
 
 class Digests:
@@ -80,9 +79,7 @@ class Digests:
             regions=factor * result.regions["peak_current"] * (result.regions["significant_area"] > 0),
             courses=factor * sites.iloc[window],
             evoked=result.evoked.copy().crop(max(result.evoked.tmin, _SHOWN_FROM_SECONDS), result.times[-1]),
-            window=result.settings["window"],
-            is_template=result.head.is_template,
-            is_matched=bool(result.settings.get("most_trials")),
+            facts=AnalysisFacts.of(result),
         )
         return result
 
@@ -145,7 +142,7 @@ def scalp_figure(digests: Digests, grouped: dict[tuple, pd.DataFrame], title: st
     averages = dict(
         zip(map(_stacked, grouped), means.to_numpy().reshape(len(grouped), -1, len(times)), strict=True)
     )
-    return scalp_by_condition(averages, times, info, max(each.window[0] for each in found), title)
+    return scalp_by_condition(averages, times, info, max(each.facts.window[0] for each in found), title)
 
 
 def map_figures(

@@ -40,7 +40,7 @@ from srcmodel.support.cache import content_key, file_checksum
 from srcmodel.support.errors import InputError
 from srcmodel.support.notes import log
 
-_LAYOUT = 4  # raise it when the report changes, so that stored ones are made anew
+_LAYOUT = 5  # raise it when the report changes, so that stored reports are written again
 
 
 def write_study_report(
@@ -94,7 +94,7 @@ def write_study_report(
             paper=paper,
             warnings=[*study.failures["error"], *study.warnings, *confounds, *remarks, *failures],
             rows=rows,
-            failed_checks=_failed_checks(rows, our_column("failed_checks", study.factors)),
+            failed_checks=_failed_checks(rows),
             figures=shown,
             differences=differences,
             connections=connections,
@@ -115,11 +115,11 @@ def write_study_report(
 def _methods(digests: Digests, design: Design, main: Outcome | None) -> dict[str, list]:
     if design.rows.empty:
         return {"methods": [], "references": [], "settings": []}
-    recordings = list(map(digests.of, design.rows.to_dict("records")))
+    recordings = [digests.of(row).facts for row in design.rows.to_dict("records")]
     example = digests.study.result_of(design.rows.iloc[0])
     paragraphs = study_methods(digests.study, design, main, example, recordings)
     settings = [(name, as_text(value)) for name, value in example.settings.items()]
-    return {"methods": paragraphs, "references": cited_in(" ".join(paragraphs)), "settings": settings}
+    return {"methods": paragraphs, "references": cited_in(paragraphs), "settings": settings}
 
 
 def _paper(study: Study, folder: Path, warnings: list[str]) -> list[Section]:
@@ -145,11 +145,12 @@ def _as_drawn(figure: Figure) -> Figure:
     return figure
 
 
-def _failed_checks(rows: list[dict[str, Any]], column: str) -> str:
-    """Their names, the most frequent first, each with its count if there are several."""
-    cells = [row[column] for row in rows if row["failed"] and not row["reason"]]
-    counts = Counter(name for cell in cells if cell for name in cell.split("; "))
-    return ", ".join(name + f" in {count}" * (len(counts) > 1) for name, count in counts.most_common())
+def _failed_checks(rows: list[dict[str, Any]]) -> str:
+    """List the checks that the recordings in use failed, the most frequent first, with counts if there are several."""
+    counts = Counter(name for row in rows if not row["reason"] for name in row["failed_names"])
+    if len(counts) == 1:
+        return next(iter(counts))
+    return ", ".join(f"{name} in {count}" for name, count in counts.most_common())
 
 
 def _recordings(study: Study) -> list[dict[str, Any]]:
@@ -162,5 +163,7 @@ def _recordings(study: Study) -> list[dict[str, Any]]:
     for row in rows:
         home = study.folder / row["folder"]
         row["page"] = "report.html" if (home / "report.html").is_file() else SUMMARY
-        row["failed"], row["warnings"] = ([], []) if row["error"] else messages_of(home)
+        row["failed_names"], row["failed"], row["warnings"] = (
+            ([], [], []) if row["error"] else messages_of(home)
+        )
     return rows

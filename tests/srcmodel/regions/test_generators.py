@@ -12,7 +12,7 @@ import srcmodel
 from srcmodel import Patch
 from srcmodel.regions.generators import apparent_speed, earliest_generators
 from srcmodel.report.maps import telling_courses
-from srcmodel.report.methods_text import methods_paragraph
+from srcmodel.report.methods_text import methods_paragraphs
 from tests.helpers import M1, RIGHT_AG, TWO_PATCHES
 
 OF_THE_TARGET = ["source", "distance", "scattering_share", "significant_area"]
@@ -122,7 +122,7 @@ def test_a_speed_is_given_only_where_it_is_measured(result, tmp_path):
 
 
 def test_the_methods_paragraph_has_the_amplitude_cuts(result):
-    text = methods_paragraph(result)
+    text = " ".join(methods_paragraphs(result))
     assert (
         "20% of its own peak and 10% of the strongest" in text and "5% of the largest of all sources" in text
     )

@@ -224,7 +224,7 @@ def test_the_report_speaks_of_all_recordings_and_not_of_the_first(tmp_path):
     study = srcmodel.run_study(sheet, tmp_path / "out", target="M1", match_trials=True, **QUICK)
     write_study_report(study, Design.of(study.table, (), ()), [], movies=False)
     page = (tmp_path / "out/report.html").read_text("utf-8")
-    assert "drawn at random from more" in page and "the window began at 5 to 20 ms" in page
+    assert "a random subset was used" in page and "analysed from between 5 and 20 ms to 300 ms" in page
     assert re.search(r"1 of 2 recordings failed a check \([^)]*gel bridges", page)
 
 
