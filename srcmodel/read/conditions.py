@@ -25,7 +25,7 @@ from srcmodel.read.markers.table import (
     shows_artefact,
 )
 from srcmodel.support.errors import InputError, unknown_name
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 Loaded: TypeAlias = mne.Evoked | mne.BaseEpochs
 Original: TypeAlias = Loaded | Pulses  # one condition as it came, with all its channels
@@ -33,6 +33,10 @@ Block: TypeAlias = Loaded | mne.io.BaseRaw | str | Path
 Data: TypeAlias = Block | Sequence[Block]
 BY_ARTEFACT = "artefact"
 _SETTINGS = {"recording": "condition", "sham": "sham_condition"}
+_NO_PULSE = (
+    "The recording is continuous, but no pulse was found in it, by marker or by artefact. "
+    "Add markers, or give epochs cut around the pulses."
+)
 _OTHER_PULSE_SECONDS = 0.005  # nearer, it is bridged with the trial's own
 
 
@@ -41,20 +45,20 @@ class _Choice:
     wanted: tuple[str, ...]
     taken: tuple[str, ...]  # by the sham, in the same file
     role: str
-    notes: Notes
 
-    def among(self, available: list[str]) -> list[str]:
+    def among(self, available: list[str]) -> tuple[list[str], Remarks]:
         """A name that would also select the sham's trials leaves those to it."""
         taken = matching_names(available, self.taken)
         free = [name for name in available if name not in taken]
         has_own = free and all(name == "*" or matching_names(free, [name]) for name in self.wanted)
         chosen = chosen_names(free if has_own else available, self.wanted, _SETTINGS[self.role])
-        if len(chosen) > len(self.wanted) and self.wanted not in ((), ("*",)):
-            self.notes.warn(
-                f"`{_SETTINGS[self.role]}` selects, and pools, {', '.join(map(repr, chosen))}. "
-                "For one of them alone, give its whole name with / at its end."
-            )
-        return chosen
+        if len(chosen) <= len(self.wanted) or self.wanted in ((), ("*",)):
+            return chosen, Remarks()
+        warning = (
+            f"`{_SETTINGS[self.role]}` selects, and pools, {', '.join(map(repr, chosen))}. "
+            "To select only one of them, give its whole name followed by /."
+        )
+        return chosen, Remarks(warnings=(warning,))
 
 
 def choose_condition(
@@ -63,11 +67,10 @@ def choose_condition(
     *,
     role: str,
     realign: bool,
-    notes: Notes,
     taken: tuple[str, ...] = (),
-) -> Original:
+) -> tuple[Original, Remarks]:
     """One response, one set of trials, or one set of pulses. `taken` are the sham's conditions in the same data."""
-    choice = _Choice(conditions, taken, role, notes)
+    choice = _Choice(conditions, taken, role)
     if isinstance(data, mne.Evoked):
         data = [data]
     if isinstance(data, mne.BaseEpochs):
@@ -79,55 +82,62 @@ def choose_condition(
     raise InputError(f"Expected mne.Epochs, mne.Evoked, mne.io.Raw or a path, not {type(data).__name__}.")
 
 
-def _pulses_of(raw: mne.io.BaseRaw, choice: _Choice, realign: bool) -> Pulses:
-    every, sfreq, notes = marker_table(raw), raw.info["sfreq"], choice.notes
+def _pulses_of(raw: mne.io.BaseRaw, choice: _Choice, realign: bool) -> tuple[Pulses, Remarks]:
+    every, sfreq = marker_table(raw), raw.info["sfreq"]
     artefacts = np.unique(landed(every[every[LAG].notna()]))
-    table, moved = _chosen_markers(raw, every, choice), None
-    if is_marked := LAG in table:
-        table = one_for_each_trial(table, sfreq, notes)
-        moved = pulse_samples(raw, table, artefacts, role=choice.role, realign=realign, notes=notes)
-    notes.infer(**{f"{choice.role}_pulses": f"{len(table)} by {', '.join(sorted(set(table['event'])))}"})
+    table, remarks = _chosen_markers(raw, every, choice)
+    is_marked = LAG in table
+    moved = None
+    if is_marked:
+        table, duplicate_remarks = one_for_each_trial(table, sfreq)
+        moved, alignment_remarks = pulse_samples(raw, table, artefacts, role=choice.role, realign=realign)
+        remarks += duplicate_remarks + alignment_remarks
+    events = ", ".join(sorted(set(table["event"])))
+    remarks += Remarks({f"{choice.role}_pulses": f"{len(table)} by {events}"})
     samples = table["sample"].to_numpy(int) if moved is None else moved
     own = landed(table) if is_marked else samples
     others = artefacts[distances(artefacts, own) > _OTHER_PULSE_SECONDS * sfreq]
-    return Pulses(
+    pulses = Pulses(
         raw=raw,
         samples=samples,
         all_samples=np.union1d(samples, others),
         table=table.drop(columns=["sample", LAG, ON_LINE], errors="ignore").assign(trial=range(len(table))),
         could_not_align=realign and is_marked and moved is None,
     )
+    return pulses, remarks
 
 
-def _chosen_markers(raw: mne.io.BaseRaw, every: pd.DataFrame, choice: _Choice) -> pd.DataFrame:
+def _chosen_markers(
+    raw: mne.io.BaseRaw, every: pd.DataFrame, choice: _Choice
+) -> tuple[pd.DataFrame, Remarks]:
     """Rows of `every`; or the artefacts themselves, if they are asked for or nothing but notes is marked."""
     if [name.casefold() for name in choice.wanted] in ([BY_ARTEFACT], ["artifact"]) or (
         every.empty and not choice.wanted
     ):
-        return _artefact_table(artefact_samples(raw))
+        return _artefact_table(artefact_samples(raw)), Remarks()
     names = sorted(set(every["event"]))
     if not choice.wanted:
         names = candidate_names(every, raw.info["sfreq"], is_sham=choice.role == "sham")
         marked = every[every["event"].isin(names)]
         are_notes = all(map(is_comment, names)) or marked["event"].value_counts().max() < FEW_MARKERS
         if are_notes and not shows_artefact(marked) and len(found := artefact_samples(raw)) > len(marked):
-            return _artefact_table(found)
+            return _artefact_table(found), Remarks()
     elif choice.wanted == ("*",):
         counts = every["event"].value_counts()
         names = [name for name in names if not is_comment(name) or counts[name] >= FEW_MARKERS] or names
-    return every[every["event"].isin(choice.among(names))] if names else _artefact_table(np.empty(0, int))
+    if not names:
+        raise InputError(_NO_PULSE)
+    chosen, remarks = choice.among(names)
+    return every[every["event"].isin(chosen)], remarks
 
 
 def _artefact_table(samples: np.ndarray) -> pd.DataFrame:
     if not len(samples):
-        raise InputError(
-            "The recording is continuous, but no pulse was found in it, by marker or by artefact. "
-            "Add markers, or give epochs cut around the pulses."
-        )
+        raise InputError(_NO_PULSE)
     return pd.DataFrame({"sample": samples, "event": BY_ARTEFACT})
 
 
-def _trials_of(epochs: mne.BaseEpochs, choice: _Choice) -> mne.BaseEpochs:
+def _trials_of(epochs: mne.BaseEpochs, choice: _Choice) -> tuple[mne.BaseEpochs, Remarks]:
     names = {code: name for name, code in epochs.event_id.items()}
     own, available = [names[code] for code in epochs.events[:, 2]], list(epochs.event_id)
     is_unknown = any(
@@ -136,19 +146,21 @@ def _trials_of(epochs: mne.BaseEpochs, choice: _Choice) -> mne.BaseEpochs:
     if is_unknown and epochs.metadata is not None and ALL_EVENTS in epochs.metadata:
         own = list(epochs.metadata[ALL_EVENTS])
         available = list(dict.fromkeys(own))
-    is_chosen = np.isin(own, choice.among(available))
+    chosen, remarks = choice.among(available)
+    is_chosen = np.isin(own, chosen)
     if epochs.preload and is_chosen.all():
-        return epochs
+        return epochs, remarks
     with mne.use_log_level("error"):  # loading drops bad trials in place, so lazy epochs are loaded as a copy
-        return epochs[np.flatnonzero(is_chosen)].load_data()
+        return epochs[np.flatnonzero(is_chosen)].load_data(), remarks
 
 
-def _average_of(averages: list[mne.Evoked], choice: _Choice) -> mne.Evoked:
+def _average_of(averages: list[mne.Evoked], choice: _Choice) -> tuple[mne.Evoked, Remarks]:
     if not averages:
         raise InputError("The recording holds standard errors but no average. Give the average.")
-    names = choice.among([each.comment or "" for each in averages])
+    names, remarks = choice.among([each.comment or "" for each in averages])
     chosen = [each for each in averages if (each.comment or "") in names]
-    return chosen[0] if len(chosen) == 1 else mne.combine_evoked(chosen, "nave")
+    average = chosen[0] if len(chosen) == 1 else mne.combine_evoked(chosen, "nave")
+    return average, remarks
 
 
 def chosen_names(available: Sequence[str], wanted: Sequence[str], setting: str) -> list[str]:

@@ -16,6 +16,7 @@ from srcmodel.read.positions.electrode_tables import asa_positions, besa_positio
 from srcmodel.settings import parsers
 from srcmodel.support.errors import InputError, reading, unknown_name
 from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 Montage: TypeAlias = mne.channels.DigMontage | str | Path
 _RENAMED_CAPS = re.compile(r"^standard_")  # MNE now calls these colin27_
@@ -63,12 +64,21 @@ def cap_name(given: object) -> str | None:
 def given_montage(
     given: Montage, axes: str | None, channels: list[str], notes: Notes
 ) -> mne.channels.DigMontage:
-    """`channels` are the recording's."""
+    """Return the montage that the `electrodes` argument stands for. `channels` are the recording's."""
+    montage, remarks = _resolved(given, axes, channels)
+    notes.add(remarks)
+    return montage
+
+
+def _resolved(
+    given: Montage, axes: str | None, channels: list[str]
+) -> tuple[mne.channels.DigMontage, Remarks]:
     if cap := cap_name(given):
-        notes.infer(electrodes_from=f"MNE's cap {cap}")
-        return _standard_cap(cap, channels)
+        return _standard_cap(cap, channels), Remarks({"electrodes_from": f"MNE's cap {cap}"})
     if isinstance(given, mne.channels.DigMontage):
-        return as_montage(replace(Digitised.of_montage(given), axes=axes), channels, notes) if axes else given
+        if not axes:
+            return given, Remarks()
+        return as_montage(replace(Digitised.of_montage(given), axes=axes), channels)
     if not isinstance(given, str | Path):
         raise InputError(
             f"`electrodes` must be a montage, its file or a cap's name, not {type(given).__name__}."
@@ -79,8 +89,8 @@ def given_montage(
     with reading(path, "electrode positions", may_be_folder=True), quietly():
         found = _stored(path)
         if isinstance(found, mne.channels.DigMontage):  # as MNE has it, and so as a `trans` expects it
-            return given_montage(found, axes, channels, notes)
-        return as_montage(replace(found, axes=axes or found.axes), channels, notes)
+            return _resolved(found, axes, channels)
+        return as_montage(replace(found, axes=axes or found.axes), channels)
 
 
 def _stored(path: Path) -> Digitised | mne.channels.DigMontage:
@@ -102,7 +112,7 @@ def _stored(path: Path) -> Digitised | mne.channels.DigMontage:
         case ".fif" | ".gz":
             return _fif_montage(path)
         case ".vhdr" | ".mff" | ".cdt" | ".dat":
-            content = read_file(path, None, Notes(is_silent=True))
+            content = read_file(path).content
             return _montage_of((content[0] if isinstance(content, list) else content).info)
     return bids.positions(path)
 

@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 
 from anatomy.electrodes.positions import good_eeg_names, name_key
-from srcmodel.read.formats.building import Content, as_epochs
+from srcmodel.read.formats.building import Reading, as_epochs
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 _KINDS = {"continuous data": mne.io.BaseRaw, "trials": mne.BaseEpochs, "averages": mne.Evoked}
 _COMPARED_SAMPLES = 2000
 _OTHER_UNIT = 100  # times another block's size; units are 1000 apart, and noise never is
 
 
-def joined(contents: Sequence[Any], names: Sequence[str | Path], notes: Notes) -> Content:
+def joined(contents: Sequence[Any], names: Sequence[str | Path]) -> Reading:
     """Copies of the blocks, in their order, on the channels that all have. One that is bad in any is bad.
 
     Continuous data get a break between the blocks. Averages of one name are pooled by their numbers of trials.
@@ -35,17 +35,17 @@ def joined(contents: Sequence[Any], names: Sequence[str | Path], notes: Notes) -
         found = ", ".join(f"{name} ({type(each).__name__})" for name, each in named) or "an empty list"
         raise InputError(f"The blocks of a recording must all be {' or all '.join(_KINDS)}. Got {found}.")
     with mne.use_log_level("error"):
-        blocks = _on_shared_channels([each for _, each in named], notes)
+        blocks, remarks = _on_shared_channels([each for _, each in named])
         if kind is not mne.io.BaseRaw:
             blocks = _on_shared_times(blocks)
         _refuse_unlike([name for name, _ in named], blocks)
-        notes.infer(blocks_joined=len(contents))
+        remarks += Remarks({"blocks_joined": len(contents)})
         if kind is mne.Evoked:
-            return _averages(blocks, [name for name, _ in named])
-        return _continuous(blocks) if kind is mne.io.BaseRaw else _trials(blocks, notes)
+            return Reading(_averages(blocks, [name for name, _ in named]), remarks)
+        return Reading(_continuous(blocks) if kind is mne.io.BaseRaw else _trials(blocks), remarks)
 
 
-def _on_shared_channels(blocks: list[Any], notes: Notes) -> list[Any]:
+def _on_shared_channels(blocks: list[Any]) -> tuple[list[Any], Remarks]:
     """In the first block's order and spelling."""
     spellings = [
         {name_key(name) if name in good else name: name for name in each.ch_names}
@@ -55,8 +55,11 @@ def _on_shared_channels(blocks: list[Any], notes: Notes) -> list[Any]:
     shared = [key for key in spellings[0] if all(key in each for each in spellings)]
     if not shared:
         raise InputError("The blocks have no channel in common. Check that they are of one recording.")
+    warnings = []
     if lost := {name for each in spellings for key, name in each.items() if key not in shared}:
-        notes.warn(f"These channels are not in every block, and were left out: {', '.join(sorted(lost))}.")
+        warnings.append(
+            f"These channels are not in every block, and were left out: {', '.join(sorted(lost))}."
+        )
     bad = {name_key(name) for each in blocks for name in each.info["bads"]}
     copies = []
     for block, spelling in zip(blocks, spellings, strict=True):
@@ -65,7 +68,7 @@ def _on_shared_channels(blocks: list[Any], notes: Notes) -> list[Any]:
         copy.rename_channels({spelling[key]: spellings[0][key] for key in shared})
         copy.info["bads"] = [name for name in copy.ch_names if name_key(name) in bad]
         copies.append(copy)
-    return copies
+    return copies, Remarks(warnings=tuple(warnings))
 
 
 def _on_shared_times(blocks: list[Any]) -> list[Any]:
@@ -121,14 +124,12 @@ def _continuous(blocks: list[mne.io.BaseRaw]) -> mne.io.BaseRaw:
 
 
 def _in_memory(raw: mne.io.BaseRaw, info: mne.Info) -> mne.io.BaseRaw:
-    notes = raw.annotations
-    own = mne.Annotations(
-        notes.onset - raw.first_time, notes.duration, notes.description, extras=notes.extras
-    )
-    return mne.io.RawArray(raw.get_data(), info).set_annotations(own, emit_warning=False)
+    old = raw.annotations
+    shifted = mne.Annotations(old.onset - raw.first_time, old.duration, old.description, extras=old.extras)
+    return mne.io.RawArray(raw.get_data(), info).set_annotations(shifted, emit_warning=False)
 
 
-def _trials(blocks: list[mne.BaseEpochs], notes: Notes) -> mne.BaseEpochs:
+def _trials(blocks: list[mne.BaseEpochs]) -> mne.BaseEpochs:
     """By the conditions' names, as each file numbers them in its own way."""
     names, tables = [], []
     for block in blocks:
@@ -137,9 +138,8 @@ def _trials(blocks: list[mne.BaseEpochs], notes: Notes) -> mne.BaseEpochs:
         tables.append(pd.DataFrame(index=range(len(block))) if block.metadata is None else block.metadata)
     data = np.concatenate([each.get_data(copy=False) for each in blocks])
     table = pd.concat(tables, ignore_index=True)
-    return as_epochs(
-        data, _shared_info(blocks), blocks[0].tmin, names, notes, metadata=table if table.size else None
-    )
+    metadata = table if table.size else None
+    return as_epochs(data, _shared_info(blocks), blocks[0].tmin, names, metadata=metadata).content
 
 
 def _shared_info(blocks: list[Any]) -> mne.Info:

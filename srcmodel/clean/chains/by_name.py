@@ -24,7 +24,7 @@ _OTHERS = {
 class Chain:
     name: str
     recipe: Recipe  # along time
-    spatial_steps: Callable[[Trials], None] | None = None
+    spatial_steps: Callable[[Trials], Remarks] | None = None
 
 
 CHAINS = {

@@ -40,6 +40,7 @@ class Cleaner:
         conditions = np.split(trials, np.cumsum([np.sum(~each) for each in are_wild])[:-1])
         earlier = np.array([each.like(own) for each, own in zip(history.averages, recordings, strict=True)])
         self._recordings = list(map(_with_trials, recordings, conditions, [~each for each in are_wild]))
+        self._notes = notes
         self._n_given = [len(each.data) for each in recordings]
         self._model, self._bad_channels, self._with_holes = model, history.bad_channels, history.with_holes
         self._averages = np.array([*earlier[0], first.data.mean(axis=0)])  # recorded, bridged, filtered
@@ -59,7 +60,6 @@ class Cleaner:
             kernel=model.kernel,
             places=model.electrodes_mni305,
             seed=seed,
-            notes=notes,
             operator=np.eye(len(model.gain)),
         )
 
@@ -76,9 +76,12 @@ class Cleaner:
         ]
         if chain.spatial_steps:
             trials.apply(np.eye(len(trials.channels)) - 1 / len(trials.channels))
-            chain.spatial_steps(trials)
+            self._notes.add(chain.spatial_steps(trials))
+        recordings = self._without_bad_trials()
+        n_dropped = [n - each.nave for n, each in zip(self._n_given, recordings, strict=True)]
+        self._notes.infer(bad_trials_found=n_dropped)
         return Cleaned(
-            recordings=self._without_bad_trials(),
+            recordings=recordings,
             model=self._model.filtered(trials.operator),
             spans=merged(trials.spans, trials.sfreq),
             steps=tuple(trials.steps),
@@ -96,9 +99,6 @@ class Cleaner:
         dropped = self._recordings[0].trial_numbers[are_bad[0]].tolist()
         trials.steps.append(
             Step("bad trials", trials.steps[-1].after, cleaned[0].data.mean(axis=0), Removal(trials=dropped))
-        )
-        trials.notes.infer(
-            bad_trials_found=[n - each.nave for n, each in zip(self._n_given, cleaned, strict=True)]
         )
         return cleaned
 

@@ -5,12 +5,13 @@ import numpy as np
 from srcmodel.clean.artefacts.ica import Components, independent_components
 from srcmodel.clean.chains.trials import Trials
 from srcmodel.clean.cutting.filtering import band_pass
+from srcmodel.support.remarks import Remarks
 
 _EARLY_SECONDS = 0.035  # after the interpolation, where muscle and decay are
 _BAND_HZ = (1, 80)
 
 
-def clean(trials: Trials) -> None:
+def clean(trials: Trials) -> Remarks:
     with trials.step("first ICA") as removal:
         first = independent_components(trials.data, trials.seed)
         early = _are_early_artefacts(first, trials)
@@ -29,7 +30,7 @@ def clean(trials: Trials) -> None:
         )
         removal.topographies = second.topographies[:, rest]
         trials.apply(second.removing(rest))
-    trials.notes.infer(components_removed=[int(early.sum()), int(rest.sum())])
+    return Remarks({"components_removed": [int(early.sum()), int(rest.sum())]})
 
 
 def _are_early_artefacts(components: Components, trials: Trials) -> np.ndarray:

@@ -18,6 +18,7 @@ from srcmodel.clean.chains.trials import Trials
 from srcmodel.clean.cutting.spans import Span
 from srcmodel.clean.cutting.survey import MARGIN_SECONDS
 from srcmodel.clean.cutting.transients import find_transients
+from srcmodel.support.remarks import Remarks
 from srcmodel.support.windows import half_open
 
 _MOST_LASTING = 5  # components removed throughout, each at the cost of a dimension; muscles make fewer
@@ -28,21 +29,22 @@ _LONGEST_LEFTOVER_SECONDS = 0.03  # a longer one is left for the checks to name
 _ATTACHED_SECONDS = 0.008
 
 
-def clean(trials: Trials) -> None:
+def clean(trials: Trials) -> Remarks:
     """Twitches and blinks are looked for first, so that they are not taken for electrodes' decays."""
+    facts, warnings = {}, []
     held = np.eye(len(trials.channels))[:, trials.saturated]
     with trials.step("decay") as removal:
         fast = _find_fast(trials, ignoring=held, decays=ANY_DECAY)
         eyes = _find_eyes(trials, first=trials.first_after + fast.n_samples)
         removal.channels, tails = _remove_decays(trials, ignoring=np.hstack([held, fast.topographies, eyes]))
         removal.topographies = tails
-    trials.notes.infer(decay_channels=len(removal.channels))
+    facts["decay_channels"] = len(removal.channels)
 
     with trials.step("saturation") as removal:
         removal.channels = np.array(trials.channels)[trials.saturated].tolist()
         _project_out(trials, held)
     if removal.channels:
-        trials.notes.warn(
+        warnings.append(
             f"{', '.join(removal.channels)} stayed at the amplifier's limit after the pulse (saturation), and "
             "were rebuilt from the other electrodes. Sources beneath them are placed less well."
         )
@@ -50,13 +52,13 @@ def clean(trials: Trials) -> None:
     with trials.step("muscle and ringing") as removal:
         lasting, brief = _remove_fast(trials, fast, held=held, tails=tails)
         removal.topographies = np.hstack([lasting, brief])
-    trials.notes.infer(muscle_components=removal.topographies.shape[1])
+    facts["muscle_components"] = removal.topographies.shape[1]
 
     with trials.step("eyes") as removal:
         removal.topographies = _find_eyes(trials, first=0)
         if removal.topographies.size:
             _project_out(trials, np.hstack([held, lasting, removal.topographies]))
-    trials.notes.infer(ocular_components=removal.topographies.shape[1])
+    facts["ocular_components"] = removal.topographies.shape[1]
 
     with trials.step("further bridging"):
         _bridge_leftovers(trials)
@@ -66,6 +68,7 @@ def clean(trials: Trials) -> None:
         residuals = [each[::step] - each.mean(axis=0) for each in trials.conditions]  # a response is no noise
         samples = np.hstack([*np.concatenate(residuals)])
         trials.apply(sound(np.cov(samples), trials.operator @ trials.gain))
+    return Remarks(facts, tuple(warnings))
 
 
 def _project_out(trials: Trials, topographies: np.ndarray) -> np.ndarray:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from srcmodel.clean.cutting.spans import Span, baseline_end, bridge_spans, merged
-from srcmodel.support.notes import Notes
 from srcmodel.support.windows import closed, half_open
 
 DWARFS = 10.0  # times the response; a few per cent of so much can be left
@@ -50,7 +49,6 @@ class Trials:
     kernel: np.ndarray  # channels x channels, the covariance of its fields
     places: np.ndarray  # MNI305
     seed: int
-    notes: Notes
     operator: np.ndarray  # the product of the spatial filters so far
     steps: list[Step] = field(default_factory=list)
 

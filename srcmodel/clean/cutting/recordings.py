@@ -51,7 +51,10 @@ def cut_by_recipe(
     originals: Mapping[str, Original], recipe: Recipe, settings: Settings, notes: Notes
 ) -> tuple[list[Recording], History]:
     """What must be bridged in one condition is bridged in all, or their difference would show it."""
-    uncut = {role: uncut_trials(each, settings.epoch, notes) for role, each in originals.items()}
+    uncut, cuts = {}, {}
+    for role, original in originals.items():
+        uncut[role], remarks = uncut_trials(original, settings.epoch)
+        notes.add(remarks)
     excluded = set(map(name_key, settings.exclude))
     used = [
         replace(each, channels=[n for n in each.channels if name_key(n) not in excluded])
@@ -64,7 +67,9 @@ def cut_by_recipe(
         for each, found in zip(used, surveys, strict=True)
         for name in np.array(each.channels)[found.held_until > gap_end(spans)].tolist()
     }
-    cuts = {role: cut_trials(each, recipe, spans, notes) for role, each in uncut.items()}
+    for role, trials in uncut.items():
+        cuts[role], remarks = cut_trials(trials, recipe, spans)
+        notes.add(remarks)
     averages = [
         Averages(each.epochs.ch_names, each.epochs.times, each.recorded, each.bridged)
         for each in cuts.values()

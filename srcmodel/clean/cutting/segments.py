@@ -18,8 +18,8 @@ from srcmodel.read.markers.breaks import bad_spans, breaks
 from srcmodel.read.markers.pulses import Pulses
 from srcmodel.read.recording import UNITS, guess_unit, trial_numbers, trial_table
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
 from srcmodel.support.progress import counted
+from srcmodel.support.remarks import Remarks
 from srcmodel.support.threads import in_threads
 
 _MOST_HOLES = 0.25  # of the trials; beyond it, losing the channel costs less
@@ -80,7 +80,7 @@ class Cut:
     dropped: list[int]  # the numbers of the trials that had a hole, and are in none of these
 
 
-def uncut_trials(original: Original, epoch: tuple[float, float], notes: Notes) -> Uncut:
+def uncut_trials(original: Original, epoch: tuple[float, float]) -> tuple[Uncut, Remarks]:
     if isinstance(original, mne.Evoked):
         raise InputError(
             "Cleaning needs trials, but one of the recordings is an average. Give epochs, or unset `cleaning`."
@@ -92,26 +92,22 @@ def uncut_trials(original: Original, epoch: tuple[float, float], notes: Notes) -
             raise InputError(
                 f"Cleaning needs at least 2 trials, not {len(original)}. Unset `cleaning`, or give more."
             )
-        return Uncut(
-            original,
-            channels,
-            (original.tmin, original.tmax),
-            np.arange(len(original)),
-            trial_table(original),
-        )
+        rows, epoch = np.arange(len(original)), (original.tmin, original.tmax)
+        return Uncut(original, channels, epoch, rows, trial_table(original)), Remarks()
     sfreq, usable = original.info["sfreq"], _is_usable(original, epoch)
     if usable.sum() < 2:
         raise InputError(
             f"Only {usable.sum()} of {len(usable)} pulses have clean data from {epoch[0]:g} to "
             f"{epoch[1]:g} s around them. Check `condition`, or shorten `epoch`."
         )
+    warnings = []
     if not usable.all():
-        notes.warn(
+        warnings.append(
             f"{np.sum(~usable)} of {len(usable)} pulses were left out: "
             "too near an end of the data or a break in them, or in a span marked bad."
         )
     if np.median(np.diff(original.all_samples)) < (0.3 - max(epoch[0], -0.5)) * sfreq:
-        notes.warn(
+        warnings.append(
             "The pulses follow so closely that each baseline holds the response to the one before. "
             "Trend and mains may stay in, as too little is left to fit them on."
         )
@@ -120,7 +116,7 @@ def uncut_trials(original: Original, epoch: tuple[float, float], notes: Notes) -
             f"{usable.sum()} trials of this size pass the limit of {MOST_VALUES:,} values. Shorten `epoch`."
         )
     table = original.table[usable].assign(onset=original.samples[usable] / sfreq)
-    return Uncut(original, channels, epoch, np.flatnonzero(usable), table)
+    return Uncut(original, channels, epoch, np.flatnonzero(usable), table), Remarks(warnings=tuple(warnings))
 
 
 def surveyed(uncut: Uncut, gap: tuple[float, float], unit: str) -> Survey:
@@ -139,7 +135,7 @@ def surveyed(uncut: Uncut, gap: tuple[float, float], unit: str) -> Survey:
     return survey(trials(), (np.arange(first.data.shape[1]) - first.zero) / sfreq, sfreq)
 
 
-def cut_trials(uncut: Uncut, recipe: Recipe, spans: tuple[Span, ...], notes: Notes) -> Cut:
+def cut_trials(uncut: Uncut, recipe: Recipe, spans: tuple[Span, ...]) -> tuple[Cut, Remarks]:
     """Trials at no more than 1 kHz. The spans are bridged before anything is filtered or resampled."""
     sfreq, ratio = uncut.sfreq, resampling(uncut.sfreq)
     new_sfreq, margin = float(sfreq * ratio), 2.0 if recipe.band else 0.9
@@ -171,7 +167,7 @@ def cut_trials(uncut: Uncut, recipe: Recipe, spans: tuple[Span, ...], notes: Not
             as_recorded, once_bridged, trials[row], has_hole[row] = stages
             recorded += as_recorded
             smooth += once_bridged
-    is_bad, is_dropped = _lost_to_holes(has_hole, notes)
+    is_bad, is_dropped, remarks = _lost_to_holes(has_hole)
     for as_recorded, once_bridged, *_ in map(cut, uncut.stretches(uncut.rows[is_dropped], margin)):
         recorded -= as_recorded
         smooth -= once_bridged
@@ -180,10 +176,10 @@ def cut_trials(uncut: Uncut, recipe: Recipe, spans: tuple[Span, ...], notes: Not
     if is_dropped.any():
         epochs.drop(is_dropped, verbose="error")
     dropped = trial_numbers(uncut.table)[is_dropped].tolist()
-    return Cut(epochs, recorded / len(epochs), smooth / len(epochs), dropped)
+    return Cut(epochs, recorded / len(epochs), smooth / len(epochs), dropped), remarks
 
 
-def _lost_to_holes(has_hole: np.ndarray, notes: Notes) -> tuple[np.ndarray, np.ndarray]:
+def _lost_to_holes(has_hole: np.ndarray) -> tuple[np.ndarray, np.ndarray, Remarks]:
     """The channels with NaN in many trials, and the trials with any in the other channels."""
     is_bad = has_hole.mean(axis=0) > _MOST_HOLES
     is_dropped = has_hole[:, ~is_bad].max(axis=1, initial=False)
@@ -192,11 +188,11 @@ def _lost_to_holes(has_hole: np.ndarray, notes: Notes) -> tuple[np.ndarray, np.n
             "Most trials have NaN or infinite values outside the pulse's span. "
             "Interpolate those, or widen `pulse_window`."
         )
-    if has_hole.any():
-        notes.warn(
-            f"For NaN or infinite values, {is_bad.sum()} channel(s) and {is_dropped.sum()} trial(s) were left out."
-        )
-    return is_bad, is_dropped
+    if not has_hole.any():
+        return is_bad, is_dropped, Remarks()
+    lost = f"{is_bad.sum()} channel(s) and {is_dropped.sum()} trial(s)"
+    warning = f"{lost} were left out, as they have NaN or infinite values."
+    return is_bad, is_dropped, Remarks(warnings=(warning,))
 
 
 def _is_usable(pulses: Pulses, epoch: tuple[float, float]) -> np.ndarray:

@@ -10,10 +10,17 @@ from typing import Any
 import mne
 import numpy as np
 
-from srcmodel.read.formats.building import BREAK, VOLTS, annotated, channel_info, cut_short, optional_reader
+from srcmodel.read.formats.building import (
+    BREAK,
+    VOLTS,
+    Reading,
+    annotated,
+    channel_info,
+    cut_short,
+    optional_reader,
+)
 from srcmodel.read.tables import read_text
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
 
 _LENGTHS = {b"RIFF": struct.Struct("<I"), b"RF64": struct.Struct("<Q")}  # by the file's first bytes
 
@@ -29,7 +36,7 @@ def files(path: Path) -> list[Path]:
     return [path.with_suffix(suffix) for suffix in (".evt", ".trg", ".seg")]
 
 
-def read(path: Path, notes: Notes) -> mne.io.BaseRaw:
+def read(path: Path) -> Reading:
     """Its library is in C and must not be given half a file."""
     with path.open("rb") as file:
         length = _LENGTHS[file.read(4)]
@@ -45,7 +52,7 @@ def read(path: Path, notes: Notes) -> mne.io.BaseRaw:
         )
     starts = raw.n_times - np.cumsum(counts[::-1])
     raw.annotations.append(starts / raw.info["sfreq"], 0.0, [BREAK] * len(starts))
-    return raw
+    return Reading(raw)
 
 
 def _later_segments(path: Path) -> list[int]:

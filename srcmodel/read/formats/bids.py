@@ -12,12 +12,12 @@ import numpy as np
 
 from srcmodel.read.formats.building import Content, cut_short
 from srcmodel.read.markers.breaks import is_housekeeping
-from srcmodel.read.positions.digitised import Digitised, with_positions
+from srcmodel.read.positions.digitised import Digitised, set_positions
 from srcmodel.read.positions.electrode_tables import table_positions
 from srcmodel.read.tables import read_rows, read_text
 from srcmodel.settings.parsers import declared_axes
 from srcmodel.support.errors import InputError, reading
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 _SIDECARS = ("channels.tsv", "events.tsv", "electrodes.tsv", "coordsystem.json", "eeg.json")
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
@@ -41,22 +41,22 @@ def files(path: Path) -> list[Path]:
     return [each for end in _SIDECARS for each in _applicable(path, end)] if root_of(path) else []
 
 
-def with_sidecars(content: Content, path: Path, notes: Notes) -> Content:
-    notes.infer(format="BIDS")
+def apply_sidecars(content: Content, path: Path) -> Remarks:
+    remarks = Remarks({"format": "BIDS"})
     channels, events, electrodes = (_applicable(path, end) for end in _SIDECARS[:3])
     facts = _merged(_applicable(path, "eeg.json"))
     for each in content if isinstance(content, list) else [content]:
         if channels:
             _set_channels(each, channels[-1])
         if events and isinstance(each, mne.io.BaseRaw):
-            _set_events(each, events[-1], facts.get("RecordingDuration"), notes)
+            remarks += _set_events(each, events[-1], facts.get("RecordingDuration"))
         if electrodes:
-            notes.infer(electrodes_from=electrodes[-1].name)
+            remarks += Remarks({"electrodes_from": electrodes[-1].name})
             with reading(electrodes[-1], "BIDS electrodes"):
-                with_positions(each, positions(electrodes[-1]), notes)
+                remarks += set_positions(each, positions(electrodes[-1]))
         if isinstance(mains := facts.get("PowerLineFrequency"), int | float):
             each.info["line_freq"] = mains
-    return content
+    return remarks
 
 
 def positions(path: Path) -> Digitised:
@@ -138,19 +138,22 @@ def _set_channels(recording: Any, path: Path) -> None:
         ]
 
 
-def _set_events(raw: mne.io.BaseRaw, path: Path, stated_seconds: object, notes: Notes) -> None:
+def _set_events(raw: mne.io.BaseRaw, path: Path, stated_seconds: object) -> Remarks:
     """In place of the file's markers, but not of its breaks and bad spans. Events may lie outside the recording."""
     from mne_bids import events_file_to_annotation_kwargs
 
     with reading(path, "BIDS events"):
         if len(read_rows(path)) == 1:
-            return
+            return Remarks()
         found = events_file_to_annotation_kwargs(path)
     seconds = raw.n_times / raw.info["sfreq"]
+    warnings = []
     if n_late := int(np.sum(found["onset"] > seconds)):
         if isinstance(stated_seconds, int | float) and seconds < stated_seconds - 1:
             raise cut_short(f"it lasts {seconds:.0f} of the {stated_seconds:.0f} s that its sidecar names")
-        notes.warn(f"{n_late} event(s) of {path.name} lie after the end of the recording, and were left out.")
+        warnings.append(
+            f"{n_late} event(s) of {path.name} lie after the end of the recording, and were left out."
+        )
     kept = raw.annotations[
         [index for index, name in enumerate(raw.annotations.description) if is_housekeeping(name)]
     ]
@@ -159,3 +162,4 @@ def _set_events(raw: mne.io.BaseRaw, path: Path, stated_seconds: object, notes: 
     )
     raw.set_annotations(events, emit_warning=False)
     raw.set_annotations(raw.annotations + kept, emit_warning=False)
+    return Remarks(warnings=tuple(warnings))

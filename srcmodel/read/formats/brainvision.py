@@ -9,11 +9,11 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from srcmodel.read.formats.building import Content, as_epochs, beside, cut_short
+from srcmodel.read.formats.building import Reading, as_epochs, beside, cut_short
 from srcmodel.read.markers.breaks import bad_spans, is_housekeeping
 from srcmodel.read.tables import read_text
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 _BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 _ORDINARY = {  # what MNE takes for granted
@@ -37,27 +37,29 @@ def files(path: Path) -> list[Path]:
     ]
 
 
-def read(path: Path, notes: Notes) -> Content:
+def read(path: Path) -> Reading:
     header, (data, *markers) = _entries(path), files(path)
     if odd := [
         f"{key}={header[key]}" for key, usual in _ORDINARY.items() if header.get(key, usual).upper() != usual
     ]:
         raise InputError(f"{path} has {odd[0]}, which cannot be read. Export plain time-domain data.")
+    warnings = []
     for each in (data, *markers):
         if each.stem != path.stem and path.with_suffix(each.suffix).is_file():
-            notes.warn(
+            warnings.append(
                 f"{path.name} points to {each.name}, which was read, though {path.stem}{each.suffix} is there too. "
                 "If the files were copied under a new name, mend the header."
             )
     if markers and not markers[0].is_file():
-        notes.warn(
+        warnings.append(
             f"{path.name} points to {markers[0].name}, which is missing, so the recording has no markers."
         )
         markers = []
     overrides = {"data_fname": data.absolute(), "marker_fname": markers[0].absolute() if markers else False}
     raw = mne.io.read_raw_brainvision(path, overrides=overrides)
     _refuse_cut_short(raw, header, data, markers, has_extra_channel=path.suffix.casefold() == ".ahdr")
-    return _segments(raw, header, notes) if "Time 0/" in raw.annotations.description else raw
+    content, remarks = _segments(raw, header) if "Time 0/" in raw.annotations.description else Reading(raw)
+    return Reading(content, Remarks(warnings=tuple(warnings)) + remarks)
 
 
 def _entries(path: Path) -> dict[str, str]:
@@ -83,7 +85,7 @@ def _refuse_cut_short(
             raise cut_short(f"{data.name} has {raw.n_times} samples, and the markers go on to {last}")
 
 
-def _segments(raw: mne.io.BaseRaw, header: dict[str, str], notes: Notes) -> Content:
+def _segments(raw: mne.io.BaseRaw, header: dict[str, str]) -> Reading:
     """Each has a marker Time 0, and is named after the stimulus there. One with a Bad Interval is rejected."""
     samples = raw.time_as_index(raw.annotations.onset - raw.first_time, use_rounding=True)
     names = np.array(list(raw.annotations.description))
@@ -91,16 +93,14 @@ def _segments(raw: mne.io.BaseRaw, header: dict[str, str], notes: Notes) -> Cont
     length = int(header.get("segmentdatapoints") or raw.n_times // len(zeros))
     starts = length * np.arange(len(zeros))
     if length * len(zeros) != raw.n_times or (zeros - starts != zeros[0]).any() or not zeros[0]:
-        return raw  # not cut alike around an event, so these are pieces of continuous data
+        return Reading(raw)  # not cut alike around an event, so these are pieces of continuous data
     data = raw.get_data().reshape(len(raw.ch_names), len(zeros), length).swapaxes(0, 1)
     tmin, is_event = -zeros[0] / raw.info["sfreq"], np.array([not is_housekeeping(name) for name in names])
     conditions = ["/".join(dict.fromkeys(names[is_event & (samples == zero)])) or "Time 0" for zero in zeros]
     if len(zeros) == 1 or header.get("averaged", "").upper() == "YES":
         count = int(header.get("averagedsegments") or 1)
-        return [
-            mne.EvokedArray(each, raw.info, tmin, name, count)
-            for each, name in zip(data, conditions, strict=True)
-        ]
+        averages = zip(data, conditions, strict=True)
+        return Reading([mne.EvokedArray(each, raw.info, tmin, name, count) for each, name in averages])
     spans = bad_spans(raw, with_breaks=False)
     rejected = [((spans[:, 0] < start + length) & (spans[:, 1] > start)).any() for start in starts]
-    return as_epochs(data, raw.info, tmin, conditions, notes, rejected=np.array(rejected))
+    return as_epochs(data, raw.info, tmin, conditions, rejected=np.array(rejected))

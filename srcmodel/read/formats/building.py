@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import mne
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 
 from anatomy.electrodes.positions import good_eeg_names
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 Content: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked | list[mne.Evoked]
 BREAK = "BAD boundary"  # MNE's own name for where two pieces were joined
@@ -22,6 +22,13 @@ _LONGEST_STEP_SECONDS = 0.02  # no EEG is sampled this slowly, so a longer step 
 _TYPES = ("eog", "ecg", "emg", "stim", "misc", "resp", "bio")
 _BRAINVISION_FORMATS = {"<i2": "INT_16", "<i4": "INT_32", "<f4": "IEEE_FLOAT_32"}
 ALL_EVENTS = "all_events"  # a column of the trials, where MNE's name for a trial differs from ours
+
+
+class Reading(NamedTuple):
+    """What every reader returns: the data, and what the user should know about how they were read."""
+
+    content: Content
+    remarks: Remarks = Remarks()
 
 
 def cut_short(why: str) -> ValueError:
@@ -52,16 +59,15 @@ def _mne_type(word: str) -> str:
     return next((kind for kind in _TYPES if kind in word), "eeg")
 
 
-def time_axis(times: np.ndarray, notes: Notes) -> tuple[float, float]:
+def time_axis(times: np.ndarray) -> tuple[float, float, Remarks]:
     """The first time in seconds, and the sampling rate."""
     step = (times[-1] - times[0]) / max(len(times) - 1, 1)
     if not step > 0 or not np.abs(times - times[0] - step * np.arange(len(times))).max() < 0.4 * step:
         raise ValueError("its times do not rise in even steps")
     scale = 1e-3 if step > _LONGEST_STEP_SECONDS else 1.0
-    notes.infer(time_unit="ms" if scale < 1 else "s")
     sfreq = 1 / (step * scale)
     sfreq = round(sfreq) if abs(sfreq - round(sfreq)) < 2e-4 * sfreq else sfreq  # typed times are rounded
-    return times[0] * scale, sfreq
+    return times[0] * scale, sfreq, Remarks({"time_unit": "ms" if scale < 1 else "s"})
 
 
 def as_epochs(
@@ -69,24 +75,24 @@ def as_epochs(
     info: mne.Info,
     tmin: float,
     names: Sequence[str],
-    notes: Notes,
     *,
     rejected: Sequence[bool] | np.ndarray | None = None,
     metadata: pd.DataFrame | None = None,
-) -> mne.EpochsArray:
+) -> Reading:
     """Trials x channels x samples, each with its condition's name, less those that the file marks as rejected."""
     kept = np.flatnonzero(np.ones(len(data)) if rejected is None else np.logical_not(rejected))
     if not len(kept):
         raise InputError(
             f"The file marks all its {len(data)} trials as rejected. Remove the marks, or use another."
         )
+    facts = {}
     if len(kept) < len(data):
-        notes.infer(trials_marked_rejected=f"{len(data) - len(kept)} of {len(data)}, left out")
+        facts["trials_marked_rejected"] = f"{len(data) - len(kept)} of {len(data)}, left out"
         data, names = data[kept], [names[row] for row in kept.tolist()]
     codes = {name: code for code, name in enumerate(dict.fromkeys(names), start=1)}
     events = np.column_stack([kept * data.shape[2], 0 * kept, [codes[name] for name in names]])
     table = None if metadata is None else metadata.iloc[kept].reset_index(drop=True)
-    return mne.EpochsArray(data, info, events, tmin, codes, metadata=table)
+    return Reading(mne.EpochsArray(data, info, events, tmin, codes, metadata=table), Remarks(facts))
 
 
 def annotated(raw: mne.io.BaseRaw, rows: Sequence[tuple[float, float, str]]) -> mne.io.BaseRaw:

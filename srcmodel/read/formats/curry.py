@@ -15,17 +15,17 @@ import mne
 import numpy as np
 
 from srcmodel.read.formats.building import (
-    Content,
+    Reading,
     annotated,
     as_epochs,
     channel_info,
     cut_short,
     optional_reader,
 )
-from srcmodel.read.positions.digitised import Digitised, with_positions
+from srcmodel.read.positions.digitised import Digitised, set_positions
 from srcmodel.read.tables import read_text
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 _MICROVOLT = 1e-6
 _COMPRESSED = "2912E8D8-F5C8-4E25-A8E7-A1385967DA09"  # the header's DataGuid
@@ -45,7 +45,7 @@ def files(path: Path) -> list[Path]:
     return [path.with_name(path.name + suffix) for suffix in (".dpa", ".dpo", ".cef", ".ceo")]
 
 
-def read(path: Path, notes: Notes) -> Content:
+def read(path: Path) -> Reading:
     headers = [each for each in files(path) if each.suffix in (".dap", ".dpa", ".dpo") and each.is_file()]
     if not headers:
         raise InputError(
@@ -60,21 +60,18 @@ def read(path: Path, notes: Notes) -> Content:
     with _root_logger_kept():
         stored = optional_reader("curryreader", "curry", path).read(str(path), plotdata=0, verbosity=1)
         sfreq, blocks = stored["info"]["samplingfreq"], _bad_blocks(header)
-        recording: Content
         if len(stored["epochinfo"]):
             tmin = float(header.get("TriggerOffsetUsec", 0)) / 1e6
-            recording = _epoched(stored, _info(channels, stored), lists["EPOCH_LABELS"], tmin, blocks, notes)
+            content, remarks = _epoched(stored, _info(channels, stored), lists["EPOCH_LABELS"], tmin, blocks)
         else:
-            recording = _continuous(path, stored, channels)
-            recording.annotations.append(
-                blocks[:, 0] / sfreq, blocks[:, 1] / sfreq, ["BAD_block"] * len(blocks)
-            )
+            raw = _continuous(path, stored, channels)
+            raw.annotations.append(blocks[:, 0] / sfreq, blocks[:, 1] / sfreq, ["BAD_block"] * len(blocks))
+            content, remarks = raw, Remarks()
     # MNE would call Curry's frame, in which x points left and y back, the head frame.
     points = {each.name: each.place for each in channels if each.kind == "eeg"}
     points |= dict(zip(stored["landmarkslabels"], stored["landmarks"], strict=True))
-    for each in recording if isinstance(recording, list) else [recording]:
-        with_positions(each, Digitised(points, "LPS"), notes)
-    return recording
+    remarks += set_positions(content, Digitised(points, "LPS"))
+    return Reading(content, remarks)
 
 
 def _refuse_unreadable(path: Path, header: dict[str, str], header_path: Path) -> None:
@@ -131,22 +128,19 @@ def _continuous(path: Path, stored: dict, channels: list[Channel]) -> mne.io.Bas
     )
 
 
-def _epoched(
-    stored: dict, info: mne.Info, names: list[str], tmin: float, blocks: np.ndarray, notes: Notes
-) -> Content:
+def _epoched(stored: dict, info: mne.Info, names: list[str], tmin: float, blocks: np.ndarray) -> Reading:
     """MNE would start each epoch at time 0, and reads no averages."""
     n_trials, n_samples = stored["info"]["trials"], stored["info"]["samples"]
     data = _MICROVOLT * stored["data"].astype(float).reshape(n_trials, n_samples, -1).swapaxes(1, 2)
     if ((counts := stored["epochinfo"][:, 0]) > 1).any():
-        return [
+        averages = [
             mne.EvokedArray(data[row], info, tmin, name, int(counts[row])) for row, name in enumerate(names)
         ]
+        return Reading(averages)
     is_accepted = stored["epochinfo"][:n_trials, 3] != 0  # all zero where none was judged
     firsts = n_samples * np.arange(n_trials)[:, None]
     is_in_block = ((blocks[:, 0] < firsts + n_samples) & (blocks.sum(axis=1) > firsts)).any(axis=1)
-    return as_epochs(
-        data, info, tmin, names, notes, rejected=is_in_block | (~is_accepted & is_accepted.any())
-    )
+    return as_epochs(data, info, tmin, names, rejected=is_in_block | (~is_accepted & is_accepted.any()))
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from srcmodel.read.formats import (
     neuroscan,
     table,
 )
-from srcmodel.read.formats.building import Content
+from srcmodel.read.formats.building import Content, Reading
 from srcmodel.read.formats.matlab import brainstorm, eeglab
 from srcmodel.read.formats.matlab import dispatch as matlab
 from srcmodel.support.errors import InputError, reading
@@ -30,7 +30,7 @@ from srcmodel.support.notes import Notes
 
 
 class Format(NamedTuple):
-    read: Callable[[Path, Notes], Content]
+    read: Callable[[Path], Reading]
     files: Callable[[Path], list[Path]] = lambda path: []  # the others that its numbers come from
 
 
@@ -85,10 +85,12 @@ def read_recording(path: str | Path, *, variable: str | None = None) -> Content:
     >>> len(epochs), len(epochs.ch_names)
     (40, 64)
     """
-    return read_file(Path(path).expanduser(), variable, Notes())
+    content, remarks = read_file(Path(path).expanduser(), variable)
+    Notes().add(remarks)  # logs the warnings
+    return content
 
 
-def read_file(path: Path, variable: str | None, notes: Notes) -> Content:
+def read_file(path: Path, variable: str | None = None) -> Reading:
     path = _header_of(path)
     with reading(path, "an EEG recording", may_be_folder=True), quietly():
         if (kind := _format_of(path)) is None:
@@ -98,8 +100,10 @@ def read_file(path: Path, variable: str | None, notes: Notes) -> Content:
             )
         if path.is_file() and not path.stat().st_size and kind.read is not neurone.read:
             raise ValueError("it is empty")
-        content = matlab.read(path, notes, variable) if kind.read is matlab.read else kind.read(path, notes)
-        return bids.with_sidecars(content, path, notes) if bids.root_of(path) else content
+        content, remarks = matlab.read(path, variable) if kind.read is matlab.read else kind.read(path)
+        if bids.root_of(path):
+            remarks += bids.apply_sidecars(content, path)
+        return Reading(content, remarks)
 
 
 def is_supported(path: Path) -> bool:

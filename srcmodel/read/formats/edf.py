@@ -10,8 +10,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from srcmodel.read.formats.building import BREAK, annotated, cut_short
-from srcmodel.support.notes import Notes
+from srcmodel.read.formats.building import BREAK, Reading, annotated, cut_short
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class _Layout:
     labels: list[bytes]
 
 
-def read(path: Path, notes: Notes) -> mne.io.BaseRaw:
+def read(path: Path) -> Reading:
     layout = _layout(path)
     n_whole = (path.stat().st_size - layout.header_bytes) // sum(layout.signal_bytes)
     if n_whole < layout.n_records:
@@ -36,7 +35,7 @@ def read(path: Path, notes: Notes) -> mne.io.BaseRaw:
             raise
         # Typed notes are often not the UTF-8 that they should be.
         raw = mne.io.read_raw(path, encoding="latin1")
-    return _with_gaps_closed(raw, path, layout, n_whole) if layout.is_discontinuous else raw
+    return Reading(_with_gaps_closed(raw, path, layout, n_whole) if layout.is_discontinuous else raw)
 
 
 def _layout(path: Path) -> _Layout:

@@ -8,10 +8,9 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from srcmodel.read.formats.building import Content, as_epochs, optional_reader
+from srcmodel.read.formats.building import Reading, as_epochs, optional_reader
 from srcmodel.read.positions.digitised import Digitised
 from srcmodel.read.tables import read_xml
-from srcmodel.support.notes import Notes
 
 _ELECTRODE, _REFERENCE = "0", "1"  # a sensor's type; 2 is a landmark
 _EEG_SIGNAL = 1  # the second holds other physiological channels
@@ -21,17 +20,17 @@ def files(path: Path) -> list[Path]:
     return sorted(each for each in path.iterdir() if each.suffix in (".xml", ".bin"))
 
 
-def read(path: Path, notes: Notes) -> Content:
+def read(path: Path) -> Reading:
     mffpy = optional_reader("mffpy", "egi", path)
     raw = mne.io.read_raw_egi(path, events_as_annotations=True)
     raw.get_data(start=raw.n_times - 1)  # a signal that was cut short fails here
     if not (path / "categories.xml").is_file():
-        return raw
+        return Reading(raw)
     categories = mffpy.Reader(path).categories.categories
     segments = sorted(
         ((name, each) for name, own in categories.items() for each in own), key=lambda s: s[1]["beginTime"]
     )
-    return _segmented(raw, segments, notes) if segments else raw
+    return _segmented(raw, segments) if segments else Reading(raw)
 
 
 def positions(path: Path) -> Digitised:
@@ -44,13 +43,16 @@ def positions(path: Path) -> Digitised:
         name, number, kind = (
             sensor.findtext(f"{{*}}{tag}", "").strip() for tag in ("name", "number", "type")
         )
-        name = "VREF" if kind == _REFERENCE else name or f"E{number}" * (kind == _ELECTRODE)
+        if kind == _REFERENCE:
+            name = "VREF"
+        elif kind == _ELECTRODE and not name:
+            name = f"E{number}"
         if name:
             points[name] = np.array([float(sensor.findtext(f"{{*}}{axis}", "nan")) for axis in "xyz"])
     return Digitised(points, "RAS")
 
 
-def _segmented(raw: mne.io.BaseRaw, segments: list[tuple[str, dict]], notes: Notes) -> Content:
+def _segmented(raw: mne.io.BaseRaw, segments: list[tuple[str, dict]]) -> Reading:
     """MNE would join the segments, or start each average at time 0. Their times are in microseconds."""
     sfreq = raw.info["sfreq"]
     edges = [[each[name] for name in ("beginTime", "evtBegin", "endTime")] for _, each in segments]
@@ -63,11 +65,12 @@ def _segmented(raw: mne.io.BaseRaw, segments: list[tuple[str, dict]], notes: Not
     )
     counts = [((each.get("keys") or {}).get("#seg") or {}).get("data", 0) for _, each in segments]
     if all(counts):
-        return [
+        averages = [
             mne.EvokedArray(data[row], raw.info, -before / sfreq, names[row], int(n))
             for row, n in enumerate(counts)
         ]
-    return as_epochs(data, raw.info, -before / sfreq, names, notes, rejected=rejected)
+        return Reading(averages)
+    return as_epochs(data, raw.info, -before / sfreq, names, rejected=rejected)
 
 
 def _bad_channels(kept: list[dict], channels: list[str]) -> list[str]:

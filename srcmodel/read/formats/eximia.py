@@ -4,13 +4,12 @@ from pathlib import Path
 
 import mne
 
-from srcmodel.read.formats.building import cut_short
-from srcmodel.support.notes import Notes
+from srcmodel.read.formats.building import Reading, cut_short
 
 _SAMPLE_BYTES = 64 * 2
 
 
-def read(path: Path, notes: Notes) -> mne.io.BaseRaw:
+def read(path: Path) -> Reading:
     if path.stat().st_size % _SAMPLE_BYTES:
         raise cut_short("it ends in the middle of a sample")
-    return mne.io.read_raw_eximia(path)
+    return Reading(mne.io.read_raw_eximia(path))

@@ -15,9 +15,8 @@ from typing import NamedTuple
 import mne
 from mne.io.constants import FIFF
 
-from srcmodel.read.formats.building import Content, cut_short
+from srcmodel.read.formats.building import Reading, cut_short
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
 
 _TAG = struct.Struct(">iiii")  # kind, type, size, and where the next is
 _KINDS = {
@@ -33,15 +32,15 @@ class _Outline(NamedTuple):
     next_part: str | None
 
 
-def read(path: Path, notes: Notes) -> Content:
+def read(path: Path) -> Reading:
     with _unzipped(path) as plain:
         kind = _parts(plain)[plain].kind or mne.what(plain)  # which would try every reader in turn
         if kind == "raw":
-            return mne.io.read_raw_fif(plain, preload=plain != path)
+            return Reading(mne.io.read_raw_fif(plain, preload=plain != path))
         if kind == "epochs":
-            return mne.read_epochs(plain, proj=False)
+            return Reading(mne.read_epochs(plain, proj=False))
         if kind in ("evoked", "unknown"):  # for an unknown file the reader names the fault
-            return mne.read_evokeds(plain, proj=False)
+            return Reading(mne.read_evokeds(plain, proj=False))
     raise InputError(f"{path} holds {kind} data. Give a file of continuous data, epochs or averages.")
 
 

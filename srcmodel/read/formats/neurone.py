@@ -8,10 +8,10 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from srcmodel.read.formats.building import BREAK, VOLTS, annotated, channel_info, cut_short, flat_raw
+from srcmodel.read.formats.building import BREAK, VOLTS, Reading, annotated, channel_info, cut_short, flat_raw
 from srcmodel.read.tables import as_number, read_xml
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 _PROTOCOL, _EVENTS = "Protocol.xml", "events.bin"
 _EVENT = np.dtype(
@@ -41,7 +41,7 @@ def files(path: Path) -> list[Path]:
     ]
 
 
-def read(path: Path, notes: Notes) -> mne.io.BaseRaw:
+def read(path: Path) -> Reading:
     if not (found := phases(path)):
         raise InputError(
             f"{path} has no NeurOne folder of its name beside it, with {_PROTOCOL}. Copy that too."
@@ -55,8 +55,8 @@ def read(path: Path, notes: Notes) -> mne.io.BaseRaw:
         rows += [(start / info["sfreq"], 0.0, BREAK)] if start else []
         rows += [((start + sample) / info["sfreq"], 0.0, name) for sample, name in _events(phase, n_samples)]
         pieces, start = pieces + own, start + n_samples
-    notes.infer(neurone_phases=", ".join(phase.name for phase in found))
-    return annotated(mne.concatenate_raws(pieces), rows)  # the parts of one phase follow without a break
+    raw = annotated(mne.concatenate_raws(pieces), rows)  # the parts of one phase follow without a break
+    return Reading(raw, Remarks({"neurone_phases": ", ".join(phase.name for phase in found)}))
 
 
 def _numbered(paths: list[Path]) -> list[Path]:

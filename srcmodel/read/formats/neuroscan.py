@@ -11,9 +11,9 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from srcmodel.read.formats.building import annotated, cut_short
+from srcmodel.read.formats.building import Reading, annotated, cut_short
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 _HEADER_BYTES, _CHANNEL_BYTES = 900, 75
 _CHANNELS_FIELD, _SAMPLES_FIELD, _EVENT_TABLE_FIELD = 370, 864, 886
@@ -26,7 +26,7 @@ _UNLIKE_EEG = 30  # times the usual step; a tense jaw gives about 5
 _MOST_STEP_VOLTS = 5e-3  # typically, from one sample to the next; EEG moves by microvolts
 
 
-def read(path: Path, notes: Notes) -> mne.io.BaseRaw:
+def read(path: Path) -> Reading:
     size = path.stat().st_size
     with path.open("rb") as file:
         header = file.read(_HEADER_BYTES)
@@ -39,7 +39,7 @@ def read(path: Path, notes: Notes) -> mne.io.BaseRaw:
     room = (table_start if size < _LARGE_BYTES else size) - data_start
     n_surveyed = min(room // (4 * n_channels), _SURVEYED)
     width = _sample_bytes(np.fromfile(path, "<i4", n_surveyed * n_channels, offset=data_start), n_channels)
-    notes.infer(sample_format=f"int{8 * width}")
+    facts: dict[str, object] = {"sample_format": f"int{8 * width}"}
     # The header "auto" would take any name of five letters as bad.
     raw = mne.io.read_raw_cnt(
         path, data_format=f"int{8 * width}", header="new", recompute_n_samples=size < _LARGE_BYTES
@@ -49,9 +49,10 @@ def read(path: Path, notes: Notes) -> mne.io.BaseRaw:
     if np.fromfile(path, "u1", 1, offset=table_start).tolist() == [_BY_SAMPLE]:
         _delay_events(raw, math.ceil(data_start / frame))
     if (n_samples := _count_of_samples(raw, n_stated, path)) < raw.n_times:
-        notes.infer(bytes_after_the_samples=int(frame * (raw.n_times - n_samples)))
+        facts["bytes_after_the_samples"] = int(frame * (raw.n_times - n_samples))
         raw.crop(tmax=raw.times[n_samples - 1])
-    return raw.set_montage(None)  # it has only a flat layout for the screen, which MNE bends to a sphere
+    raw.set_montage(None)  # the file has only a flat layout for the screen, which MNE projects onto a sphere
+    return Reading(raw, Remarks(facts))
 
 
 def _sample_bytes(words: np.ndarray, n_channels: int) -> int:

@@ -9,15 +9,14 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from srcmodel.read.formats.building import channel_info, time_axis
+from srcmodel.read.formats.building import Reading, channel_info, time_axis
 from srcmodel.read.tables import MISSING, as_number, read_rows
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
 
 _TIME = re.compile(r"(t|times?|latency|latencies|ms|s|sec|seconds)\b|time_|$", re.IGNORECASE)
 
 
-def read(path: Path, notes: Notes) -> mne.Evoked:
+def read(path: Path) -> Reading:
     """A time column and one for each channel, or the same turned on its side."""
     rows = read_rows(path)
     width = max(map(len, rows.values()))
@@ -48,7 +47,6 @@ def read(path: Path, notes: Notes) -> mne.Evoked:
             raise InputError(f"{path}{where}: {odd[0]!r} is not a number. Mend or remove it.")
     values = np.array([[as_number(cell) for cell in row] for row in body], float).T
     channels = [column for column, name in enumerate(header) if name and column not in times]
-    tmin, sfreq = time_axis(values[times[0]], notes)
-    return mne.EvokedArray(
-        values[channels], channel_info([header[column] for column in channels], sfreq), tmin
-    )
+    tmin, sfreq, remarks = time_axis(values[times[0]])
+    info = channel_info([header[column] for column in channels], sfreq)
+    return Reading(mne.EvokedArray(values[channels], info, tmin), remarks)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from srcmodel.read.markers.pulses import artefact_lags, artefacts_around
 from srcmodel.read.markers.table import LAG, distances, landed, shows_artefact
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 _SAME_PULSE_SECONDS = 0.001
 _ONE_TRIAL_SECONDS = 0.2  # the longest interval of paired pulses
@@ -17,7 +17,7 @@ _FAR_SECONDS = 2.0
 _N_SEARCHED = 20
 
 
-def one_for_each_trial(table: pd.DataFrame, sfreq: float, notes: Notes) -> pd.DataFrame:
+def one_for_each_trial(table: pd.DataFrame, sfreq: float) -> tuple[pd.DataFrame, Remarks]:
     """Two markers on one pulse are one trial, under the rarer name. So are paired pulses, timed by the last."""
     ranked = table.assign(_at=landed(table), _common=table.groupby("event")["event"].transform("size"))
     ranked = ranked.sort_values("_at", kind="stable")
@@ -35,52 +35,65 @@ def one_for_each_trial(table: pd.DataFrame, sfreq: float, notes: Notes) -> pd.Da
         else:
             kept.append(pulsed[-1] if len(pulsed) else own.index[0])
             n_paired += len(pulsed) > 1
+    warnings = []
     if n_paired:
-        notes.warn(
+        warnings.append(
             f"{n_paired} trial(s) have two or more marked pulses within {_ONE_TRIAL_SECONDS * 1e3:.0f} ms. "
-            "Time 0 is the last, and the others are bridged. For another, give it a marker of its own."
+            "Time 0 is the last of them, and the others are interpolated. To make another pulse time 0, "
+            "give it a marker with a different name."
         )
     elif len(kept) < len(table):
-        notes.warn(
-            f"{len(table) - len(kept)} marker(s) double another on the same pulse, and count as one trial with it."
+        warnings.append(
+            f"{len(table) - len(kept)} marker(s) duplicate another marker on the same pulse, "
+            "and count as one trial with it."
         )
-    return table.loc[kept]
+    return table.loc[kept], Remarks(warnings=tuple(warnings))
 
 
 def pulse_samples(
-    raw: mne.io.BaseRaw, table: pd.DataFrame, known: np.ndarray, *, role: str, realign: bool, notes: Notes
-) -> np.ndarray | None:
-    """The markers moved to their artefacts; None if they stay. `known` are the artefacts of all markers."""
+    raw: mne.io.BaseRaw, table: pd.DataFrame, known: np.ndarray, *, role: str, realign: bool
+) -> tuple[np.ndarray | None, Remarks]:
+    """Return the markers' samples moved to their pulse artefacts, or None if the markers are not moved.
+
+    known: the samples of the artefacts that lie near a marker of any condition.
+    """
     markers, sfreq = table["sample"].to_numpy(int), raw.info["sfreq"]
-    lags = table[LAG].to_numpy() if shows_artefact(table) else _distant_lags(raw, markers, known, role, notes)
-    if lags is None:
-        if realign:
-            notes.infer(**{f"{role}_markers": "kept: no pulse artefact to align them to"})
-        return None
+    if shows_artefact(table):
+        lags = table[LAG].to_numpy()
+    else:
+        lags, remarks = _distant_lags(raw, markers, known, role)
+        if lags is None:
+            if realign:
+                remarks += Remarks({f"{role}_markers": "kept: no pulse artefact to align them to"})
+            return None, remarks
     usual, is_inside = np.nanmedian(lags), (markers > 0.3 * sfreq) & (markers < raw.n_times - 0.3 * sfreq)
     lag = f"{abs(usual) / sfreq * 1e3:.0f} ms {'after' if usual > 0 else 'before'}"
     where = f"The pulse artefact comes {lag} the markers of the {role}"
+    warnings = []
     if n_without := int(np.sum(np.isnan(lags) & is_inside)):
-        notes.warn(
+        warnings.append(
             f"{n_without} of {len(lags)} markers of the {role} show no pulse artefact, though the others do. They were "
             "kept as trials. If the coil did not fire there, remove them, or set `condition` to artefact."
         )
     if not realign:
         if abs(usual) > _TOLERATED_SECONDS * sfreq:
-            notes.warn(f"{where}, so all latencies are off by that. Turn `realign` on.")
-        return None
+            warnings.append(f"{where}, so all latencies are off by that much. Turn `realign` on.")
+        return None, Remarks(warnings=tuple(warnings))
     if abs(usual) > _USUAL_DELAY_SECONDS * sfreq:
-        notes.warn(f"{where}. They were moved to it; check that `condition` names the pulse's marker.")
+        warnings.append(f"{where}. They were moved to it; check that `condition` names the pulse's marker.")
     shifts = np.where(np.isfinite(lags), lags, usual.round()).astype(int)
     ms = shifts / sfreq * 1e3
-    notes.infer(**{f"{role}_markers": f"moved to the artefact by {ms.mean():.1f} ms (SD {ms.std():.1f})"})
-    return markers + shifts
+    facts = {f"{role}_markers": f"moved to the artefact by {ms.mean():.1f} ms (SD {ms.std():.1f})"}
+    return markers + shifts, Remarks(facts, tuple(warnings))
 
 
 def _distant_lags(
-    raw: mne.io.BaseRaw, markers: np.ndarray, known: np.ndarray, role: str, notes: Notes
-) -> np.ndarray | None:
-    """To artefacts that no marker explains, if most markers have one at the same distance."""
+    raw: mne.io.BaseRaw, markers: np.ndarray, known: np.ndarray, role: str
+) -> tuple[np.ndarray | None, Remarks]:
+    """Return each marker's lag to an artefact that is up to 2 s away and belongs to no other marker.
+
+    The lags are None unless most markers have such an artefact, at about the same distance.
+    """
     sfreq, tried = raw.info["sfreq"], markers[:: len(markers) // _N_SEARCHED + 1]
     lags = []
     for marker in tried:
@@ -88,12 +101,12 @@ def _distant_lags(
         if len(found := found[distances(found, known) > _USUAL_DELAY_SECONDS * sfreq]):
             lags.append(found[np.abs(found - marker).argmin()] - marker)
     if len(lags) <= len(tried) / 2:
-        return None
+        return None, Remarks()
     usual = round(np.median(lags))
     if np.percentile(np.abs(np.subtract(lags, usual)), 75) < _USUAL_DELAY_SECONDS * sfreq:
-        return usual + artefact_lags(raw, markers + usual)
-    notes.warn(
-        f"The markers of the {role} show no pulse artefact, but there are some between them, at no fixed distance. "
-        "The markers are probably of another clock or another recording: set `condition` to artefact."
+        return usual + artefact_lags(raw, markers + usual), Remarks()
+    warning = (
+        f"The markers of the {role} show no pulse artefact, but there are artefacts between them, at no fixed "
+        "distance. The markers probably come from another clock or another recording: set `condition` to artefact."
     )
-    return None
+    return None, Remarks(warnings=(warning,))

@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import TypeAlias
 
 import mne
 import numpy as np
 
 from anatomy.electrodes.positions import are_made_up, is_spherical, name_key
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 _FIDUCIALS = {  # the likelier names first
     "nasion": ("nasion", "nas", "fidnz", "spmnas", "nz", "na", "nose"),
@@ -49,7 +49,7 @@ _DIRECTIONS = {
 _NUMBERED = re.compile(r"(?:e|ch|eeg)?[ _-]?0*(\d+)")
 _EGI_VERTEX = ("vref", "vertex reference", "cz", "e33", "e65", "e129", "e257")
 
-Holder = TypeVar("Holder", mne.Info, mne.io.BaseRaw, mne.BaseEpochs, mne.Evoked)
+_WithChannels: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ def from_polar(theta: float, radius: float) -> np.ndarray:
     return np.array([np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)])
 
 
-def as_montage(digitised: Digitised, channels: list[str], notes: Notes) -> mne.channels.DigMontage:
+def as_montage(digitised: Digitised, channels: list[str]) -> tuple[mne.channels.DigMontage, Remarks]:
     """In metres. In the head frame if there are three fiducials; else turned to RAS, if the axes are known.
 
     channels: the recording's. One of these, as Nz can be, stays an electrode even if it is a fiducial too.
@@ -88,26 +88,34 @@ def as_montage(digitised: Digitised, channels: list[str], notes: Notes) -> mne.c
         name: point for name, point in points.items() if name not in names.values() or name in channels
     }
     unit, scale = _unit_of(np.array(list(electrodes.values())))
-    notes.infer(electrode_unit=unit, **({"electrode_axes": digitised.axes} if digitised.axes else {}))
+    facts = {"electrode_unit": unit}
+    if digitised.axes:
+        facts["electrode_axes"] = digitised.axes
     convert = scale * np.array([_DIRECTIONS[letter] for letter in digitised.axes or "RAS"])
     positions = {name: point @ convert for name, point in electrodes.items()}
     shape = np.array(digitised.head_shape) @ convert if digitised.head_shape else None
     fiducials = {role: points[name] @ convert for role, name in names.items() if name}
     if len(fiducials) < 3:
-        return mne.channels.make_dig_montage(positions, hsp=shape, coord_frame="head")
-    return mne.channels.transform_to_head(mne.channels.make_dig_montage(positions, **fiducials, hsp=shape))
+        return mne.channels.make_dig_montage(positions, hsp=shape, coord_frame="head"), Remarks(facts)
+    montage = mne.channels.make_dig_montage(positions, **fiducials, hsp=shape)
+    return mne.channels.transform_to_head(montage), Remarks(facts)
 
 
-def with_positions(recording: Holder, digitised: Digitised, notes: Notes) -> Holder:
-    """A recording just read, with the positions in its own file. If these are unusable the samples still are."""
+def set_positions(content: _WithChannels | list[_WithChannels], digitised: Digitised) -> Remarks:
+    """Give data that were just read the positions from their own file, in place.
+
+    Unusable positions give only a warning, as the samples can still be analysed.
+    """
+    remarks = Remarks()
     if len(_placed(digitised)) < 4:
-        return recording
-    try:
-        montage = as_montage(digitised, recording.ch_names, notes)
-    except ValueError as error:
-        notes.warn(f"The electrode positions in the recording were not used: {error}.")
-        return recording
-    return recording.set_montage(renamed(montage, recording.ch_names), on_missing="ignore", verbose="error")
+        return remarks
+    for each in content if isinstance(content, list) else [content]:
+        try:
+            montage, remarks = as_montage(digitised, each.ch_names)
+        except ValueError as error:
+            return Remarks(warnings=(f"The electrode positions in the recording were not used: {error}.",))
+        each.set_montage(renamed(montage, each.ch_names), on_missing="ignore", verbose="error")
+    return remarks
 
 
 def renamed(montage: mne.channels.DigMontage, channels: list[str]) -> mne.channels.DigMontage:

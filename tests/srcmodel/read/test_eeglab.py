@@ -61,7 +61,7 @@ def test_eeglab_trials_are_named_by_the_event_at_zero_and_marks_count(tmp_path):
     )
     for condition, expected in {"TMS": [0, 1], "sham": [2], "cue/TMS": [1]}.items():
         assert_samples(
-            choose_condition(epochs, (condition,), role="recording", realign=True, notes=Notes()),
+            choose_condition(epochs, (condition,), role="recording", realign=True)[0],
             TRIALS[expected],
         )
 

@@ -9,14 +9,13 @@ from srcmodel import InputError
 from srcmodel.cli import main
 from srcmodel.read.joining import joined
 from srcmodel.read.markers.breaks import breaks
-from srcmodel.support.notes import Notes
 from tests.helpers import LINEAR
 from tests.srcmodel.read import writers
 from tests.srcmodel.read.test_amplifier_formats import DATA, assert_samples, markers
 
 
 def join(*blocks):
-    return joined(blocks, list("abc"[: len(blocks)]), Notes())
+    return joined(blocks, list("abc"[: len(blocks)])).content
 
 
 @pytest.mark.parametrize("second", ["b.vhdr", "b.edf"])

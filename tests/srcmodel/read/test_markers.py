@@ -74,7 +74,7 @@ def test_trigger_lines_beside_typed_notes(kind):
 def test_two_markers_on_a_pulse_are_one_trial(gap, has_artefact):
     raw = recording({"on": PULSES, "off": PULSES + gap}, pulses=PULSES if has_artefact else [])
     found, warnings = opened(raw, condition="on,off")
-    assert found.samples.tolist() == PULSES.tolist() and "double" in warnings
+    assert found.samples.tolist() == PULSES.tolist() and "duplicate" in warnings
 
 
 def test_an_annotation_and_a_line_on_the_same_pulses_need_no_choice():

@@ -19,7 +19,7 @@ def test_pulses_of_other_conditions_are_known(dirty):
         .copy()
         .set_annotations(mne.Annotations([*dirty[0].annotations.onset, 2.0], 0, ["a", "b"] * 20 + ["key"]))
     )
-    pulses = choose_condition(raw, ("a",), role="recording", realign=True, notes=Notes())
+    pulses, _ = choose_condition(raw, ("a",), role="recording", realign=True)
     assert (
         pulses.samples.tolist() == dirty[2][::2].tolist() and pulses.all_samples.tolist() == dirty[2].tolist()
     )
@@ -35,7 +35,7 @@ def test_pulses_are_found_and_markers_realigned(dirty):
 
 def test_markers_stay_where_there_is_no_artefact():
     raw, _, pulses = simulate_raw([Patch(M1, onset=0.02, moment=2e-6)], artefacts=False, n_trials=5)
-    found = choose_condition(raw, (), role="recording", realign=True, notes=Notes())
+    found, _ = choose_condition(raw, (), role="recording", realign=True)
     assert found.could_not_align and found.samples.tolist() == pulses.tolist()
     with pytest.raises(InputError, match="no pulse was found"):
         srcmodel.analyze(raw.set_annotations(None), "M1")

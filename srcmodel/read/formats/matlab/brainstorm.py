@@ -12,12 +12,19 @@ import mne
 import numpy as np
 import pandas as pd
 
-from srcmodel.read.formats.building import ALL_EVENTS, Content, annotated, as_epochs, channel_info, time_axis
+from srcmodel.read.formats.building import (
+    ALL_EVENTS,
+    Reading,
+    annotated,
+    as_epochs,
+    channel_info,
+    time_axis,
+)
 from srcmodel.read.formats.matlab.structures import items, load, number, records, text
-from srcmodel.read.positions.digitised import Digitised, with_positions
+from srcmodel.read.positions.digitised import Digitised, set_positions
 from srcmodel.support.errors import InputError, reading
-from srcmodel.support.notes import Notes
 from srcmodel.support.progress import counted
+from srcmodel.support.remarks import Remarks
 
 _TRIAL = re.compile(r"_trial\d+")
 _STUDY = "brainstormstudy.mat"
@@ -51,9 +58,8 @@ def _groups(paths: list[Path]) -> dict[Path, str]:
         with reading(path, "a file of Brainstorm"):
             stored = load(path, ["Comment", "nAvg", "Leff", "Time"])
         if _TRIAL.search(path.stem) or (_n_averaged(stored) == 1 and np.min(stored.get("Time", 0)) < 0):
-            groups[path] = " ".join(_BRACKETS.sub("", text(stored.get("Comment"))).split()) or _file_group(
-                path
-            )
+            comment = _BRACKETS.sub("", text(stored.get("Comment")))
+            groups[path] = " ".join(comment.split()) or _file_group(path)
     sizes = Counter(groups.values())
     return {path: group for path, group in groups.items() if sizes[group] > 1 or _TRIAL.search(path.stem)}
 
@@ -63,7 +69,7 @@ def files(path: Path) -> list[Path]:
     return [*data_files(path)[0], folder / _STUDY, _channel_file(folder)]
 
 
-def read(path: Path, notes: Notes) -> Content:
+def read(path: Path) -> Reading:
     paths, groups = data_files(path)
     stored = [load(each) for each in counted(paths, "Reading Brainstorm's files")]
     if any(not isinstance(each["F"], np.ndarray) for each in stored):
@@ -72,9 +78,13 @@ def read(path: Path, notes: Notes) -> Content:
         )
     sensors = load(_channel_file(paths[0].parent))
     if groups:
-        return with_positions(_trials(paths, groups, stored, sensors, notes), positions(sensors), notes)
-    made = [with_positions(_single(each, sensors, notes), positions(sensors), notes) for each in stored]
-    return made[0] if len(made) == 1 else made
+        content, remarks = _trials(paths, groups, stored, sensors)
+    else:
+        readings = [_single(each, sensors) for each in stored]
+        content = readings[0].content if len(readings) == 1 else [each.content for each in readings]
+        remarks = sum((each.remarks for each in readings), Remarks())
+    remarks += set_positions(content, positions(sensors))
+    return Reading(content, remarks)
 
 
 def positions(sensors: dict[str, Any]) -> Digitised:
@@ -118,8 +128,8 @@ def _info(stored: list[dict[str, Any]], sensors: dict[str, Any], sfreq: float) -
 
 
 def _trials(
-    paths: list[Path], groups: list[str], stored: list[dict[str, Any]], sensors: dict[str, Any], notes: Notes
-) -> mne.BaseEpochs:
+    paths: list[Path], groups: list[str], stored: list[dict[str, Any]], sensors: dict[str, Any]
+) -> Reading:
     if len({(each["F"].shape, round(float(each["Time"][0]), 6)) for each in stored}) > 1:
         raise InputError(
             f"The trials in {paths[0].parent} differ in length. Give one trial of the group you want."
@@ -127,20 +137,21 @@ def _trials(
     study = paths[0].with_name(_STUDY)
     bad = {text(name) for name in items(load(study).get("BadTrials", []))} if study.is_file() else set()
     kept = [each for path, each in zip(paths, stored, strict=True) if path.name not in bad]
-    tmin, sfreq = time_axis(np.ravel(stored[0]["Time"]), notes)
+    tmin, sfreq, time_remarks = time_axis(np.ravel(stored[0]["Time"]))
     data, info = np.array([each["F"] for each in stored], float), _info(kept or stored, sensors, sfreq)
     by_file = pd.DataFrame({ALL_EVENTS: list(map(_file_group, paths))})  # `condition` may name these too
-    return as_epochs(
-        data, info, tmin, groups, notes, rejected=[p.name in bad for p in paths], metadata=by_file
-    )
+    rejected = [path.name in bad for path in paths]
+    epochs, remarks = as_epochs(data, info, tmin, groups, rejected=rejected, metadata=by_file)
+    return Reading(epochs, time_remarks + remarks)
 
 
-def _single(stored: dict[str, Any], sensors: dict[str, Any], notes: Notes) -> mne.Evoked | mne.io.BaseRaw:
+def _single(stored: dict[str, Any], sensors: dict[str, Any]) -> Reading:
     """An average, or a block of continuous data."""
-    tmin, sfreq = time_axis(np.ravel(stored["Time"]), notes)
+    tmin, sfreq, remarks = time_axis(np.ravel(stored["Time"]))
     info, data = _info([stored], sensors, sfreq), np.asarray(stored["F"], float)
     if tmin < 0:
-        return mne.EvokedArray(data, info, tmin, text(stored.get("Comment")), _n_averaged(stored))
+        average = mne.EvokedArray(data, info, tmin, text(stored.get("Comment")), _n_averaged(stored))
+        return Reading(average, remarks)
     rows = []
     for event in records(stored.get("Events"), "label"):
         is_span = np.ndim(event["times"]) == 2 or (
@@ -150,4 +161,4 @@ def _single(stored: dict[str, Any], sensors: dict[str, Any], notes: Notes) -> mn
         label = text(event["label"])
         name = f"BAD_{label}" if _BAD.search(label) and not _BAD.match(label) else label
         rows += [(start - tmin, stop - start, name) for start, stop in zip(times[0], times[-1], strict=True)]
-    return annotated(mne.io.RawArray(data, info), rows)
+    return Reading(annotated(mne.io.RawArray(data, info), rows), remarks)

@@ -3,20 +3,20 @@
 from pathlib import Path
 from typing import Any
 
-from srcmodel.read.formats.building import Content
+from srcmodel.read.formats.building import Reading
 from srcmodel.read.formats.matlab import brainstorm, eeglab, fieldtrip, spm
 from srcmodel.read.formats.matlab.structures import load, records
 from srcmodel.read.positions.digitised import Digitised
 from srcmodel.support.errors import InputError, unknown_name
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 
-def read(path: Path, notes: Notes, variable: str | None = None) -> Content:
+def read(path: Path, variable: str | None = None) -> Reading:
     content = load(path)
     if spm.is_header(content.get("D")):
-        return spm.from_header(content["D"], path, notes)
+        return spm.from_header(content["D"], path)
     if {"F", "Time"} <= set(content):
-        return brainstorm.read(path, notes)
+        return brainstorm.read(path)
     found = {name: value for name, value in content.items() if _is_recording(value)}
     if eeglab.is_dataset(content):  # saved field by field
         found["data"] = content
@@ -32,10 +32,11 @@ def read(path: Path, notes: Notes, variable: str | None = None) -> Content:
     variable = variable or next(iter(found))
     if variable not in found:
         raise unknown_name("variable", variable, found)
-    notes.infer(variable=variable)
     if eeglab.is_dataset(found[variable]):
-        return eeglab.from_dataset(found[variable], path, notes)
-    return fieldtrip.from_structure(found[variable], notes)
+        recording, remarks = eeglab.from_dataset(found[variable], path)
+    else:
+        recording, remarks = fieldtrip.from_structure(found[variable])
+    return Reading(recording, Remarks({"variable": variable}) + remarks)
 
 
 def files(path: Path) -> list[Path]:

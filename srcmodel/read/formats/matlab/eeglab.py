@@ -15,7 +15,7 @@ import pandas as pd
 
 from srcmodel.read.formats.building import (
     ALL_EVENTS,
-    Content,
+    Reading,
     annotated,
     as_epochs,
     beside,
@@ -24,9 +24,9 @@ from srcmodel.read.formats.building import (
     flat_raw,
 )
 from srcmodel.read.formats.matlab.structures import items, load, number, records, text
-from srcmodel.read.positions.digitised import Digitised, fiducial_role, from_polar, with_positions
+from srcmodel.read.positions.digitised import Digitised, fiducial_role, from_polar, set_positions
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 _MICROVOLT = 1e-6
 _AXES_BY_NOSE = {"+X": "ALS", "+Y": "RAS", "-X": "PRS", "-Y": "LPS"}
@@ -34,11 +34,11 @@ _MARKS = ("rejmanual", "rejthresh", "rejconst", "rejjp", "rejkurt", "rejfreq", "
 _LONGEST_AVERAGE_SECONDS = 30
 
 
-def read(path: Path, notes: Notes) -> Content:
+def read(path: Path) -> Reading:
     content = load(path)
     if not is_dataset(dataset := content.get("EEG", content)):
         raise ValueError("it is not one EEGLAB data set")
-    return from_dataset(dataset, path, notes)
+    return from_dataset(dataset, path)
 
 
 def files(path: Path) -> list[Path]:
@@ -53,24 +53,25 @@ def is_dataset(structure: dict[str, Any]) -> bool:
     return {"data", "srate", "chanlocs"} <= set(structure)
 
 
-def from_dataset(dataset: dict[str, Any], path: Path, notes: Notes) -> Content:
+def from_dataset(dataset: dict[str, Any], path: Path) -> Reading:
     sfreq, channels = number(dataset["srate"]), records(dataset["chanlocs"], "labels")
     stored, shape = _samples(dataset, path)
     names = [text(each["labels"]) for each in channels] or [f"EEG {row:03d}" for row in range(shape[0])]
     info = channel_info(names, sfreq, [text(each.get("type")) for each in channels] or None)
     tmin = number(dataset["xmin"]) if "xmin" in dataset else np.ravel(dataset.get("times", 0))[0] / 1e3
 
+    remarks = Remarks()
     if shape[2] == 1 and (tmin >= 0 or shape[1] > _LONGEST_AVERAGE_SECONDS * sfreq):
         recording = _continuous(stored, info, records(dataset.get("event"), "latency"))
     else:
         values = np.fromfile(stored, "<f4") if isinstance(stored, Path) else stored
         data = _MICROVOLT * values.reshape(shape, order="F").transpose(2, 0, 1).astype(float)
-        recording = (
-            _trials(data, info, tmin, dataset, notes)
-            if shape[2] > 1
-            else mne.EvokedArray(data[0], info, tmin)
-        )
-    return with_positions(recording, positions(dataset), notes)
+        if shape[2] > 1:
+            recording, remarks = _trials(data, info, tmin, dataset)
+        else:
+            recording = mne.EvokedArray(data[0], info, tmin)
+    remarks += set_positions(recording, positions(dataset))
+    return Reading(recording, remarks)
 
 
 def positions(dataset: dict[str, Any]) -> Digitised:
@@ -130,9 +131,7 @@ def _continuous(stored: Path | np.ndarray, info: mne.Info, events: list[dict[str
     return annotated(raw, rows)
 
 
-def _trials(
-    data: np.ndarray, info: mne.Info, tmin: float, dataset: dict[str, Any], notes: Notes
-) -> mne.BaseEpochs:
+def _trials(data: np.ndarray, info: mne.Info, tmin: float, dataset: dict[str, Any]) -> Reading:
     """Each is named after the event that it is locked to. One with a boundary in it counts as rejected."""
     events = _events_by_trial(dataset, data.shape, tmin, info["sfreq"])
     names = []
@@ -147,7 +146,7 @@ def _trials(
             rejected |= np.ravel(marks[name]) != 0
     joined = ["/".join(name for name, _ in own) or "unknown" for own in events]
     table = pd.DataFrame({ALL_EVENTS: joined}) if joined != names else None
-    return as_epochs(data, info, tmin, names, notes, rejected=rejected, metadata=table)
+    return as_epochs(data, info, tmin, names, rejected=rejected, metadata=table)
 
 
 def _events_by_trial(

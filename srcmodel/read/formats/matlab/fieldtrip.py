@@ -11,12 +11,12 @@ import mne
 import numpy as np
 import pandas as pd
 
-from srcmodel.read.formats.building import Content, as_epochs, channel_info, time_axis
+from srcmodel.read.formats.building import Reading, as_epochs, channel_info, time_axis
 from srcmodel.read.formats.matlab.structures import field, items, number, text
-from srcmodel.read.positions.digitised import Digitised, with_positions
+from srcmodel.read.positions.digitised import Digitised, set_positions
 from srcmodel.settings.parsers import declared_axes
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 _LABELS = ("label", "labels", "ch_names", "channels", "chans", "names", "channel_names", "chanlabels")
 _TIMES = ("time", "times", "t", "time_ms", "times_ms", "time_s")
@@ -44,7 +44,7 @@ def only(structure: dict[str, Any], name: str) -> dict[str, Any]:
     return {key: value for key, value in structure.items() if key not in others}
 
 
-def from_structure(structure: dict[str, Any], notes: Notes) -> Content:
+def from_structure(structure: dict[str, Any]) -> Reading:
     name, *others = data_fields(structure)
     if others:
         raise InputError(
@@ -52,20 +52,21 @@ def from_structure(structure: dict[str, Any], notes: Notes) -> Content:
         )
     labels, times, dimord = _labels(structure), _shared_times(structure), text(structure.get("dimord"))
     data = _in_order(structure[name], len(labels), len(times), dimord, is_plain=name not in _OWN_FIELDS)
-    tmin, sfreq = time_axis(times, notes)
+    tmin, sfreq, remarks = time_axis(times)
     info = channel_info(labels, sfreq)
     if name == "individual":
-        notes.infer(grand_average_of=len(data))
+        remarks += Remarks({"grand_average_of": len(data)})
         recording = mne.EvokedArray(data.mean(axis=0), info, tmin)
     elif len(data) > 1:
-        recording = _trials(data, info, tmin, structure.get("trialinfo"), notes)
+        recording, trial_remarks = _trials(data, info, tmin, structure.get("trialinfo"))
+        remarks += trial_remarks
     elif name == "trial" and tmin >= 0:
         recording = mne.io.RawArray(data[0], info)
     else:
         recording = mne.EvokedArray(data[0], info, tmin, nave=_n_trials(structure))
     if isinstance(structure.get("elec"), dict):
-        with_positions(recording, positions(structure["elec"]), notes)
-    return recording
+        remarks += set_positions(recording, positions(structure["elec"]))
+    return Reading(recording, remarks)
 
 
 def positions(elec: dict[str, Any]) -> Digitised:
@@ -134,11 +135,11 @@ def _n_trials(structure: dict[str, Any]) -> int:
     return max(round(np.median(counts[counts > 0])), 1) if (counts > 0).any() else 1
 
 
-def _trials(data: np.ndarray, info: mne.Info, tmin: float, trialinfo: Any, notes: Notes) -> mne.BaseEpochs:
+def _trials(data: np.ndarray, info: mne.Info, tmin: float, trialinfo: Any) -> Reading:
     """The first column of `trialinfo` tells conditions apart, unless most trials have a value of their own."""
     is_matrix = isinstance(trialinfo, np.ndarray) and trialinfo.size and trialinfo.dtype.kind in "fiu"
     codes = trialinfo.reshape(len(data), -1) if is_matrix else np.ones((len(data), 1))
     is_condition = len(np.unique(codes[:, 0])) <= max(len(data) // 4, 2)
     names = [f"{code:.15g}" if is_condition else "1" for code in codes[:, 0]]
     table = pd.DataFrame(codes, columns=[f"trialinfo{column + 1}" for column in range(codes.shape[1])])
-    return as_epochs(data, info, tmin, names, notes, metadata=table)
+    return as_epochs(data, info, tmin, names, metadata=table)

@@ -12,6 +12,7 @@ import numpy as np
 from srcmodel.read.formats.building import (
     VOLTS,
     Content,
+    Reading,
     annotated,
     as_epochs,
     beside,
@@ -21,9 +22,9 @@ from srcmodel.read.formats.building import (
 )
 from srcmodel.read.formats.matlab import fieldtrip
 from srcmodel.read.formats.matlab.structures import items, number, records, text
-from srcmodel.read.positions.digitised import Digitised, with_positions
+from srcmodel.read.positions.digitised import Digitised, set_positions
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 _NIFTI_TYPES = {2: "u1", 4: "i2", 8: "i4", 16: "f4", 64: "f8", 256: "i1", 512: "u2", 768: "u4"}
 
@@ -38,7 +39,7 @@ def data_file(header: dict[str, Any], path: Path) -> Path:
     return own if own.is_file() else beside(path, text(_file_array(header)["fname"]), ".dat")
 
 
-def from_header(header: dict[str, Any], path: Path, notes: Notes) -> Content:
+def from_header(header: dict[str, Any], path: Path) -> Reading:
     if isinstance(header.get("transform"), dict) and text(header["transform"].get("ID")) not in ("", "time"):
         raise InputError(f"{path} holds time-frequency data. Give the SPM file that they were made from.")
     channels, trials = records(header["channels"], "label"), records(header["trials"], "label")
@@ -56,14 +57,15 @@ def from_header(header: dict[str, Any], path: Path, notes: Notes) -> Content:
         data = np.asarray(values, float).transpose(2, 0, 1)
         return volts[:, None] * (data if mixing is None else mixing @ data)
 
+    recording: Content
+    remarks = Remarks()
     if kind in ("evoked", "grandmean"):
         counts = [max(int(number(each.get("repl"), 1)), 1) for each in trials]
         averages = zip(in_volts(), names, counts, strict=True)
-        made = [mne.EvokedArray(data, info, tmin, name, count) for data, name, count in averages]
-        return [with_positions(each, positions(header), notes) for each in made]
-    if len(trials) > 1:
+        recording = [mne.EvokedArray(data, info, tmin, name, count) for data, name, count in averages]
+    elif len(trials) > 1:
         rejected = [bool(number(each.get("bad"), 0)) for each in trials]
-        recording = as_epochs(in_volts(), info, tmin, names, notes, rejected=rejected)
+        recording, remarks = as_epochs(in_volts(), info, tmin, names, rejected=rejected)
     else:
         is_flat = (
             isinstance(values, np.memmap) and values.dtype == "<f4" and not values.offset and mixing is None
@@ -74,7 +76,8 @@ def from_header(header: dict[str, Any], path: Path, notes: Notes) -> Content:
             else mne.io.RawArray(in_volts()[0], info)
         )
         recording = annotated(raw, _events(trials[0], sfreq))
-    return with_positions(recording, positions(header), notes)
+    remarks += set_positions(recording, positions(header))
+    return Reading(recording, remarks)
 
 
 def positions(header: dict[str, Any]) -> Digitised:
