@@ -10,8 +10,10 @@ import srcmodel
 from srcmodel import Patch
 from srcmodel.simulation import CAP
 
-(folder := Path("bergmann2012")).mkdir()
-rng, rows = np.random.default_rng(0), []
+folder = Path("bergmann2012")
+folder.mkdir()
+rng = np.random.default_rng(0)
+rows = []
 options = {"epoch": (-1.5, 1.5), "sfreq": 250, "channels": sorted({*CAP[::2], "C3", "TP9", "TP10"})}
 shape = srcmodel.simulate([Patch("C3", 0, 10, radius=25)], n_trials=1, noise=0, **options).average()
 times, field = shape.times, shape.copy().crop(0.02, 0.02).data / shape.get_data("C3", tmin=0.02)[0, 0]
@@ -23,23 +25,19 @@ def bump(latency, width):
 
 for subject in range(7):
     parts = []
-    for code, (sign, is_pulse) in enumerate([(1, True), (-1, True), (1, False), (-1, False)], start=1):
+    for code, event in enumerate(["up-TMS", "down-TMS", "up-free", "down-free"], start=1):
+        sign = 1 if event.startswith("up") else -1
+        pulse = 1 if event.endswith("TMS") else 0
         epochs = srcmodel.simulate([], n_trials=12, noise=3e-6, seed=4 * subject + code, **options)
         fast = 8 * bump(0.04, 0.012) - 8 * bump(0.12, 0.025) + 6 * bump(0.19, 0.03)
         slow = -rng.normal(25 + 8 * sign, 2) * bump(0.42, 0.12) + 12 * bump(1, 0.2)
-        oscillation = 40 * sign * np.cos(2 * np.pi * 0.8 * times) * bump(0, 1)  # which the pulse falls on
-        epochs.get_data(copy=False)[:] += 1e-6 * field * (oscillation + is_pulse * (fast + slow))
-        emg = (
-            1e-6
-            * is_pulse
-            * rng.normal(500 + 100 * sign, 120, (12, 1, 1))
-            * bump(0.027 - 0.002 * sign, 0.004)
-        )
+        oscillation = 40 * sign * np.cos(2 * np.pi * 0.8 * times) * bump(0, 1)  # ongoing, in all trials
+        epochs.get_data(copy=False)[:] += 1e-6 * field * (oscillation + pulse * (fast + slow))
+        amplitudes = rng.normal(500 + 100 * sign, 120, (12, 1, 1))
+        emg = 1e-6 * pulse * amplitudes * bump(0.027 - 0.002 * sign, 0.004)
         epochs.add_channels([mne.EpochsArray(emg, mne.create_info(["FDI"], 250, "emg"), tmin=times[0])], True)
-        epochs.events[:, 2], epochs.event_id = (
-            code,
-            {["up-TMS", "down-TMS", "up-free", "down-free"][code - 1]: code},
-        )
+        epochs.events[:, 2] = code
+        epochs.event_id = {event: code}
         parts.append(epochs)
     mne.concatenate_epochs(parts).save(folder / f"{subject}-epo.fif")
     for state in ("up", "down"):

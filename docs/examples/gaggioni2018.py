@@ -8,18 +8,15 @@ import pandas as pd
 import srcmodel
 from srcmodel import Patch
 
-(folder := Path("gaggioni2018")).mkdir()
-rng, rows = np.random.default_rng(0), []
+folder = Path("gaggioni2018")
+folder.mkdir()
+rng = np.random.default_rng(0)
+rows = []
 areas = ["SMA", "DLPFC", "AG", "AG-rh"]
+active_areas_by_hour = {12: 3, 21.5: 4, 26.5: 4, 30.5: 2, 32.5: 1}  # 32.5 is 08:30 on the next day
 for subject in range(5):
     onset = 21.5 + rng.normal(0, 0.3)
-    for hours, n_areas in {
-        12: 3,
-        21.5: 4,
-        26.5: 4,
-        30.5: 2,
-        32.5: 1,
-    }.items():  # 32.5 is 08:30 on the next day
+    for hours, n_areas in active_areas_by_hour.items():
         patches = [Patch(name, 0.008 + 0.02 * k, 24 - 4 * k, 0.12) for k, name in enumerate(areas[:n_areas])]
         epochs = srcmodel.simulate(
             patches, n_trials=30, noise=1e-6, epoch=(-0.15, 0.3), sfreq=250, seed=len(rows)

@@ -1,4 +1,4 @@
-"""Band power against rest, by condition and time. The data are simulated: awake, the pulse halts alpha for a second."""
+"""Band power against rest, by condition and time. The data are simulated: in waking, the pulse suppresses alpha."""
 
 from itertools import product
 from pathlib import Path
@@ -11,8 +11,10 @@ import srcmodel
 from srcmodel import Patch
 from srcmodel.simulation import CAP
 
-(folder := Path("manganotti2013")).mkdir()
-rng, rows = np.random.default_rng(0), []
+folder = Path("manganotti2013")
+folder.mkdir()
+rng = np.random.default_rng(0)
+rows = []
 options = {
     "sfreq": 250,
     "channels": sorted({*CAP[::4], "F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"}),

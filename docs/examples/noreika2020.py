@@ -1,4 +1,4 @@
-"""Awake against drowsy. The data are simulated: drowsy trials answer more, and less reliably."""
+"""Awake against drowsy. The data are simulated: drowsy trials have larger and more variable responses."""
 
 from pathlib import Path
 
@@ -11,8 +11,11 @@ import srcmodel
 from srcmodel import Patch
 from srcmodel.simulation import CAP
 
-(folder := Path("noreika2020")).mkdir()
-rng, rows, n_trials = np.random.default_rng(0), [], 200
+folder = Path("noreika2020")
+folder.mkdir()
+rng = np.random.default_rng(0)
+rows = []
+n_trials = 200
 options = {"epoch": (-2.1, 0.3), "sfreq": 250, "channels": sorted({*CAP[::3], "FC2", "FC4", "C2", "C4"})}
 response = srcmodel.simulate(
     [Patch("premotor-rh", 0.018, 20, 0.04)], n_trials=1, noise=0, **options
