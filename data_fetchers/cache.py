@@ -21,12 +21,14 @@ _log = logging.getLogger("srcmodel")
 
 
 def cache_folder() -> Path:
-    """`SRCMODEL_CACHE` if set, else the user's cache folder."""
+    """Return `SRCMODEL_CACHE` if it is set, or else the user's cache folder."""
     return Path(os.environ.get("SRCMODEL_CACHE") or user_cache_path("srcmodel")).expanduser()
 
 
 def content_key(*parts: object) -> str:
-    """SHA-256 of arrays (shape, type and bytes) and of anything else by its repr."""
+    """Return the SHA-256 hash of the parts. An array counts by its shape, type and bytes, anything else by its
+    repr.
+    """
     digest = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):
@@ -42,21 +44,24 @@ def file_checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def was_cached(key: str) -> bool:
-    """Whether an entry was made under this key. Only `cached` finds out whether it is still intact."""
-    return any(cache_folder().glob(_checksum_path(_entry(key, "*")).name))
+def was_cached(key: str, kind: str = "") -> bool:
+    """Return whether an entry exists under this key: any entry, or the `cached_array` of this kind.
+
+    Only `cached` finds out whether the entry is still intact.
+    """
+    return any(cache_folder().glob(_checksum_path(_entry(key, f"-{kind}*")).name))
 
 
 def cached(key: str, suffix: str, write: Callable[[Path], object], read: Callable[[Path], T]) -> T:
-    """What `read` makes of the entry, which `write` first builds if it is absent or damaged.
+    """Return `read(path)` of a cache entry. If the entry is absent or damaged, `write(path)` creates it first.
 
-    A new entry is read back like an old one, so that a first run equals every later one to the bit.
+    A new entry is read back from its file like an old one, so that the first run equals later ones bit for bit.
     """
     folder, path = cache_folder(), _entry(key, suffix)
     lock = FileLock(f"{path}.lock")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        try_writing(folder)  # on Windows, a lock that may not be made is waited for without end
+        try_writing(folder)  # on Windows, a lock in a read-only folder would be waited for forever
         lock.acquire()
     except OSError as error:
         if _is_intact(path):
@@ -82,8 +87,8 @@ def cached_array(key: str, kind: str, compute: Callable[[], np.ndarray]) -> np.n
 
 
 def remembered(key: str, build: Callable[[], T]) -> T:
-    """What `build` returns, kept in memory while it is among the few things last asked for."""
-    key += str(cache_folder())  # a new cache folder is to be filled anew
+    """Return `build()`, from memory if the key is among the few that were used most recently."""
+    key += str(cache_folder())  # so that a new cache folder gets its own files
     value = _memory.pop(key, None)
     _memory[key] = value = build() if value is None else value
     for stale in list(_memory)[:-_REMEMBERED]:

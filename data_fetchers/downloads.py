@@ -1,4 +1,4 @@
-"""Public data sets, each through the client that its keepers maintain. Those show progress and check hashes."""
+"""Download public data sets, each with its maintainers' own client, which shows progress and checks hashes."""
 
 import os
 import re
@@ -67,10 +67,8 @@ def fetch_sample(folder: str | Path | None = None) -> Path:
     >>> head = srcmodel.freesurfer_head(srcmodel.fetch_sample())  # doctest: +SKIP
     """
     with _downloading("MNE's sample data", folder) as destination:
-        return (
-            Path(mne.datasets.sample.data_path(destination, update_path=False, verbose="error"))
-            / "subjects/sample"
-        )
+        root = mne.datasets.sample.data_path(destination, update_path=False, verbose="error")
+    return Path(root) / "subjects/sample"
 
 
 def fetch_openneuro(dataset: str, subject: str, folder: str | Path | None = None) -> Path:
@@ -99,7 +97,7 @@ def fetch_openneuro(dataset: str, subject: str, folder: str | Path | None = None
     if dataset not in OPENNEURO_SETS:
         raise unknown_name("dataset", dataset, OPENNEURO_SETS)
     if not re.fullmatch(r"[A-Za-z0-9]+", label := subject.removeprefix("sub-")):
-        raise InputError(f"{subject!r} is no BIDS subject. Give letters and digits, as in CON001.")
+        raise InputError(f"{subject!r} is not a BIDS subject label. Give letters and digits, as in CON001.")
     import openneuro
 
     with _downloading(f"{dataset} sub-{label}", folder) as destination:
@@ -110,10 +108,10 @@ def fetch_openneuro(dataset: str, subject: str, folder: str | Path | None = None
 
 
 def fetch_connectome(folder: str | Path | None = None) -> Path:
-    """Download a group connectome on Desikan's regions, for those who have no diffusion scan.
+    """Download a group connectome on the Desikan-Killiany regions, for use without a diffusion scan.
 
     It is the mean of healthy young adults of the Human Connectome Project, from the ENIGMA Toolbox. It has no
-    lengths. Credit both, and cite Larivière et al. (2021), Nature Methods 18, 698-700.
+    tract lengths. Credit both, and cite Larivière et al. (2021), Nature Methods 18, 698-700.
 
     Parameters
     ----------
@@ -124,7 +122,7 @@ def fetch_connectome(folder: str | Path | None = None) -> Path:
     Returns
     -------
     pathlib.Path
-        The matrix, for the setting ``connectome``. Its names lie beside it.
+        The matrix, for the setting ``connectome``. The file of region names is in the same folder.
 
     Examples
     --------
@@ -143,7 +141,9 @@ def fetch_connectome(folder: str | Path | None = None) -> Path:
 
 @contextmanager
 def _with_subjects_dir(folder: Path) -> Iterator[None]:
-    """Where no SUBJECTS_DIR is set, MNE would store this folder as one in the user's configuration."""
+    """Set SUBJECTS_DIR temporarily if it is unset. Otherwise MNE would save this folder in the user's
+    configuration.
+    """
     if "SUBJECTS_DIR" in os.environ:
         yield
         return

@@ -1,4 +1,4 @@
-"""Drafting and moving files, in ways that also hold on Windows."""
+"""Create and move files in ways that also work on Windows."""
 
 import shutil
 import time
@@ -10,18 +10,21 @@ from secrets import token_hex
 from anatomy._support.errors import InputError
 
 # Windows' codes for: access denied, in use, locked, and a folder whose deleted files are still open.
-_HELD = (5, 32, 33, 145)
+_LOCKED_FILE_ERRORS = (5, 32, 33, 145)
 _PAUSES_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2)
 
 
 def patiently(change: Callable[..., object], *paths: Path) -> None:
-    """Rename or delete, waiting while a virus scanner or Explorer holds a file. An error names the last path."""
+    """Call `change(*paths)` to rename or delete, and retry while a virus scanner or Explorer has a file open.
+
+    If the file stays locked, the error names the last path.
+    """
     for pause in (*_PAUSES_SECONDS, None):
         try:
             change(*paths)
             return
         except OSError as error:
-            if getattr(error, "winerror", None) not in _HELD:
+            if getattr(error, "winerror", None) not in _LOCKED_FILE_ERRORS:
                 raise
             if pause is None:
                 raise InputError(
@@ -32,22 +35,24 @@ def patiently(change: Callable[..., object], *paths: Path) -> None:
 
 @contextmanager
 def scratch_folder(home: Path, prefix: str = ".srcmodel-") -> Iterator[Path]:
-    """A new folder in `home`, with the permissions of any other there.
+    """Create a temporary folder in `home`, with the same permissions as any other folder there.
 
-    Those of `tempfile` are for their owner alone, and on Windows so is all that is moved out of them.
+    The folders of `tempfile` are private to their owner, and on Windows files stay private when they are moved
+    out.
     """
     (scratch := home / f"{prefix}{token_hex(4)}").mkdir()
     try:
         yield scratch
     finally:
-        with suppress(OSError, InputError):  # what stays behind must not cost the work
+        with suppress(OSError, InputError):  # a failure to clean up must not lose the finished work
             patiently(shutil.rmtree, scratch)
 
 
 def try_writing(folder: Path, *names: str) -> None:
-    """Raise OSError unless folders of these names can be made in this one.
+    """Raise OSError unless nested folders with these names can be created in `folder`.
 
-    On Windows `os.access` calls every folder writable, and names such as CON and a?b are refused.
+    Trying is the only test: on Windows `os.access` calls every folder writable, and names such as CON and a?b
+    are refused.
     """
     with scratch_folder(folder) as scratch:
         scratch.joinpath(*(name for name in names if name != "..")).mkdir(parents=True, exist_ok=True)

@@ -1,8 +1,8 @@
-"""The costly things computed from a head, each cached by all that it depends on."""
+"""The expensive results that are computed from a head. Each is cached under a hash of all its inputs."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -30,20 +30,20 @@ from data_fetchers.cache import cached, cached_array, content_key, file_checksum
 from data_fetchers.progress import working
 
 T = TypeVar("T")
-# Raise when a change to the code alters any product, so that old entries are passed over.
+# Raise when a change to the code alters any product, so that old entries are no longer used.
 _REVISION = 2
-_VERTICES_FOR_A_PROCESS = 60_000  # on fewer, the distances take little longer than a process takes to start
+_VERTICES_FOR_A_PROCESS = 60_000  # with fewer, the distances take little longer than starting a process
 
 
 def head_checksum(head: Head) -> str:
-    """Identifies the geometry and conductivities."""
+    """Return a hash of the head's geometry and conductivities."""
     return content_key(
         *_cortex_parts(head.cortex), *_conductor_parts(head), head.to_mni305, head.mni_shifts, head.n_sources
     )
 
 
 def lead_field(head: Head, placement: Placement) -> mne.Forward:
-    """Shared between callers, who must not change it."""
+    """Return the forward solution of these electrodes. Callers share the object, and must not change it."""
 
     def write(path: Path) -> None:
         require_sound_layers(head, _layer_checks(head))
@@ -62,13 +62,17 @@ def lead_field(head: Head, placement: Placement) -> mne.Forward:
         release_freed_memory()
 
     electrodes = placement.electrodes
-    place = (electrodes.names, electrodes.points, placement.head_to_mri)
-    key = _key(head_checksum(head), head.name, head.cortex.shapes.get("sphere"), *place)
+    positions = (electrodes.names, electrodes.points, placement.head_to_mri)
+    key = _key(head_checksum(head), head.name, head.cortex.shapes.get("sphere"), *positions)
     return remembered(key, lambda: cached(key, "-fwd.fif", write, read_forward))
 
 
 def head_checks(head: Head, *, uses_layers: bool) -> list[HeadCheck]:
-    """The template's surfaces are known to be sound, and those of a head that brings its own forward go unused."""
+    """Return the checks of a head that matter to an analysis.
+
+    The BEM surfaces are not checked for the template, where they are known to be sound, or if `uses_layers` is
+    false, as when the user gives a forward solution.
+    """
     if head.is_template or not uses_layers:
         return size_checks(head)
     return remembered(_key("checks", head_checksum(head)), lambda: all_checks(head, _layer_checks(head)))
@@ -79,6 +83,7 @@ def _layer_checks(head: Head) -> list[HeadCheck]:
 
 
 def scalp_fit(head: Head, electrodes: Electrodes) -> np.ndarray:
+    """Return the cached result of `fit_to_scalp`."""
     digitised = (electrodes.names, electrodes.points, electrodes.fiducials, electrodes.head_shape)
     key = _key(
         "regional errors",
@@ -92,45 +97,69 @@ def scalp_fit(head: Head, electrodes: Electrodes) -> np.ndarray:
 
 
 class GeodesicDistances:
-    """From one vertex of a head. Where that pays, a second core can be set to work on them beforehand."""
+    """The cached geodesic distances from one vertex of a head.
+
+    `to` always gives them. On a large cortex, `start` or `start_on_new_head` lets a second process compute them
+    in the meantime.
+    """
 
     def __init__(self, head: Head, origin: int) -> None:
         self._head, self._origin = head, origin
         self._second: SecondProcess | None = None
 
     def start_on_new_head(self) -> None:
-        """Place its sources now, and start as soon as they are known: nothing else on a new head takes as long."""
-        if self._pays and not was_cached(_source_space_key(self._head)):
-            with suppress(OSError):  # where no process may be started, `to` does the work
-                self._second = SecondProcess()  # it loads while the sources are placed
-            require_sound_layers(self._head, _layer_checks(self._head))
-            _cached_sources(self._head, read=lambda _: None, on_placed=self.start)
+        """Set up the head's source space now, and start on the distances as soon as its vertices are known.
+
+        On a new head no other step takes as long as the distances do.
+        """
+        if not self._is_worth_a_process or was_cached(_source_space_key(self._head)) or was_cached(self._key):
+            return
+        self._launch()  # it imports its libraries while the source space is set up
+        require_sound_layers(self._head, _layer_checks(self._head))
+        _cached_sources(self._head, read=lambda _: None, on_placed=self.start)
 
     def start(self, targets: np.ndarray) -> None:
-        if not self._pays or (self._second and self._second.has_begun) or was_cached(self._key(targets)):
+        """Start on the distances to these vertices, unless they are cached or already under way."""
+        if not self._is_worth_a_process or was_cached(self._key, self._kind(targets)):
             return
-        with suppress(OSError):
-            self._second = self._second or SecondProcess()
-            self._second.begin(self._head, self._origin, targets)
+        self._launch()
+        if self._second and not self._second.has_begun:
+            with suppress(OSError):  # if the process has died, `to` does the work
+                self._second.begin(self._head, self._origin, targets)
 
     def to(self, targets: np.ndarray) -> np.ndarray:
+        """Return the distances to these vertices, in mm."""
+        second, self._second = self._second, None  # so the process ends with this call
+
         def measure() -> np.ndarray:
-            second, self._second = self._second, None
             found = second.distances_to(targets) if second else None
             return cortical_distances(self._head, self._origin, targets) if found is None else found
 
         with working("Measuring geodesic distances"):
-            return cached_array(self._key(targets), "geodesic", measure)
+            return cached_array(self._key, self._kind(targets), measure)
+
+    def _launch(self) -> None:
+        if self._second is None:
+            with suppress(OSError):  # where no process may be started, `to` does the work
+                self._second = SecondProcess()
 
     @property
-    def _pays(self) -> bool:
+    def _is_worth_a_process(self) -> bool:
         return len(self._head.cortex.side) >= _VERTICES_FOR_A_PROCESS and allowed_threads() > 1
 
-    def _key(self, targets: np.ndarray) -> str:
-        return _key(*_cortex_parts(self._head.cortex), self._head.to_mni305, self._origin, targets)
+    @cached_property
+    def _key(self) -> str:
+        """The cache key. It leaves the targets to `_kind`, so that it can be looked up before they are known."""
+        head = self._head
+        return _key(*_cortex_parts(head.cortex), head.to_mni305, head.n_sources, self._origin)
+
+    @staticmethod
+    def _kind(targets: np.ndarray) -> str:
+        return f"{content_key(targets)[:16]}-geodesic"
 
 
 def mni_shifts(head: Head) -> np.ndarray:
+    """Return the cached result of `nonlinear_shifts`."""
     with working(f"Registering {head.name} to MNI152"):
         key = _key(
             head.t1 and file_checksum(head.t1),
@@ -142,6 +171,8 @@ def mni_shifts(head: Head) -> np.ndarray:
 
 
 def patch_nodes(cortex: Cortex) -> Nodes:
+    """Return the cached result of `make_nodes`."""
+
     def write(path: Path) -> None:
         with working("Laying out cortical patches"):
             arrays = dict(vars(make_nodes(cortex)))
@@ -164,7 +195,7 @@ def patch_nodes(cortex: Cortex) -> Nodes:
 def streamline_counts(
     head: Head, regions: np.ndarray, checksum: str, chunks: Callable[[], Iterable[list[np.ndarray]]]
 ) -> Counts:
-    """`checksum` is that of the tractogram, which `chunks` reads."""
+    """Return the cached result of `count_streamlines`. `chunks` reads the tractogram that has this `checksum`."""
 
     def write(path: Path) -> None:
         np.savez(path, allow_pickle=False, **count_streamlines(chunks(), head, regions)._asdict())

@@ -20,7 +20,7 @@ def _refresh_seconds() -> float:
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """No progress from the steps inside, for a caller that shows its own."""
+    """Hide the progress of the steps inside this context, for a caller that shows its own."""
     token = _is_quiet.set(True)
     try:
         yield
@@ -29,13 +29,13 @@ def quiet() -> Iterator[None]:
 
 
 def announce(text: str) -> None:
-    """What the work that follows will do."""
+    """Print a line that says what is about to be done."""
     if not _is_quiet.get():
         tqdm.write(text, file=sys.stderr)
 
 
 def counted(items: Iterable[T], what: str, total: int | None = None) -> Iterable[T]:
-    """The items, with a progress bar if going through them is slow."""
+    """Iterate over the items, and show a progress bar if that turns out to be slow."""
     return tqdm(
         items,
         desc=what,

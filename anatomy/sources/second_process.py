@@ -1,7 +1,13 @@
-"""Geodesic distances from a second process, while the caller solves the BEM.
+"""Compute geodesic distances in a second process, while the caller solves the BEM.
 
-A thread would not do, as libigl holds the interpreter's lock. The process imports this module alone, so it starts
-quickly, and does not run the user's script again as `multiprocessing` would.
+The process is started with `subprocess`, and arrays go to and from it in NumPy's own format. The libraries will
+not do:
+
+- A thread gains nothing, because libigl holds the global interpreter lock.
+- `multiprocessing` and `concurrent.futures` must spawn on Windows and macOS. Spawning runs the user's script
+  again, which fails unless it has an `if __name__ == "__main__"` guard.
+- joblib's loky needs no guard, but it cannot start a process in a dask worker, which is daemonic. After an
+  error, Python does not exit until loky's task has finished, and two resource trackers outlive its executor.
 """
 
 import io
@@ -19,7 +25,10 @@ from anatomy.sources.geodesic import callosal_bridges, distances_over_bridges
 
 
 class SecondProcess:
-    """It loads its libraries at once, and then waits for `begin`. It is ended when this object is dropped."""
+    """A process that imports its libraries at once, and then waits for `begin` to give it one task.
+
+    It is killed when this object is garbage-collected, or when Python exits.
+    """
 
     def __init__(self) -> None:
         self._targets = np.empty(0, int)
@@ -37,7 +46,7 @@ class SecondProcess:
         return bool(len(self._targets))
 
     def begin(self, head: Head, origin: int, targets: np.ndarray) -> None:
-        """On `cortical_distances(head, origin, targets)`."""
+        """Start computing `cortical_distances(head, origin, targets)`, without waiting for the result."""
         cortex, task, self._targets = head.cortex, io.BytesIO(), np.unique(targets)
         np.savez(
             task,
@@ -54,9 +63,9 @@ class SecondProcess:
             pipe.write(task.getbuffer())
 
     def distances_to(self, targets: np.ndarray) -> np.ndarray | None:
-        """None if it has not begun on all of these, or failed.
+        """Wait for the distances to these vertices. Return None if the task did not include them all, or failed.
 
-        The caller then measures for itself, and so meets the error if there is one.
+        The caller then computes them itself, and so gets the error if there is one.
         """
         if not np.isin(targets, self._targets).all():
             return None
@@ -75,7 +84,8 @@ def _end(process: subprocess.Popen) -> None:
 
 
 def _measure() -> None:
-    task = dict(np.load(io.BytesIO(sys.stdin.buffer.read())))  # numpy can neither read nor write a pipe
+    """Read the task from standard input, and write the distances to standard output."""
+    task = dict(np.load(io.BytesIO(sys.stdin.buffer.read())))  # NumPy cannot seek in a pipe
     cortex = Cortex(Surface(task["points"], task["triangles"]), int(task["n_left"]), task["is_wall"])
     distances = distances_over_bridges(cortex, tuple(task["bridges"]), int(task["origin"]), task["targets"])
     output = io.BytesIO()

@@ -1,6 +1,7 @@
 """Distances that a second process measures are those of the first, and its failure costs nothing but time."""
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -64,6 +65,16 @@ def test_one_that_died_while_it_waited_costs_only_time(started, head, monkeypatc
     distances = products.GeodesicDistances(head, ORIGIN)
     distances.start(TARGETS)
     assert np.array_equal(distances.to(TARGETS), cortical_distances(head, ORIGIN, TARGETS))
+
+
+def test_none_is_started_for_a_new_head_whose_distances_are_cached(started, head):
+    products.GeodesicDistances(head, ORIGIN).to(TARGETS)
+    distances = products.GeodesicDistances(replace(head, name="renamed"), ORIGIN)
+    distances.start_on_new_head()
+    distances.start(TARGETS)
+    assert not started
+    distances.start(TARGETS[1:])
+    assert len(started) == 1
 
 
 def test_it_ends_with_an_analysis_that_is_given_up(started, head):
