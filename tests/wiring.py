@@ -6,11 +6,10 @@ from nibabel import streamlines
 from scipy.spatial.distance import cdist
 
 from srcmodel.model.parcels import find_parcels
-from srcmodel.support.notes import Notes
 
 
 def parcels_of(head):
-    return find_parcels(head, None, Notes(is_silent=True))
+    return find_parcels(head, None)[0]
 
 
 def bent_lines(starts, ends, n_points=12):

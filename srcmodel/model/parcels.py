@@ -1,4 +1,4 @@
-"""The atlas by which a response's regions are named."""
+"""The parcellation that names the regions of a response."""
 
 from dataclasses import dataclass
 
@@ -10,14 +10,14 @@ from anatomy.head import Head
 from anatomy.regions.labels import shared_places
 from data_fetchers.template import template_cortex
 from srcmodel.support.errors import unknown_name
-from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
-_NO_REGION = "unknown"  # FreeSurfer's word, for the medial wall and all else that an atlas leaves out
+_NO_REGION = "unknown"  # FreeSurfer's label for the medial wall and anything else that an atlas leaves out
 
 
 @dataclass(frozen=True, eq=False)
 class Parcels:
-    """For each vertex or source a label, as "precentral-lh"."""
+    """The atlas label of each vertex or source, such as "precentral-lh"."""
 
     labels: np.ndarray
 
@@ -26,40 +26,48 @@ class Parcels:
 
     @property
     def members(self) -> dict[str, np.ndarray]:
-        """For each region, the left hemisphere's first, truth values like `labels`."""
+        """For each region, a boolean mask with the shape of `labels`. The left hemisphere's regions come first."""
         names = set(np.unique(self.labels).tolist()) - {f"{_NO_REGION}-{each}" for each in HEMISPHERES}
         return {name: self.labels == name for name in sorted(names, key=lambda name: (name[-2:], name))}
 
 
-def find_parcels(head: Head, name: str | None, notes: Notes) -> Parcels:
-    """Of every vertex. A head without Desikan's atlas borrows the template's."""
+def find_parcels(head: Head, name: str | None) -> tuple[Parcels, Remarks]:
+    """Label every vertex with the atlas `name`, by default the Desikan-Killiany atlas.
+
+    If the head lacks that default atlas, the template's is morphed to it.
+    """
     cortex = head.cortex
     known = {each.casefold(): each for each in cortex.atlases}
     name = name and name.casefold()
     chosen = cortex.main_atlas if name in (None, "desikan") else known.get(str(name))
     if chosen:
         atlas = cortex.atlases[chosen]
-        notes.infer(atlas=chosen)
+        description = chosen
     elif name in (None, "desikan", DESIKAN):
-        atlas, how = _borrowed(head)
-        notes.infer(atlas=f"{DESIKAN}, from fsaverage by {how}")
+        atlas, how = _morphed_from_template(head)
+        description = f"{DESIKAN}, from fsaverage by {how}"
     else:
         raise unknown_name("atlas", name, [*cortex.atlases] or [DESIKAN])
     is_left_out = cortex.is_wall | atlas.members(*WALL_LABELS) | _are_background(atlas)
     table = np.array(
         [[f"{each}-{side}" for side in HEMISPHERES] for each in (*atlas.names, _NO_REGION)], object
     )
-    return Parcels(table[np.where(is_left_out, len(atlas.names), atlas.codes), cortex.side])
+    labels = table[np.where(is_left_out, len(atlas.names), atlas.codes), cortex.side]
+    return Parcels(labels), Remarks({"atlas": description})
 
 
 def _are_background(atlas: Atlas) -> np.ndarray:
-    """Glasser's atlas calls its wall ???, and Schaefer's and Yeo's end its name in Medial_Wall."""
+    """Return a mask of the vertices that other atlases label as the medial wall.
+
+    Glasser's atlas calls it ???, and in Schaefer's and Yeo's its name ends in Medial_Wall.
+    """
     return atlas.members("???", *(name for name in atlas.names if name.casefold().endswith("medial_wall")))
 
 
-def _borrowed(head: Head) -> tuple[Atlas, str]:
+def _morphed_from_template(head: Head) -> tuple[Atlas, str]:
+    """Give each vertex the label of the nearest template vertex. Also return the space in which they were matched."""
     template = template_cortex()
-    own, theirs, how = shared_places(head, template)
+    on_head, on_template, how = shared_places(head, template)
     atlas, is_cortex = template.atlases[DESIKAN], ~template.is_wall
-    nearest = KDTree(theirs[is_cortex]).query(own)[1]
+    nearest = KDTree(on_template[is_cortex]).query(on_head)[1]
     return Atlas(atlas.names, atlas.codes[is_cortex][nearest]), how

@@ -1,4 +1,4 @@
-"""The target, mask, ROIs and distances of one analysis, on its head."""
+"""Locate the stimulation target, the mask and the regions of interest (ROIs) of an analysis on its head."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,11 +18,12 @@ from anatomy.sources.geodesic import vertices_within
 from data_fetchers.template import template_cortex
 from srcmodel.model.parcels import Parcels, find_parcels
 from srcmodel.read.positions.navigation import read_marker
-from srcmodel.settings.parsers import Place, is_file, label_record, names
+from srcmodel.settings.parsers import RoiDefinition, is_file, label_record, names
 from srcmodel.settings.settings import Settings
 from srcmodel.settings.sites import NAMED_TARGETS, site_or_electrode
 from srcmodel.support.errors import InputError, reading
 from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 STANDARD_ROIS = ("SMA", "AG", "mPFC")
 _NOTABLE_MOVE_MM = 10.0
@@ -30,16 +31,18 @@ _NOTABLE_MOVE_MM = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """The mask and each ROI are truth values over the cortex's vertices."""
+    """The target and the regions of an analysis. The mask and each ROI are boolean arrays over the cortex's
+    vertices.
+    """
 
     target: Target
     mask: np.ndarray
     rois: dict[str, np.ndarray]
-    around_target: np.ndarray  # like an ROI about it
+    around_target: np.ndarray  # the mask of an ROI centred on the target
     parcels: Parcels
 
     def check_not_empty(self, vertices: np.ndarray) -> None:
-        """Refuse a mask or ROI that has none of these vertices."""
+        """Raise an error if the mask or an ROI contains none of these vertices."""
         if not self.mask[vertices].any():
             raise InputError(
                 "The mask is empty: it has no source outside the medial wall. Choose other labels."
@@ -53,8 +56,12 @@ class Places:
 
 
 def find_target(head: Head, settings: Settings, notes: Notes) -> Target:
+    """Locate the stimulation target on the cortex, and warn if that moves it far."""
     if is_file(settings.target):
-        target = _navigated(head, Path(str(settings.target)).expanduser(), settings.marker, notes)
+        target, remarks = _target_from_navigation(
+            head, Path(str(settings.target)).expanduser(), settings.marker
+        )
+        notes.add(remarks)
     else:
         target = locate_site(head, settings.target, "The target")
     notes.infer(
@@ -68,23 +75,24 @@ def find_target(head: Head, settings: Settings, notes: Notes) -> Target:
 
 
 def find_places(head: Head, settings: Settings, notes: Notes, target: Target | None = None) -> Places:
+    """Locate the mask, the ROIs and the atlas regions, and also the target unless it is given."""
     target = target or find_target(head, settings, notes)
-    wanted = {name: name for name in STANDARD_ROIS} | dict(settings.rois)
-    rois = {name: _roi(head, name, place, settings.roi_radius, notes) for name, place in wanted.items()}
-    places = Places(
-        target,
-        mask=_union(head, settings.mask, notes),
-        rois=rois,
-        around_target=vertices_within(head.cortex, target.vertex, settings.roi_radius),
-        parcels=find_parcels(head, settings.atlas, notes),
-    )
+    rois = {}
+    for name, definition in ({name: name for name in STANDARD_ROIS} | dict(settings.rois)).items():
+        rois[name], remarks = _roi(head, name, definition, settings.roi_radius)
+        notes.add(remarks)
+    mask, mask_remarks = _union(head, settings.mask)
+    around_target = vertices_within(head.cortex, target.vertex, settings.roi_radius)
+    parcels, atlas_remarks = find_parcels(head, settings.atlas)
+    notes.add(mask_remarks + atlas_remarks)
+    places = Places(target, mask, rois, around_target, parcels)
     places.check_not_empty(np.arange(len(places.mask)))
     return places
 
 
-def _navigated(head: Head, path: Path, name: str | None, notes: Notes) -> Target:
+def _target_from_navigation(head: Head, path: Path, name: str | None) -> tuple[Target, Remarks]:
+    """Return the cortex under the coil position `name` of a neuronavigation file."""
     marker, frame = read_marker(path, name)
-    notes.infer(target_from=f"{marker.name!r} in {path.name}, {frame} coordinates")
     if frame == "MNI":
         to_head = np.linalg.inv(MNI305_TO_MNI152 @ head.to_mni305)
         point = head.from_mni(marker.point)
@@ -96,52 +104,58 @@ def _navigated(head: Head, path: Path, name: str | None, notes: Notes) -> Target
     else:
         to_head = np.linalg.inv(head.to_scanner)
         point = apply_affine(to_head, marker.point)
-    return under_coil(
-        head, point, None if marker.axis is None else to_head[:3, :3] @ marker.axis, marker.name
-    )
+    axis = None if marker.axis is None else to_head[:3, :3] @ marker.axis
+    remarks = Remarks({"target_from": f"{marker.name!r} in {path.name}, {frame} coordinates"})
+    return under_coil(head, point, axis, marker.name), remarks
 
 
 def locate_site(head: Head, site: str | tuple[float, ...], role: str) -> Target:
-    """A named site, an electrode or MNI coordinates on this head. `role` names coordinates in an error."""
+    """Locate a named site, an electrode or MNI coordinates on this head's cortex.
+
+    `role` is what an error calls the coordinates, such as "The target".
+    """
     if not isinstance(site, str):
         return locate_target(head, site, role)
-    return (
-        locate_target(head, NAMED_TARGETS[site], site)
-        if site in NAMED_TARGETS
-        else under_electrode(head, site)
-    )
+    if site in NAMED_TARGETS:
+        return locate_target(head, NAMED_TARGETS[site], site)
+    return under_electrode(head, site)
 
 
-def _union(head: Head, parts: Sequence[str], notes: Notes) -> np.ndarray:
-    def region(part: str) -> np.ndarray:
-        if part.casefold().endswith(".label"):
-            with reading(
-                path := Path(part).expanduser(), "a FreeSurfer label named lh.NAME.label or rh.NAME.label"
-            ):
-                return _label(head, path.name, label_record(mne.read_label(path, verbose="error")), notes)
-        return (
-            volume_region(head, Path(part).expanduser()) if is_file(part) else named_region(head.cortex, part)
-        )
-
-    return np.any([region(part) for part in parts], axis=0)
+def _union(head: Head, parts: Sequence[str]) -> tuple[np.ndarray, Remarks]:
+    """Return the mask of the vertices in any of the parts: region names, .label files or NIfTI files."""
+    masks, remarks = zip(*(_region(head, part) for part in parts), strict=True)
+    return np.any(masks, axis=0), sum(remarks, Remarks())
 
 
-def _label(head: Head, name: str, record: dict[str, Any], notes: Notes) -> np.ndarray:
+def _region(head: Head, name_or_file: str) -> tuple[np.ndarray, Remarks]:
+    if not is_file(name_or_file):
+        return named_region(head.cortex, name_or_file), Remarks()
+    path = Path(name_or_file).expanduser()
+    if not name_or_file.casefold().endswith(".label"):
+        return volume_region(head, path), Remarks()
+    with reading(path, "a FreeSurfer label named lh.NAME.label or rh.NAME.label"):
+        return _label(head, path.name, label_record(mne.read_label(path, verbose="error")))
+
+
+def _label(head: Head, name: str, record: dict[str, Any]) -> tuple[np.ndarray, Remarks]:
     samples = np.array(record.get("samples", []), float).reshape(-1, 4)
     label = Label(name, record["hemi"], np.asarray(record["vertices"], int), record.get("subject"), samples)
     region, how = label_region(head, label, template_cortex())
-    notes.infer(**{f"label {name}": how})
-    return region
+    return region, Remarks({f"label {name}": how})
 
 
-def _roi(head: Head, name: str, place: Place, radius: float, notes: Notes) -> np.ndarray:
-    if isinstance(place, dict):
-        return _label(head, name, place, notes)
-    if isinstance(place, str):
-        site = None if is_file(place) else site_or_electrode(place)
-        # "occipital" and "superiorparietal" are sites, but as an ROI they are the lobe and the label.
-        if site is None or (site not in (*STANDARD_ROIS, "M1") and has_region(head.cortex, place)):
-            return _union(head, [place] if is_file(place) else names(place) or [place], notes)
-        return vertices_within(head.cortex, locate_site(head, site, name).vertex, radius)
-    centre = locate_site(head, place[:3], f"The ROI {name}")
-    return vertices_within(head.cortex, centre.vertex, place[3] if len(place) == 4 else radius)
+def _roi(head: Head, name: str, definition: RoiDefinition, radius: float) -> tuple[np.ndarray, Remarks]:
+    """Return the mask of one ROI. `radius` applies to a site or point that has no radius of its own."""
+    if isinstance(definition, dict):
+        return _label(head, name, definition)
+    if not isinstance(definition, str):
+        centre = locate_site(head, definition[:3], f"The ROI {name}")
+        radius = definition[3] if len(definition) == 4 else radius
+        return vertices_within(head.cortex, centre.vertex, radius), Remarks()
+    if is_file(definition):
+        return _region(head, definition)
+    site = site_or_electrode(definition)
+    # "occipital" and "superiorparietal" are also sites, but as an ROI they mean the lobe and the label.
+    if site is None or (site not in (*STANDARD_ROIS, "M1") and has_region(head.cortex, definition)):
+        return _union(head, names(definition) or [definition])
+    return vertices_within(head.cortex, locate_site(head, site, name).vertex, radius), Remarks()

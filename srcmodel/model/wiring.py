@@ -1,4 +1,4 @@
-"""The connectome of one analysis, on its atlas, and the distances along its tracts."""
+"""The structural connectivity of an analysis: its connectome on the atlas, and distances along the tracts."""
 
 from functools import partial
 from pathlib import Path
@@ -21,14 +21,17 @@ from srcmodel.support.errors import InputError
 from srcmodel.support.notes import Notes
 from srcmodel.support.remarks import Remarks
 
-_LEAST_MATCHED = 0.8  # of the atlas's regions; DKT has 91% of Desikan's
+_LEAST_MATCHED = 0.8  # fraction of the atlas's regions; the DKT atlas has 91% of Desikan's
 _FALLS_WITH_DISTANCE = -0.15  # a rank correlation; two real connectomes give about -0.5, and shuffled ones 0
-_RISES_WITH_DISTANCE = 0.4  # likewise; a real set of lengths gives 0.7
+_RISES_WITH_DISTANCE = 0.4  # a rank correlation; real tract lengths give 0.7
 _MOST_NAMED = 4
 
 
 def ready_connectome(head: Head, parcels: Parcels, settings: Settings, notes: Notes) -> Connectome | None:
-    """A matrix, which is quick to read. None for a tractogram, whose settings are only checked."""
+    """Check the connectome's settings, and read the connectome if it is a matrix, which is quick.
+
+    Return None if there is no connectome, or if it is a tractogram, which `traced_connectome` reads later.
+    """
     source, labels, lengths = settings.connectome, settings.connectome_labels, settings.connectome_lengths
     if source is None:
         if settings.distance == "tracts" or labels or lengths:
@@ -50,22 +53,24 @@ def ready_connectome(head: Head, parcels: Parcels, settings: Settings, notes: No
     whole, symmetry = read_connectome(
         files["connectome"], files.get("connectome_labels"), files.get("connectome_lengths")
     )
-    connectome = _matched(whole, list(parcels.members), notes)
+    connectome, remarks = _matched_to_atlas(whole, list(parcels.members))
+    notes.add(remarks)
     notes.infer(connectome=f"a matrix ({symmetry}), {'without' if whole.lengths is None else 'with'} lengths")
     if settings.distance == "tracts" and connectome.lengths is None:
         raise InputError(
             "`distance` tracts needs the tracts' lengths, which this connectome lacks. "
             "Give `connectome_lengths` or a tractogram, or choose another distance."
         )
-    _warn_of_disorder(connectome, head, parcels, notes)
+    notes.add(_remarks_on_plausibility(connectome, head, parcels))
     return connectome
 
 
 def traced_connectome(path: Path, checksum: str, head: Head, parcels: Parcels, notes: Notes) -> Connectome:
+    """Build the connectome by counting a tractogram's streamlines between the atlas regions."""
     members = parcels.members
     regions = np.full(len(parcels.labels), -1)
-    for number, own in enumerate(members.values()):
-        regions[own] = number
+    for number, is_member in enumerate(members.values()):
+        regions[is_member] = number
     counts = streamline_counts(head, regions, checksum, partial(read_chunks, path))
     n_read, n_joining = counts.n_streamlines
     space = "MNI152" if head.to_scanner is None else "the scanner's coordinates"
@@ -78,9 +83,13 @@ def traced_connectome(path: Path, checksum: str, head: Head, parcels: Parcels, n
 def tract_distances(
     connectome: Connectome, origin: str, parcels: Parcels, positions: np.ndarray, geodesic: np.ndarray
 ) -> np.ndarray:
-    """For each source, its region's shortest path from the region `origin`; within that, its geodesic distance. mm.
+    """Return each source's distance from the target along the tracts, in mm.
 
-    A source that no path reaches, as on the medial wall, adds the straight line to the nearest that one does.
+    It is the length of the shortest path from the region `origin` to the source's region. Sources within
+    `origin` keep their `geodesic` distance. A source that no path reaches, as on the medial wall, gets the
+    distance of the nearest source that is reached, plus the straight line to that source.
+
+    positions: sources x 3, mm. `parcels` and `geodesic` have one entry for each source.
     """
     paths = dict(zip(connectome.names, connectome.path_lengths(origin), strict=True))
     distances = np.where(
@@ -92,68 +101,80 @@ def tract_distances(
 
 
 def remarks_on_paths(connectome: Connectome, origin: str, parcels: Parcels) -> Remarks:
-    """Of the regions that `tract_distances` cannot reach. Many are refused."""
+    """Warn of the regions that no path from `origin` reaches, or raise an error if there are many."""
     reached = np.compress(np.isfinite(connectome.path_lengths(origin)), connectome.names)
-    cut_off = [name for name in parcels.members if name not in reached]
+    unreached = [name for name in parcels.members if name not in reached]
     if len(reached) < _LEAST_MATCHED * len(parcels.members):
         raise InputError(
-            f"No path along tracts leads from {origin} to {_some(cut_off)}. "
+            f"No path along tracts leads from {origin} to {_short_list(unreached)}. "
             "Give a denser connectome, or choose another `distance`."
         )
+    if not unreached:
+        return Remarks()
     warning = (
-        f"No path along tracts leads to {_some(cut_off)}. Distances there go on in a straight line "
-        "from the nearest cortex that one reaches."
+        f"No path along tracts leads to {_short_list(unreached)}. Distances there continue in a straight line "
+        "from the nearest cortex that a path reaches."
     )
-    return Remarks(warnings=(warning,) * bool(cut_off))
+    return Remarks(warnings=(warning,))
 
 
-def _matched(whole: Connectome, regions: list[str], notes: Notes) -> Connectome:
+def _matched_to_atlas(whole: Connectome, regions: list[str]) -> tuple[Connectome, Remarks]:
     connectome = whole.on_atlas(regions)
     missing = [name for name in regions if name not in connectome.names]
     if len(connectome.names) < _LEAST_MATCHED * len(regions):
         raise InputError(
             f"The connectome has only {len(connectome.names)} of the atlas's {len(regions)} regions: its names are "
-            f"like {whole.names[len(whole.names) // 2]!r}, and it lacks {_some(missing)}. Each name needs its side. "
-            "Choose the `atlas` that it was made on."
+            f"like {whole.names[len(whole.names) // 2]!r}, and it lacks {_short_list(missing)}. "
+            "Each name must give its side. Choose the `atlas` that it was made on."
         )
-    if missing:
-        notes.warn(f"The connectome lacks {_some(missing)}, which get no tract strength.")
-    notes.infer(connectome_regions=f"{len(connectome.names)} of its {len(whole.names)}, matched by name")
-    return connectome
+    facts = {"connectome_regions": f"{len(connectome.names)} of its {len(whole.names)}, matched by name"}
+    if not missing:
+        return connectome, Remarks(facts)
+    warning = f"The connectome lacks {_short_list(missing)}, which get no tract strength."
+    return connectome, Remarks(facts, (warning,))
 
 
-def _warn_of_disorder(connectome: Connectome, head: Head, parcels: Parcels, notes: Notes) -> None:
-    """Names in another order than the rows, or lengths and strengths mixed up, would otherwise pass unseen."""
+def _remarks_on_plausibility(connectome: Connectome, head: Head, parcels: Parcels) -> Remarks:
+    """Warn unless the strengths fall, and the lengths rise, with the distance between the regions' centres.
+
+    This check is our own. Without it, names in another order than the rows, or lengths given as strengths,
+    would go unnoticed.
+    """
+    warnings = []
     members = parcels.members
-    apart = pdist([head.cortex.white.points[members[name]].mean(axis=0) for name in connectome.names])
+    distances = pdist([head.cortex.white.points[members[name]].mean(axis=0) for name in connectome.names])
     strengths = squareform(connectome.strengths, checks=False)
     is_tract = strengths != 0
-    of_all = _rank_correlation(apart, np.where(is_tract, strengths, -np.inf))
-    # Lengths are zero between far regions too, so only the tracts that exist give them away.
-    of_tracts = _rank_correlation(apart[is_tract], strengths[is_tract])
-    if of_all > _FALLS_WITH_DISTANCE or of_tracts > _RISES_WITH_DISTANCE:
-        notes.warn(
+    over_all_pairs = _rank_correlation(distances, np.where(is_tract, strengths, -np.inf))
+    # A matrix of lengths is also zero between distant regions, so it shows only among the existing tracts.
+    over_tracts = _rank_correlation(distances[is_tract], strengths[is_tract])
+    if over_all_pairs > _FALLS_WITH_DISTANCE or over_tracts > _RISES_WITH_DISTANCE:
+        warnings.append(
             "The connectome's strengths do not fall with distance (rank correlation "
-            f"{np.fmax(of_all, of_tracts):.2f}), as real ones do. Check that the names are in the order of its rows, "
-            "and that it holds strengths, not lengths."
+            f"{np.fmax(over_all_pairs, over_tracts):.2f}), as real ones do. "
+            "Check that the names are in the order of its rows, and that it holds strengths, not lengths."
         )
     if connectome.lengths is not None:
         lengths = squareform(connectome.lengths, checks=False)
-        if (of_lengths := _rank_correlation(apart[lengths > 0], lengths[lengths > 0])) < _RISES_WITH_DISTANCE:
-            notes.warn(
-                f"The tracts' lengths do not rise with distance (rank correlation {of_lengths:.2f}), as real ones do. "
+        if (
+            correlation := _rank_correlation(distances[lengths > 0], lengths[lengths > 0])
+        ) < _RISES_WITH_DISTANCE:
+            warnings.append(
+                f"The tracts' lengths do not rise with distance (rank correlation {correlation:.2f}), as real ones do. "
                 "Check that `connectome_lengths` holds mean lengths, with its regions in the connectome's order."
             )
+    return Remarks(warnings=tuple(warnings))
 
 
 def _rank_correlation(distances: np.ndarray, values: np.ndarray) -> float:
-    """NaN if the values are all alike, as in a binary matrix."""
-    from scipy.stats import spearmanr  # late: it is slow to load
+    """Return Spearman's correlation, or NaN if all values are equal, as in a binary matrix."""
+    from scipy.stats import spearmanr  # imported here because it is slow to load
 
     return float(spearmanr(distances, values)[0]) if len(np.unique(values)) > 1 else np.nan
 
 
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (
-        len(names) > _MOST_NAMED
-    )
+def _short_list(names: list[str]) -> str:
+    listed = ", ".join(names[:_MOST_NAMED])
+    if len(names) > _MOST_NAMED:
+        return f"{listed} and {len(names) - _MOST_NAMED} more"
+    return listed

@@ -11,7 +11,9 @@ from srcmodel.settings.sites import SITES, site_or_electrode, unknown_site
 from srcmodel.support.errors import unknown_name
 
 Parser = Callable[[Any], Any]
-Place = str | tuple[float, ...] | dict[str, Any]  # names or a file; MNI and a radius; a label's vertices
+RoiDefinition = (
+    str | tuple[float, ...] | dict[str, Any]
+)  # names or a file; MNI and a radius; a label's vertices
 
 _FRAMES = {  # by their names in BIDS and FieldTrip
     "ALS": ("ctf", "eeglab", "eeglab-hj", "4d", "bti", "4dbti", "yokogawa", "kityokogawa", "asa", "scs"),
@@ -169,7 +171,7 @@ def axes(value: Any) -> str:
     return code
 
 
-def rois(value: Any) -> dict[str, Place]:
+def rois(value: Any) -> dict[str, RoiDefinition]:
     """A mapping of name to place, or texts of the form NAME=PLACE."""
     if not isinstance(value, Mapping):
         texts = [value] if isinstance(value, str) else value
@@ -196,7 +198,7 @@ def label_record(label: Any) -> dict[str, Any]:
     }
 
 
-def _place(place: Any) -> Place:
+def _place(place: Any) -> RoiDefinition:
     if hasattr(place, "hemi") and hasattr(place, "vertices"):  # an mne.Label
         return label_record(place)
     if isinstance(place, Mapping) and set(place) - {"subject", "samples"} == {"hemi", "vertices"}:

@@ -171,7 +171,7 @@ class Settings:
         choice("distance", ("geodesic", "ipsilateral", "euclidean", "tracts")),
         "from the target: geodesic, ipsilateral, euclidean, or along the `connectome`'s tracts",
     )
-    rois: Mapping[str, parsers.Place] = _setting(
+    rois: Mapping[str, parsers.RoiDefinition] = _setting(
         {}, parsers.rois, "a further ROI as NAME=x,y,z[,radius], NAME=LABEL or NAME=FILE.label"
     )
     roi_radius: float = _setting(15.0, number(0.1, 100), "geodesic radius of an ROI about its point")

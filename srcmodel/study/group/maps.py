@@ -18,7 +18,6 @@ from srcmodel.model.parcels import find_parcels
 from srcmodel.report.selection import window_samples
 from srcmodel.result.result import Result
 from srcmodel.support.errors import InputError
-from srcmodel.support.notes import Notes
 
 _PER_HEMISPHERE = 2562
 
@@ -103,7 +102,7 @@ def common_grid() -> SourceGrid:
 @cache
 def template_regions() -> np.ndarray:
     """The name of the region of each of those sources."""
-    return find_parcels(template_head(), None, Notes(is_silent=True)).at(common_grid().vertices).labels
+    return find_parcels(template_head(), None)[0].at(common_grid().vertices).labels
 
 
 def morph_rows(result: Result) -> np.ndarray:
