@@ -1,4 +1,4 @@
-"""Both cortical hemispheres as one numbered mesh: the left's vertices, then the right's."""
+"""Both cortical hemispheres as one mesh, with the left hemisphere's vertices before the right's."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,14 +10,14 @@ from anatomy.mesh import Surface, edge_graph, largest_component
 
 HEMISPHERES = ("lh", "rh")
 DESIKAN = "aparc"
-# Atlases with Desikan's names, best first. FastSurfer's DKT merges three small regions into their neighbours.
+# Atlases with Desikan-Killiany names, best first. FastSurfer's DKT merges three small regions into their neighbours.
 _LIKE_DESIKAN = (DESIKAN, "aparc.mapped", "aparc.DKTatlas", "aparc.DKTatlas.mapped", "aparc.DKTatlas40")
 WALL_LABELS = ("", "unknown", "corpuscallosum", "medial_wall")
 
 
 @dataclass(frozen=True, eq=False)
 class Atlas:
-    """Label names, and for each vertex the index of its name."""
+    """A parcellation: the names of its labels, and for each vertex the index of its label."""
 
     names: tuple[str, ...]
     codes: np.ndarray
@@ -28,19 +28,19 @@ class Atlas:
         return cls(tuple(map(str, names)), codes)
 
     def members(self, *names: str) -> np.ndarray:
-        """Which vertices carry one of the names, in any letter case."""
+        """Return a mask of the vertices that have one of these labels, ignoring letter case."""
         wanted = {name.casefold() for name in names}
         return np.array([name.casefold() in wanted for name in self.names])[self.codes]
 
 
 @dataclass(frozen=True, eq=False)
 class Cortex:
-    """The white surface, and what else is known at its vertices."""
+    """The white surface of both hemispheres, with the other surfaces and data on the same vertices."""
 
     white: Surface
     n_left: int
-    is_wall: np.ndarray
-    shapes: dict[str, np.ndarray] = field(default_factory=dict)  # points of pial, inflated, sphere
+    is_wall: np.ndarray  # whether each vertex is on the medial wall
+    shapes: dict[str, np.ndarray] = field(default_factory=dict)  # the vertices on the pial, inflated, sphere
     sulc: np.ndarray | None = None
     atlases: dict[str, Atlas] = field(default_factory=dict)
 
@@ -59,7 +59,7 @@ class Cortex:
 
 
 def main_atlas(atlases: dict[str, Atlas]) -> str | None:
-    """The name of the one that gives the lobes and the medial wall."""
+    """Return the name of the atlas that defines the lobes and the medial wall, if there is one."""
     return next((name for name in _LIKE_DESIKAN if name in atlases), None)
 
 
@@ -69,7 +69,10 @@ def join_hemispheres(left: Surface, right: Surface) -> Surface:
 
 
 def medial_wall(white: Surface, n_left: int, candidates: np.ndarray) -> np.ndarray:
-    """One wall and one connected cortex a hemisphere, from vertices that have no cortical label."""
+    """Return a mask of the medial wall, given the mask `candidates` of the vertices without a cortical label.
+
+    Each hemisphere gets one connected wall and one connected cortex.
+    """
     graph, is_left = edge_graph(white), np.arange(len(white.points)) < n_left
     is_cortex = np.zeros_like(candidates)
     for hemisphere in (is_left, ~is_left):

@@ -1,4 +1,4 @@
-"""Find and read a recon-all folder. Nothing in it is ever written."""
+"""Find and read the folder that FreeSurfer's recon-all made for a subject. Nothing is ever written to it."""
 
 import shlex
 import warnings
@@ -26,7 +26,11 @@ _LAYER_PATTERNS = ("{}.surf", "*-{}.surf", "watershed/*{}_surface", "flash/{}.su
 
 
 def subject_folder(subject: str | Path, subjects_dir: str | Path | None = None) -> Path:
-    """In `subjects_dir` if that is given; else the path itself, or failing that the name in SUBJECTS_DIR."""
+    """Return the subject's folder.
+
+    It is in `subjects_dir` if that is given. Otherwise `subject` is taken as a path, or failing that as a name
+    in SUBJECTS_DIR.
+    """
     path = Path(subject).expanduser()
     if subjects_dir is not None:
         return Path(subjects_dir).expanduser() / path
@@ -36,15 +40,14 @@ def subject_folder(subject: str | Path, subjects_dir: str | Path | None = None) 
 
 
 def require_subject(folder: Path) -> None:
-    """Refuse what is no subject's folder, naming the subjects that are in it or beside it."""
+    """Raise an error if this is not a subject's folder, and list the subjects that are in it or beside it."""
     if (folder / "surf").is_dir():
         return
     if not folder.is_dir():
-        beside = _subjects_in(folder.parent)
-        raise InputError(
-            f"{folder} is not a folder. Give a FreeSurfer subject's, the one that holds surf/."
-            + f" The subjects beside it are {_listed(beside)}." * bool(beside)
-        )
+        message = f"{folder} is not a folder. Give a FreeSurfer subject's folder, the one that holds surf/."
+        if beside := _subjects_in(folder.parent):
+            message += f" The subjects beside it are {_listed(beside)}."
+        raise InputError(message)
     if inside := _subjects_in(folder):
         raise InputError(
             f"{folder} is a folder of subjects ({_listed(inside)}). Give one of them, as in {folder / inside[0]}."
@@ -52,7 +55,7 @@ def require_subject(folder: Path) -> None:
 
 
 def head_files(folder: Path) -> list[Path]:
-    """Those that a head can be read from."""
+    """List the files of a subject's folder that a head can be read from."""
     patterns = (
         "surf/?h.white",
         "surf/?h.sphere*",
@@ -72,7 +75,8 @@ def _subjects_in(folder: Path) -> list[str]:
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_LISTED]) + ", ..." * (len(names) > _MOST_LISTED)
+    listed = ", ".join(names[:_MOST_LISTED])
+    return f"{listed}, ..." if len(names) > _MOST_LISTED else listed
 
 
 def read_subject(
@@ -85,7 +89,11 @@ def read_subject(
     bem_solver: str,
     bem: Path | str | None,
 ) -> Head:
-    """The head in `folder`. The template lends a medial wall if it has no labels, and its layers if `bem` says so."""
+    """Read the head in `folder`.
+
+    The template supplies the medial wall if the subject has no labels, and the BEM surfaces if `bem` is
+    "template".
+    """
     require_subject(folder)
     folder = folder.absolute()
     left, right = (_read_surface(_require(folder, f"surf/{h}.white", "-all")) for h in HEMISPHERES)
@@ -96,10 +104,8 @@ def read_subject(
     talairach, to_scanner = _read_talairach(folder), _surface_to_scanner(folder, t1)
     to_mni305, is_warped = talairach @ to_scanner, bem == TEMPLATE_BEM
     if is_warped:
-        layers, layer_origin = (
-            warped_layers(template.layers, np.linalg.inv(to_mni305), white),
-            "the template's, warped",
-        )
+        layers = warped_layers(template.layers, np.linalg.inv(to_mni305), white)
+        layer_origin = "the template's, warped"
     else:
         layers, layer_origin = _read_layers(folder, None if bem is None else Path(bem).expanduser())
 
@@ -116,9 +122,9 @@ def read_subject(
     }
     main = main_atlas(atlases)
     unlabelled = atlases[main].members(*WALL_LABELS) if main else np.zeros(sum(sizes), bool)
-    # A mapped atlas may label the wall too.
+    # An atlas that was mapped from a volume may give the medial wall cortical labels too.
     if not all(half.any() for half in np.split(unlabelled, sizes[:1])):
-        unlabelled = _borrow_wall(apply_affine(to_mni305, white.points), sizes[0], template.cortex)
+        unlabelled = _wall_from_template(apply_affine(to_mni305, white.points), sizes[0], template.cortex)
     is_wall = medial_wall(white, sizes[0], unlabelled)
     cortex = Cortex(white, sizes[0], is_wall, shapes, _read_pair(folder, "surf", "sulc", sizes), atlases)
     return Head(
@@ -133,12 +139,12 @@ def read_subject(
         to_scanner=to_scanner,
         t1=t1,
         inferred={"bem_surfaces": layer_origin, "mni": "linear, by talairach.xfm"},
-        warnings=_limitations(cortex)
-        + ("The skull and scalp are the template's, not this person's.",) * is_warped,
+        warnings=_limitations(cortex, has_template_layers=is_warped),
     )
 
 
-def _limitations(cortex: Cortex) -> tuple[str, ...]:
+def _limitations(cortex: Cortex, *, has_template_layers: bool) -> tuple[str, ...]:
+    """Return a warning for each part of the anatomy that the subject lacks."""
     found = []
     if cortex.main_atlas is None:
         found.append(
@@ -148,12 +154,15 @@ def _limitations(cortex: Cortex) -> tuple[str, ...]:
     if "sphere" not in cortex.shapes:
         found.append(
             "The subject has no surf/?h.sphere (`recon-all -sphere` makes it): sources are spread over the "
-            "white surface without the standard grid, and reach fsaverage only by their MNI coordinates."
+            "white surface without the standard grid, and map to fsaverage only by their MNI coordinates."
         )
+    if has_template_layers:
+        found.append("The skull and scalp are the template's, not this person's.")
     return tuple(found)
 
 
 def _require(folder: Path, relative: str, recon_step: str) -> Path:
+    """Return the path of a required file, or raise an error with the recon-all command that makes it."""
     if (path := followed(folder / relative)).is_file():
         return path
     if (folder / relative).is_file():
@@ -185,11 +194,11 @@ def _read_vertex_data(path: Path) -> np.ndarray:
 
 
 def _read_pair(folder: Path, subfolder: str, name: str, sizes: tuple[int, int]) -> np.ndarray | None:
-    """An optional per-vertex file of both hemispheres, joined."""
+    """Read an optional file of per-vertex data for both hemispheres and join them. Return None if one is absent."""
     paths = [folder / subfolder / f"{hemisphere}.{name}" for hemisphere in HEMISPHERES]
-    if not all(
-        _is_there(path) if name == "pial" else path.is_file() for path in paths
-    ):  # it serves only pictures
+    # The pial surface is not essential, so a broken link to it counts as its absence.
+    is_present = _has_content if name == "pial" else Path.is_file
+    if not all(map(is_present, paths)):
         return None
     halves = [_read_vertex_data(path) for path in paths]
     for path, half, size in zip(paths, halves, sizes, strict=True):
@@ -201,17 +210,19 @@ def _read_pair(folder: Path, subfolder: str, name: str, sizes: tuple[int, int]) 
     return np.concatenate(halves)
 
 
-def _is_there(path: Path) -> bool:
-    """Some archivers leave an empty file for a link."""
+def _has_content(path: Path) -> bool:
+    """Return whether the file exists and is not empty. Some archivers leave an empty file in place of a link."""
     return followed(path).is_file() and followed(path).stat().st_size > 0
 
 
 def _read_layers(folder: Path, chosen: Path | None) -> tuple[list[Surface], str]:
+    """Return the three BEM surfaces, from the inside out, and the name of the files that they came from."""
     if chosen is not None:
         return _read_three_layers(chosen), chosen.name
     for pattern in _LAYER_PATTERNS:
         found = [
-            [p for p in sorted(folder.glob(f"bem/{pattern.format(n)}")) if _is_there(p)] for n in LAYER_NAMES
+            [p for p in sorted(folder.glob(f"bem/{pattern.format(n)}")) if _has_content(p)]
+            for n in LAYER_NAMES
         ]
         if all(len(paths) == 1 for paths in found):
             return [_read_surface(paths[0]) for paths in found], f"bem/{pattern.format('*')}"
@@ -243,7 +254,7 @@ def _read_three_layers(path: Path) -> list[Surface]:
 
 
 def _read_talairach(folder: Path) -> np.ndarray:
-    """Scanner RAS to MNI305. `mne.read_talxfm` needs an MRI, which the folder may lack."""
+    """Read the transform from scanner RAS to MNI305. `mne.read_talxfm` needs an MRI, which the folder may lack."""
     path = _require(folder, "mri/transforms/talairach.xfm", "-talairach")
     with reading(path, "a linear MNI transform"):
         _, found, rest = path.read_text(errors="replace").partition("Linear_Transform")
@@ -281,9 +292,10 @@ def _read_fiducials(folder: Path) -> np.ndarray | None:
         return np.array([by_kind[kind] for kind in kinds], float) * 1e3
 
 
-def _borrow_wall(mni305: np.ndarray, n_left: int, template: Cortex) -> np.ndarray:
+def _wall_from_template(mni305: np.ndarray, n_left: int, template: Cortex) -> np.ndarray:
+    """Mark a vertex as medial wall if the nearest template vertex of its hemisphere is, in MNI305."""
     halves = []
     for side, points in enumerate(np.split(mni305, [n_left])):
-        own = template.side == side
-        halves.append(template.is_wall[own][KDTree(template.white.points[own]).query(points)[1]])
+        is_side = template.side == side
+        halves.append(template.is_wall[is_side][KDTree(template.white.points[is_side]).query(points)[1]])
     return np.concatenate(halves)

@@ -1,4 +1,4 @@
-"""A head: cortex, three BEM layers and their place in MNI space."""
+"""A head: the cortex, the three BEM surfaces and the transform to MNI space."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -29,7 +29,7 @@ MNI305_TO_MNI152 = np.array(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Head:
-    """The anatomy of one analysis: the cortex, the skull and scalp, and their place in MNI space.
+    """The anatomy of one analysis: the cortex, the skull and scalp, and their transform to MNI space.
 
     Make one with ``template_head`` or ``freesurfer_head``. Positions are in mm, in FreeSurfer's surface RAS
     coordinates: x points right, y forward and z up.
@@ -39,7 +39,7 @@ class Head:
     name : str
         The name of the subject's folder, or "fsaverage".
     cortex : Cortex
-        The white surface of both hemispheres (``white``), with its other shapes and its atlases.
+        The white surface of both hemispheres (``white``), with the other surfaces and the atlases.
     layers : tuple of Surface
         The inner skull, outer skull and scalp of the boundary element model (BEM), in that order. Each has
         ``points`` and ``triangles``.
@@ -50,13 +50,13 @@ class Head:
     conductivities : tuple of float
         The conductivities of brain, skull and scalp, in S/m.
     bem_solver : str
-        What solves the BEM: "fast", "mne" or "openmeeg".
+        The solver of the BEM: "fast", "mne" or "openmeeg".
     fiducials : numpy.ndarray or None
         The left preauricular point, nasion and right preauricular point, if the subject's folder has them.
     to_scanner : numpy.ndarray or None
         The 4 x 4 transform from surface RAS to the scanner's coordinates. The template has none.
     mni_shifts : numpy.ndarray or None
-        What a non-linear registration adds to the MNI coordinates of each vertex of the cortex.
+        The displacement that a non-linear registration adds to the MNI coordinates of each cortical vertex.
     is_template : bool
         Whether it is the template.
     t1 : pathlib.Path or None
@@ -64,7 +64,7 @@ class Head:
     inferred : dict of str to str
         Where its parts came from, and what was repaired.
     warnings : tuple of str
-        What it lacks or had changed. An analysis repeats these.
+        Warnings about parts that are missing or were changed. An analysis on this head repeats them.
 
     Examples
     --------
@@ -122,11 +122,10 @@ class Head:
         >>> cortex_in_mni = head.to_mni(head.cortex.white.points)
         """
         linear = apply_affine(MNI305_TO_MNI152 @ self.to_mni305, points)
-        return (
-            linear
-            if self.mni_shifts is None
-            else linear + self.mni_shifts[KDTree(self.cortex.white.points).query(points)[1]]
-        )
+        if self.mni_shifts is None:
+            return linear
+        _, nearest = KDTree(self.cortex.white.points).query(points)
+        return linear + self.mni_shifts[nearest]
 
     def from_mni(self, points: np.ndarray) -> np.ndarray:
         """Convert MNI152 coordinates to points of this head.

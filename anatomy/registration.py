@@ -1,4 +1,8 @@
-"""Non-linear registration of a subject's T1 to nilearn's MNI152, by dipy's symmetric diffeomorphic algorithm."""
+"""Non-linear registration of a subject's T1 image to nilearn's MNI152 template.
+
+The method is dipy's symmetric diffeomorphic registration (SyN) with the cross-correlation metric (Avants et al.
+2008, Medical Image Analysis 12, 26).
+"""
 
 import nibabel
 import numpy as np
@@ -13,7 +17,7 @@ _VOXEL_MM = 3
 
 
 def nonlinear_shifts(head: Head) -> np.ndarray:
-    """For each cortex vertex, its MNI152 place by this registration less that by talairach.xfm, mm."""
+    """Return each vertex's MNI152 position by this registration minus that by talairach.xfm: vertices x 3, mm."""
     from dipy.align import VerbosityLevels
     from dipy.align.imwarp import SymmetricDiffeomorphicRegistration
     from dipy.align.metrics import CCMetric
@@ -25,15 +29,16 @@ def nonlinear_shifts(head: Head) -> np.ndarray:
     registration = SymmetricDiffeomorphicRegistration(CCMetric(3, radius=2), level_iters=[30, 15])
     registration.verbosity = VerbosityLevels.NONE
     mapping = registration.optimize(template.get_fdata(), moving)
-    # Both images share a grid, so the fields are in voxels.
-    # Pulling the template back reads it where each point belongs.
+    # Both images share a grid, so the displacement fields are in voxels.
+    # Warping images of the template's coordinates to the subject gives each point's position in the template.
     voxels = apply_affine(np.linalg.inv(template.affine) @ linear, head.cortex.white.points)
-    places = [mapping.transform_inverse(axis.astype(np.float32)) for axis in np.indices(template.shape)]
-    moved = np.column_stack([map_coordinates(axis, voxels.T, order=1) for axis in places])
+    coordinates = [mapping.transform_inverse(axis.astype(np.float32)) for axis in np.indices(template.shape)]
+    moved = np.column_stack([map_coordinates(axis, voxels.T, order=1) for axis in coordinates])
     return (moved - voxels) @ template.affine[:3, :3].T
 
 
 def _sampled_t1(head: Head, points: np.ndarray) -> np.ndarray:
+    """Return the T1 image, smoothed against aliasing, at points in surface RAS."""
     if head.t1 is None:
         raise InputError(
             f"Registering {head.name} with dipy needs its mri/T1.mgz. Restore it, or use talairach."
@@ -49,7 +54,7 @@ def _sampled_t1(head: Head, points: np.ndarray) -> np.ndarray:
 
 
 def _inside_skull(head: Head, points: np.ndarray) -> np.ndarray:
-    """The template has no skull or scalp, so the subject must not either."""
+    """Return a mask of the points inside the inner skull. It strips the subject's skull, as the template has none."""
     skull = head.layers[0]
     centre = skull.points.mean(axis=0)
     radii = np.linalg.norm(points - centre, axis=1).clip(1e-6)

@@ -1,1 +1,4 @@
-"""What is no anatomy, but is needed here, in the lowest package. `srcmodel.support` passes it on."""
+"""General utilities. They are here because `anatomy`, the lowest package, needs them.
+
+`srcmodel.support` re-exports them.
+"""

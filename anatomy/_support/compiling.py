@@ -1,4 +1,4 @@
-"""numba compilation whose cache never stands in the way."""
+"""Compile with numba, whether or not its cache can be written."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,7 +8,7 @@ import numba
 
 
 def compiled(function: Callable | None = None, **options: Any) -> Any:
-    """`numba.njit`, cached beside the source or in the user's cache, or not at all if neither is writable."""
+    """Apply `numba.njit`. The code is cached beside the source or in the user's cache, if either is writable."""
     if function is None:
         return partial(compiled, **options)
     try:

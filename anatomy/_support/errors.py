@@ -1,4 +1,4 @@
-"""The one exception for faults a user can mend, and helpers that word it."""
+"""The one exception for problems that a user can fix, and helpers that write its message."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -10,7 +10,7 @@ from pathlib import Path
 class InputError(ValueError):
     """The error for something wrong with the data, files or settings.
 
-    Its message names the cause and the mend. It is a kind of ``ValueError``.
+    Its message gives the cause and how to fix it. It is a subclass of ``ValueError``.
 
     Examples
     --------
@@ -24,9 +24,10 @@ class InputError(ValueError):
 
 
 def unknown_name(kind: str, name: object, options: Iterable[str], *, likeness: float = 0.6) -> InputError:
-    """An error that lists the options, and suggests the closest of those with the same numbers and side.
+    """Return an error that lists the valid options, and suggests the most similar one.
 
-    likeness: the least share of letters in common. FC4 is never offered for FC3, nor "left" for "right".
+    A suggestion must have the same numbers and the same side as `name`, so that FC4 is never offered for FC3,
+    nor "left" for "right". `likeness` is the minimum similarity, from 0 to 1, as `difflib` measures it.
     """
     options = list(options)
     alike = [option for option in options if _numbers_and_side(option) == _numbers_and_side(str(name))]
@@ -42,7 +43,7 @@ def _numbers_and_side(name: str) -> tuple[list[str], list[str]]:
 
 @contextmanager
 def reading(path: Path, kind: str, *, may_be_folder: bool = False) -> Iterator[None]:
-    """Turn whatever a third-party reader raises into one line that names the file."""
+    """Turn any exception of a third-party file reader into a one-line InputError that names the file."""
     if not path.is_file() and not (may_be_folder and path.is_dir()):
         problem = "is a folder" if path.is_dir() else "does not exist"
         raise InputError(f"{path} {problem}. Give the path of {kind}.")

@@ -1,4 +1,4 @@
-"""A throwaway subjects folder, for the MNE functions that read anatomy only from disk."""
+"""A temporary subjects folder, for the MNE functions that read anatomy only from disk."""
 
 import tempfile
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ SUBJECT = "head"
 
 @contextmanager
 def staged_subject(surfaces: dict[str, Surface]) -> Iterator[Path]:
-    """A subjects folder whose subject `SUBJECT` holds the surfaces, keyed by relative path."""
+    """Yield a subjects folder in which the subject `SUBJECT` has these surfaces, each at its relative path."""
     # On Windows, a file that a virus scanner is reading cannot be deleted.
     with tempfile.TemporaryDirectory(prefix="srcmodel-", ignore_cleanup_errors=True) as folder:
         for name, surface in surfaces.items():

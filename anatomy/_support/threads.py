@@ -1,4 +1,4 @@
-"""Spread compiled work, which holds no interpreter lock, over the cores."""
+"""Run compiled code, which releases the global interpreter lock, on several cores."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -18,7 +18,10 @@ _allowed_outside = ContextVar("allowed_outside", default=0)
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """For many small matrices, on which BLAS's threads only wait for each other. `in_threads` keeps its own."""
+    """Limit BLAS to one thread, for work on many small matrices, where its threads only wait for each other.
+
+    Inside this context, `in_threads` still uses as many threads as it would outside.
+    """
     token = _allowed_outside.set(allowed_threads())
     try:
         with _blas().limit(limits=1):
@@ -28,10 +31,11 @@ def one_blas_thread() -> Iterator[None]:
 
 
 def in_threads(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """`map`, in order, with as many threads as BLAS may use: one limit (OMP_NUM_THREADS, say) governs both.
+    """Return `list(map(function, items))`, computed in threads.
 
-    The items are taken in the caller's thread, and only as the threads get to them. `Executor.map` would
-    take all at once, and so hold them all in memory.
+    It uses as many threads as BLAS may, so that one limit (such as OMP_NUM_THREADS) governs both. The items are
+    drawn in the caller's thread, and only when a thread is ready for them. `Executor.map` would draw them all
+    at once, and so hold them all in memory.
     """
     n_threads = min(allowed_threads(), _MOST_THREADS)
     if n_threads == 1:
@@ -46,9 +50,9 @@ def in_threads(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
 
 
 def allowed_threads() -> int:
-    """As many as BLAS may use."""
+    """Return the number of threads that BLAS may use."""
     counts = (pool["num_threads"] for pool in _blas().info())
-    return _allowed_outside.get() or min(counts, default=2)  # Apple's BLAS does not say
+    return _allowed_outside.get() or min(counts, default=2)  # Apple's BLAS does not report it
 
 
 @cache

@@ -1,1 +1,1 @@
-"""The boundary element model: its layers, their checks, its solution and the lead field."""
+"""The boundary element model (BEM): its surfaces, their checks, its solution and the lead field."""

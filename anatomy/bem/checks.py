@@ -1,4 +1,4 @@
-"""Whether a head's surfaces can make a BEM."""
+"""Check that a head's surfaces can make a boundary element model (BEM), and that its MNI transform is plausible."""
 
 import math
 from dataclasses import dataclass
@@ -23,12 +23,13 @@ from anatomy.mesh import (
 _THINNEST_SKULL_MM = 0.5
 _USUAL_SKULL_MM = (2.0, 12.0)
 _USUAL_LENGTH_MM = (110.0, 215.0)  # of the cortex, from a newborn's to beyond the largest adult's
-_TEMPLATE_BOX_MM = np.array([[-66, -103, -44], [67, 66, 77]])  # about the template's white surface, MNI305
+_TEMPLATE_BOX_MM = np.array([[-66, -103, -44], [67, 66, 77]])  # around the template's white surface, MNI305
 _MOST_OFF_BOX_MM = 18.0
-_MOST_STRETCH = 1.4  # along one axis over another
-_TEMPLATE_PITCH_DEGREES = -7.0  # of its cortex's long axis: the front lies lower
-_MOST_TURN_DEGREES = 13.0  # two real subjects' are under 4; this much moves the motor cortex by 15 mm
-_MOST_POINTS, _MOST_TRIANGLES = 21_000, 42_000  # of the cortex that are looked at: all of the template's
+_MOST_STRETCH = 1.4  # the ratio of the transform's largest scale factor to its smallest
+_TEMPLATE_PITCH_DEGREES = -7.0  # the tilt of the template cortex's long axis; the front is lower
+_MOST_ROTATION_DEGREES = 13.0  # two real subjects had under 4; 13 moves the motor cortex by 15 mm
+# A larger cortex is subsampled to these sizes. The template's is checked whole.
+_MOST_POINTS, _MOST_TRIANGLES = 21_000, 42_000
 MNI_CHECK = "MNI transform"
 
 
@@ -63,7 +64,7 @@ class HeadCheck:
 
 
 def check_head(head: Head) -> list[HeadCheck]:
-    """Test whether a head can make a sound model.
+    """Test whether a head can give a valid forward model.
 
     It tests that the layers of skull and scalp are closed, oriented and nested, and that the cortex lies
     inside them. It also tests the skull's thickness, the size, the conductivities and the MNI transform.
@@ -90,55 +91,54 @@ def check_head(head: Head) -> list[HeadCheck]:
     return all_checks(head, layer_checks(head))
 
 
-def all_checks(head: Head, of_layers: list[HeadCheck]) -> list[HeadCheck]:
-    """Those of the layers are given, as they are also needed on their own, before the BEM is solved."""
-    return [*of_layers, *fit_checks(head), *size_checks(head)]
+def all_checks(head: Head, layer_results: list[HeadCheck]) -> list[HeadCheck]:
+    """Return every check. The results of `layer_checks` are passed in, as the BEM's solution needs them too."""
+    return [*layer_results, *fit_checks(head), *size_checks(head)]
 
 
 def size_checks(head: Head) -> list[HeadCheck]:
-    """Those that need no BEM surface, and take no time."""
-    points, nowhere = head.cortex.white.points, np.empty((0, 3))
+    """Check the size, the conductivities and the MNI transform. This is quick, and needs no BEM surface."""
+    points, no_points = head.cortex.white.points, np.empty((0, 3))
     length, (brain, skull, scalp) = np.ptp(points, axis=0).max(), head.conductivities
     mni = apply_affine(head.to_mni305, points)
-    off = np.abs([mni.min(axis=0), mni.max(axis=0)] - _TEMPLATE_BOX_MM).max()
+    offset = np.abs([mni.min(axis=0), mni.max(axis=0)] - _TEMPLATE_BOX_MM).max()
     stretch = np.linalg.cond(head.to_mni305[:3, :3])
     is_mirrored = np.linalg.det(head.to_mni305) <= 0 or mni[head.cortex.side == 0, 0].mean() > 0
-    fit = f"the cortex ends up to {off:.0f} mm from the template's, stretched by {stretch:.2f}"
-    sample = Surface(mni, _some(head.cortex.white.triangles, _MOST_TRIANGLES))
-    turn = 0.0 if is_mirrored else _turn_from_template(sample, head.cortex.side)
-    fit += f" and turned by {turn:.0f} degrees"
-    is_aligned = off < _MOST_OFF_BOX_MM and stretch < _MOST_STRETCH and turn < _MOST_TURN_DEGREES
+    fit = f"the cortex ends up to {offset:.0f} mm from the template's, stretched by {stretch:.2f}"
+    sample = Surface(mni, _every_nth(head.cortex.white.triangles, _MOST_TRIANGLES))
+    rotation = 0.0 if is_mirrored else _rotation_from_template(sample, head.cortex.side)
+    fit += f" and turned by {rotation:.0f} degrees"
+    is_aligned = offset < _MOST_OFF_BOX_MM and stretch < _MOST_STRETCH and rotation < _MOST_ROTATION_DEGREES
     return [
         HeadCheck(
             "size",
             _USUAL_LENGTH_MM[0] < length < _USUAL_LENGTH_MM[1],
             f"the cortex is {length:.0f} mm long",
-            nowhere,
+            no_points,
         ),
         HeadCheck(
             "skull conducts least",
             skull <= min(brain, scalp),
             f"{brain:g}, {skull:g}, {scalp:g} S/m",
-            nowhere,
+            no_points,
         ),
         HeadCheck(
             MNI_CHECK,
             bool(is_aligned and not is_mirrored),
             "it exchanges left and right" if is_mirrored else fit,
-            nowhere,
+            no_points,
         ),
     ]
 
 
-def _turn_from_template(white: Surface, side: np.ndarray) -> float:
-    """The angle, in degrees, between the axes of a cortex in MNI305 and the template's.
+def _rotation_from_template(white: Surface, side: np.ndarray) -> float:
+    """Return the angle, in degrees, between the axes of a cortex in MNI305 and those of the template's.
 
-    One axis joins the hemispheres' centres, and the other is the longest across that. Each triangle counts by its area.
+    One axis joins the centres of the hemispheres. The other is the first principal axis perpendicular to it.
+    Each triangle is weighted by its area.
     """
-    centres, areas = (
-        white.points[white.triangles].mean(axis=1),
-        np.linalg.norm(triangle_normals(white), axis=1),
-    )
+    centres = white.points[white.triangles].mean(axis=1)
+    areas = np.linalg.norm(triangle_normals(white), axis=1)
     left, right = (np.average(centres, 0, areas * (side[white.triangles[:, 0]] == each)) for each in (0, 1))
     across = (right - left) / np.linalg.norm(right - left)
     sagittal = centres - np.outer(centres @ across, across)
@@ -149,57 +149,55 @@ def _turn_from_template(white: Surface, side: np.ndarray) -> float:
 
 
 def fit_checks(head: Head) -> list[HeadCheck]:
-    """Whether the skull is as thick as a skull, and holds the cortex."""
+    """Check that the skull has a plausible thickness, and that the cortex lies inside it."""
     inner, outer, _ = head.layers
     thickness = heights_above(outer, inner.points)[0] * -1
     is_thin, median = thickness < _THINNEST_SKULL_MM, np.median(thickness)
     detail = f"median {median:.1f} mm, least {thickness.min():.1f} mm"
     is_usual = not is_thin.any() and _USUAL_SKULL_MM[0] < median < _USUAL_SKULL_MM[1]
-    of_skull = HeadCheck("skull thickness", is_usual, detail, inner.points[is_thin])
-    cortex = _some(head.cortex.white.points, _MOST_POINTS)
+    skull_check = HeadCheck("skull thickness", is_usual, detail, inner.points[is_thin])
+    cortex = _every_nth(head.cortex.white.points, _MOST_POINTS)
     outside = cortex[~is_inside(inner, cortex)]
-    detail = (
-        f"{len(outside)} of {len(cortex)} points outside"  # a few are left out as sources, at no great loss
-    )
-    return [
-        of_skull,
-        HeadCheck("cortex inside inner_skull", len(outside) < 0.002 * len(cortex), detail, outside),
-    ]
+    detail = f"{len(outside)} of {len(cortex)} points outside"
+    is_contained = len(outside) < 0.002 * len(cortex)  # so few can be left out as sources, at no great loss
+    return [skull_check, HeadCheck("cortex inside inner_skull", is_contained, detail, outside)]
 
 
 def layer_checks(head: Head) -> list[HeadCheck]:
-    """What the solver cannot do without."""
+    """Check what the BEM solver requires: each surface is closed, consistently oriented, and inside the next."""
     checks = []
     for name, layer in zip(LAYER_NAMES, head.layers, strict=True):
         edges, numbers = numbered_edges(layer.triangles)
         open_ends = np.unique(edges[np.bincount(numbers.ravel()) != 2])
-        twisted = np.setdiff1d(boundary_edges(layer.triangles)[0], open_ends)
+        misoriented = np.setdiff1d(boundary_edges(layer.triangles)[0], open_ends)
         checks += [
-            _counted(f"{name} closed", layer.points[open_ends]),
-            _counted(f"{name} oriented", layer.points[twisted]),
+            _check_from_failures(f"{name} closed", layer.points[open_ends]),
+            _check_from_failures(f"{name} oriented", layer.points[misoriented]),
         ]
     for index in (0, 1):
         crossings = crossing_points(*head.layers[index : index + 2])
-        checks.append(_counted(f"{LAYER_NAMES[index]} inside {LAYER_NAMES[index + 1]}", crossings))
+        checks.append(
+            _check_from_failures(f"{LAYER_NAMES[index]} inside {LAYER_NAMES[index + 1]}", crossings)
+        )
     return checks
 
 
 def require_sound_layers(head: Head, checks: list[HeadCheck]) -> None:
-    """`checks` are its `layer_checks`."""
+    """Raise an error if one of the head's `layer_checks`, given as `checks`, failed."""
     if failed := [check for check in checks if not check.passed]:
-        mend = (
+        advice = (
             "The layers cross: `repair` moves them apart."
             if "inside" in failed[0].name
             else "Run `mne watershed_bem` again."
         )
         raise InputError(
             f"The BEM of {head.name} fails the check '{failed[0].name}' ({failed[0].detail}). "
-            f"{mend} `srcmodel check` shows where."
+            f"{advice} `srcmodel check` shows where."
         )
 
 
 def heights_above(surface: Surface, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How far outside the surface each point is, and the surface's normal there."""
+    """Return each point's signed distance from the surface (positive outside), and the surface's normal there."""
     fine = subdivide(surface, 1)
     nearest = KDTree(fine.points).query(points)[1]
     normals = vertex_normals(fine)[nearest]
@@ -207,14 +205,21 @@ def heights_above(surface: Surface, points: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def crossing_points(inner: Surface, outer: Surface) -> np.ndarray:
+    """Return the vertices of either surface that lie on the wrong side of the other."""
     return np.vstack(
         [inner.points[~is_inside(outer, inner.points)], outer.points[is_inside(inner, outer.points)]]
     )
 
 
-def _some(rows: np.ndarray, most: int) -> np.ndarray:
+def _every_nth(rows: np.ndarray, most: int) -> np.ndarray:
+    """Return every n-th row, with n chosen to leave at most `most` rows.
+
+    `spaced_vertices` would cover the cortex more evenly, but it cannot select triangles, and it is slower.
+    These checks run in every analysis, and need only a mean and a proportion.
+    """
     return rows[:: math.ceil(len(rows) / most)]
 
 
-def _counted(name: str, places: np.ndarray) -> HeadCheck:
-    return HeadCheck(name, not len(places), f"fails at {len(places)} vertices" if len(places) else "", places)
+def _check_from_failures(name: str, failing_points: np.ndarray) -> HeadCheck:
+    count = len(failing_points)
+    return HeadCheck(name, count == 0, f"fails at {count} vertices" if count else "", failing_points)

@@ -1,4 +1,4 @@
-"""The three boundary-element layers: their size, their nesting, and the repair of those that cross."""
+"""The three BEM surfaces (layers): decimate them, derive those that are missing, and repair those that cross."""
 
 from dataclasses import replace
 
@@ -15,16 +15,16 @@ from anatomy.mesh import Surface, boundary_edges, facing_outward, ray_lengths, s
 BEM_TRIANGLES = (320, 1280, 5120)
 _THICKEST_SKULL_MM = 7.0
 _CLEARANCE_MM = 3.0
-_GAP_MM = 1.5  # that a repair leaves between layers
+_GAP_MM = 1.5  # the gap that a repair leaves between layers
 _REPAIR_REACH_MM = 20.0
 
 
 def reduce_layer(layer: Surface, n_triangles: int) -> Surface:
-    """The closed layer with at most `n_triangles`. A coarser one is left as it is."""
+    """Decimate a closed layer to at most `n_triangles`, with outward normals. A coarser layer keeps its triangles."""
     if n_triangles not in BEM_TRIANGLES:
         raise InputError(f"bem_triangles must be 320, 1280 or 5120, not {n_triangles!r}.")
     if len(boundary_edges(layer.triangles)[0]):
-        return layer  # the checks say where it is open
+        return layer  # it is open, and the checks will report where
     while len(layer.triangles) >= 4 * n_triangles and (coarser := unsubdivide(layer)):
         layer = coarser
     if len(layer.triangles) > n_triangles:
@@ -33,31 +33,36 @@ def reduce_layer(layer: Surface, n_triangles: int) -> Surface:
 
 
 def layers_between(inner_skull: Surface, scalp: Surface) -> tuple[Surface, Surface, Surface]:
-    """Three nested layers on the inner skull's triangles, where no outer skull is known.
+    """Return three nested layers with the inner skull's triangulation, for a head that has no outer skull.
 
-    Along rays from the centre, the outer skull lies halfway to the scalp, and at most 7 mm out.
+    The rule is our own: along each ray from the centre, the outer skull lies halfway from the inner skull to
+    the scalp, but at most 7 mm from the inner skull.
     """
     centre = (inner_skull.points.min(axis=0) + inner_skull.points.max(axis=0)) / 2
     inner = np.linalg.norm(inner_skull.points - centre, axis=1, keepdims=True)
     rays = (inner_skull.points - centre) / inner
-    skin = ray_lengths(scalp, centre, rays)[:, None]
-    outer = inner + np.minimum((skin - inner) / 2, _THICKEST_SKULL_MM)
+    to_scalp = ray_lengths(scalp, centre, rays)[:, None]
+    outer = inner + np.minimum((to_scalp - inner) / 2, _THICKEST_SKULL_MM)
     triangles = inner_skull.triangles
-    return inner_skull, Surface(centre + rays * outer, triangles), Surface(centre + rays * skin, triangles)
+    return (
+        inner_skull,
+        Surface(centre + rays * outer, triangles),
+        Surface(centre + rays * to_scalp, triangles),
+    )
 
 
 def warped_layers(layers: tuple[Surface, ...], affine: np.ndarray, cortex: Surface) -> list[Surface]:
-    """The layers carried by the affine, and swollen about their centre until they clear the cortex."""
+    """Transform the layers by the affine, and enlarge them about their centre until they clear the cortex."""
     moved = [Surface(apply_affine(affine, layer.points), layer.triangles) for layer in layers]
     centre, points = moved[0].points.mean(axis=0), cortex.points[spaced_vertices(cortex, 10_000)]
     radii = np.linalg.norm(points - centre, axis=1)
     needed = (radii + _CLEARANCE_MM) / ray_lengths(moved[0], centre, (points - centre) / radii[:, None])
-    swelling = max(np.quantile(needed, 0.999), 1)
-    return [Surface(centre + swelling * (layer.points - centre), layer.triangles) for layer in moved]
+    enlargement = max(np.quantile(needed, 0.999), 1)
+    return [Surface(centre + enlargement * (layer.points - centre), layer.triangles) for layer in moved]
 
 
 def repaired(head: Head) -> Head:
-    """The head with crossing skull layers moved apart, only where they cross or touch. The scalp is kept."""
+    """Return the head with its skull layers moved apart where they cross or touch. The scalp is not moved."""
     inner, outer, scalp = head.layers
     crossings = np.vstack([crossing_points(inner, outer), crossing_points(outer, scalp)])
     if not len(crossings):
@@ -82,17 +87,21 @@ def repaired(head: Head) -> Head:
 
 
 def _pushed(moving: Surface, fixed: Surface, side: int, gap: float, near: np.ndarray) -> Surface:
-    """`moving`, shifted around the points `near` to lie `gap` outside (side 1) or inside (-1) of `fixed`."""
+    """Return `moving` with its vertices shifted to lie `gap` mm outside (`side` 1) or inside (`side` -1) of
+    `fixed`.
+
+    Only the vertices around the points `near` are shifted.
+    """
     points = moving.points.copy()
     is_free = KDTree(near).query(points)[0] < _REPAIR_REACH_MM
     for _ in range(20):
         heights, normals = heights_above(fixed, points)
-        lacking = (gap - side * heights).clip(0)
-        # The fixed surface can also poke through between the moving one's vertices.
+        shortfall = (gap - side * heights).clip(0)
+        # The fixed surface can also protrude between the moving one's vertices.
         depths = gap + side * heights_above(Surface(points, moving.triangles), fixed.points)[0]
-        np.maximum.at(lacking, KDTree(points).query(fixed.points[depths > 0])[1], 0.5 * depths[depths > 0])
-        lacking *= is_free
-        if lacking.max() < 0.3 * gap:
+        np.maximum.at(shortfall, KDTree(points).query(fixed.points[depths > 0])[1], 0.5 * depths[depths > 0])
+        shortfall *= is_free
+        if shortfall.max() < 0.3 * gap:
             break
-        points += side * (lacking * (lacking > 0.1 * gap))[:, None] * normals
+        points += side * (shortfall * (shortfall > 0.1 * gap))[:, None] * normals
     return Surface(points, moving.triangles)

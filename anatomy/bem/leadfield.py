@@ -1,4 +1,4 @@
-"""The EEG lead field of placed electrodes, as a free-orientation mne.Forward: by MNE, or by `collocation`."""
+"""The EEG lead field as an mne.Forward with free orientation, computed by MNE or by `collocation`."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -16,7 +16,7 @@ from anatomy.head import LAYER_NAMES, Head
 
 
 def solve_with_mne(head: Head) -> mne.bem.ConductorModel:
-    """The solution for the head's layers by MNE, or by OpenMEEG through MNE."""
+    """Solve the head's BEM with MNE, or with OpenMEEG through MNE."""
     if head.bem_solver == "openmeeg" and not find_spec("openmeeg"):
         raise InputError("The solver openmeeg is not installed. Run: pip install openmeeg")
     files = {f"bem/{name}.surf": layer for name, layer in zip(LAYER_NAMES, head.layers, strict=True)}
@@ -42,7 +42,11 @@ def read_forward(path: str | Path) -> mne.Forward:
 
 
 def with_whole_names(forward: mne.Forward) -> mne.Forward:
-    """Its file has colons between the rows' names. So MNE reads `Fp1:M1` as two, which shifts all later rows."""
+    """Return the forward with its row names restored if a channel's name contains a colon.
+
+    A forward's file separates the row names by colons, so MNE reads `Fp1:M1` as two names, which shifts all
+    later rows.
+    """
     pieces, names = forward["sol"]["row_names"], forward["info"]["ch_names"]
     if len(pieces) == len(forward["sol"]["data"]):
         return forward
@@ -50,18 +54,22 @@ def with_whole_names(forward: mne.Forward) -> mne.Forward:
         raise InputError(
             "The rows of `forward` do not match its channels. Make it again, with no colon in a name."
         )
-    mended = forward.copy()
-    mended["sol"]["row_names"] = list(names)
-    return mended
+    repaired = forward.copy()
+    repaired["sol"]["row_names"] = list(names)
+    return repaired
 
 
 def forward_by_collocation(
     placement: Placement, src: mne.SourceSpaces, head: Head, factors: Factors
 ) -> mne.Forward:
-    """The parts that MNE writes to a file; reading that back gives a complete forward. Changes `src`."""
+    """Compute a forward with our own BEM solver. `src` is transformed to the head frame in place.
+
+    The forward has only the fields that MNE writes to a file. Writing it and reading it back gives a complete
+    one.
+    """
     sources = np.vstack([space["rr"][space["vertno"]] for space in src]) * 1e3
     gain = electrode_gain(factors, head.layers, head.conductivities, placement.points, sources)
-    # Dipoles along the head frame's axes.
+    # MNE's dipoles point along the axes of the head frame.
     gain = (gain @ placement.head_to_mri[:3, :3]).reshape(len(gain), -1)
     mri_to_head, info = mne.transforms.invert_transform(placement.trans), eeg_info(placement.electrodes)
     for space in src:

@@ -1,13 +1,16 @@
-"""The solid angle of a surface as seen from points, shared out among its vertices (de Munck 1992).
+"""The solid angle that a surface subtends at points, divided among its vertices by linear basis functions.
 
-Seen from r, the linear function hₖ that is 1 at a triangle's corner k weighs its solid angle Ω to
+Let hₖ be the linear function that is 1 at corner k of a triangle and 0 at the other two. At the point r, the
+triangle's solid angle Ω weighted by hₖ is (de Munck 1992, IEEE Transactions on Biomedical Engineering 39, 986)
 
     ωₖ = hₖ(r) Ω - d Σₑ (∇hₖ · mₑ) gₑ,    gₑ = 2 artanh(lₑ / (Rₐ + R_b))
 
-where d is the height of the triangle's plane over r, and edge e has length lₑ, outward normal mₑ and
-ends at distances Rₐ and R_b. Ω is van Oosterom and Strackee's (1983). Each R serves six triangles and
-each g two, so they are computed once. Short series stand in for artanh and arctan wherever the
-triangle is far, which lets the loops over points run as vector instructions.
+Here d is the height of the triangle's plane above r. Edge e has the length lₑ and the outward normal mₑ, and
+its ends lie at the distances Rₐ and R_b from r. Ω has a closed form (van Oosterom and Strackee 1983, IEEE
+Transactions on Biomedical Engineering 30, 125).
+
+Each R is shared by about six triangles and each g by two, so they are computed once. Where a triangle is far
+away, short Taylor series replace artanh and arctan, which lets the loops over points use vector instructions.
 """
 
 import math
@@ -18,15 +21,16 @@ from anatomy._support.compiling import compiled
 from anatomy._support.threads import in_threads
 from anatomy.mesh import Surface, numbered_edges, triangle_normals
 
-_LANES = 32  # points handled together; their tables stay in the processor's cache
+_BLOCK_SIZE = 32  # points handled together; their tables stay in the processor's cache
 _SERIES_LIMIT = 0.2  # five terms are then exact to 1e-8
 _NEGLIGIBLE = 2e-6 * math.pi  # MNE drops smaller solid angles; so do we, to agree with it
 
 
-def solid_angle_shares(surface: Surface, points: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-    """Points x vertices, in single precision. A row sums to 4π inside the surface and 0 outside.
+def solid_angle_weights(surface: Surface, points: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    """Return ω summed over each vertex's triangles: points x vertices, in single precision.
 
-    A triangle gives nothing to a point in its plane, such as its own corners.
+    A row sums to 4π for a point inside a closed surface, and to 0 outside. A triangle contributes nothing at a
+    point in its plane, such as one of its corners.
     """
     if out is None:
         out = np.empty((len(points), len(surface.points)), np.float32, order="F")
@@ -42,20 +46,26 @@ def solid_angle_shares(surface: Surface, points: np.ndarray, out: np.ndarray | N
     constants = _triangle_constants(surface)
 
     def fill(starts: np.ndarray) -> None:
-        distances, integrals, shares = (
-            np.empty((len(rows), _LANES)) for rows in (surface.points, edges, surface.points)
+        distances, integrals, weights = (
+            np.empty((len(rows), _BLOCK_SIZE)) for rows in (surface.points, edges, surface.points)
         )
         for start in starts:
-            block = points[start : start + _LANES]
-            _shares(np.resize(block, (_LANES, 3)).T.copy(), *mesh, constants, distances, integrals, shares)
-            out[start : start + _LANES] = shares.T[: len(block)]
+            block = points[start : start + _BLOCK_SIZE]
+            _fill_weights(
+                np.resize(block, (_BLOCK_SIZE, 3)).T.copy(), *mesh, constants, distances, integrals, weights
+            )
+            out[start : start + _BLOCK_SIZE] = weights.T[: len(block)]
 
-    in_threads(fill, np.array_split(np.arange(0, len(points), _LANES), 8))
+    in_threads(fill, np.array_split(np.arange(0, len(points), _BLOCK_SIZE), 8))
     return out
 
 
 def _triangle_constants(surface: Surface) -> np.ndarray:
-    """Triangles x 4 x 7. Row k: ∇hₖ, hₖ(0), ∇hₖ · mₑ for each e. Row 3: normal, plane offset, twice the area."""
+    """Return the terms that do not depend on the point r: triangles x 4 x 7.
+
+    Row k < 3 holds ∇hₖ, hₖ(0), and ∇hₖ · mₑ for each edge e. Row 3 holds the unit normal, the plane's offset
+    from the origin, and twice the area.
+    """
     corners, normals = surface.points[surface.triangles], triangle_normals(surface)
     areas = np.linalg.norm(normals, axis=1, keepdims=True)
     normals /= areas
@@ -71,7 +81,7 @@ def _triangle_constants(surface: Surface) -> np.ndarray:
 
 
 @compiled(fastmath={"contract", "reassoc", "arcp"}, error_model="numpy")
-def _shares(
+def _fill_weights(
     points: np.ndarray,
     vertices: np.ndarray,
     edges: np.ndarray,
@@ -81,15 +91,19 @@ def _shares(
     constants: np.ndarray,
     distances: np.ndarray,
     integrals: np.ndarray,
-    shares: np.ndarray,
+    weights: np.ndarray,
 ) -> None:
+    """Write ω into `weights` (vertices x points), for one block of points (3 x points).
+
+    `distances` (R, vertices x points) and `integrals` (g, edges x points) are working arrays.
+    """
     x, y, z, n = points[0], points[1], points[2], points.shape[1]
     height, cosine, angle = np.empty(n), np.empty(n), np.empty(n)
     for v in range(len(vertices)):
         vx, vy, vz = vertices[v, 0], vertices[v, 1], vertices[v, 2]
         for i in range(n):
             distances[v, i] = math.sqrt((vx - x[i]) ** 2 + (vy - y[i]) ** 2 + (vz - z[i]) ** 2)
-            shares[v, i] = 0
+            weights[v, i] = 0
 
     for e in range(len(edges)):
         a, b, length, n_near = edges[e, 0], edges[e, 1], lengths[e], 0
@@ -138,13 +152,13 @@ def _shares(
                 triangles[t, k],
             )
             for i in range(n):
-                rim = w_ab * integrals[ab, i] + w_bc * integrals[bc, i] + w_ca * integrals[ca, i]
-                cosine[i] = (at_origin + gx * x[i] + gy * y[i] + gz * z[i]) * angle[i] - height[i] * rim
+                edge_sum = w_ab * integrals[ab, i] + w_bc * integrals[bc, i] + w_ca * integrals[ca, i]
+                cosine[i] = (at_origin + gx * x[i] + gy * y[i] + gz * z[i]) * angle[i] - height[i] * edge_sum
             for i in range(n):
-                shares[corner, i] += cosine[i]
+                weights[corner, i] += cosine[i]
 
 
 @compiled(inline="always")
 def _series(value: float, square: float) -> float:
-    """2 artanh(value) given its square, 2 arctan(value) given the negative of its square."""
+    """Approximate 2 artanh(value) if `square` is value², or 2 arctan(value) if it is -value²."""
     return value * (2 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7 + square * (2 / 9)))))

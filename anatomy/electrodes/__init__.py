@@ -1,1 +1,1 @@
-"""Electrodes: their names and positions, and their place on a head."""
+"""Electrodes: their names, their positions and their coregistration with a head."""

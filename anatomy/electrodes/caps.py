@@ -1,4 +1,4 @@
-"""Standard caps: which one a set of names belongs to, and where a cap drawn on a sphere sits on a head."""
+"""Standard caps (montages): identify one from electrode names, and map a spherical layout to the template."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -11,20 +11,20 @@ from scipy.linalg import orthogonal_procrustes
 from anatomy.electrodes.positions import Electrodes, fitted_sphere, name_key, template_cap, to_head_frame
 
 TEN_FIVE = "10-05"
-FEWEST_NAMES = 8  # fewer do not fix a cap's pose
+FEWEST_NAMES = 8  # fewer do not determine a cap's position and orientation
 _OTHER_SYSTEMS = ("biosemi1", "biosemi256", "GSN", "EGI", "easycap-M10", "easycap-M43")
-_SAME_CAP_MM = 12.0  # digitised caps lie a median 3 to 8 mm from their standard, other caps over 25
+_SAME_CAP_MM = 12.0  # digitised caps lie a median 3 to 8 mm from their standard, and over 25 from others
 _COPY_MM = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Match:
-    """A standard cap laid over digitised electrodes, in their frame. Names that it lacks have NaN."""
+    """A standard cap aligned to digitised electrodes, in their frame. Electrodes that the cap lacks have NaN."""
 
     cap: str
     points: np.ndarray
     fiducials: np.ndarray
-    gaps: np.ndarray  # of each electrode from its name's place, mm on a head of the cap's size
+    gaps: np.ndarray  # each electrode's distance from its standard position, mm at the standard cap's size
     is_mirrored: bool
 
     @property
@@ -33,59 +33,72 @@ class Match:
 
     @property
     def is_copy(self) -> bool:
-        """Whether the positions are the standard's own, and so of nobody's head."""
+        """Whether the positions are a copy of the standard ones, and so were not measured on a person."""
         return bool(np.nanmax(self.gaps) < _COPY_MM)
 
 
 def matching_cap(electrodes: Electrodes) -> Match | None:
-    """The 10-05 system if the names are its, fit or not; else a cap with these names whose shape fits."""
+    """Find the standard cap that these electrodes belong to, and align it to them.
+
+    If they have 10-05 names, it is the 10-05 cap, whether or not the positions fit. Otherwise it is the cap
+    with these names that fits best, or None if none fits.
+    """
     ten_five = template_cap(electrodes.names)
     if np.isfinite(ten_five.points).all(axis=1).sum() >= FEWEST_NAMES:
-        return _laid_over(electrodes, ten_five, TEN_FIVE)
+        return _procrustes_match(electrodes, ten_five, TEN_FIVE)
     matches = [
-        _laid_over(electrodes, _standard_cap(name, electrodes.names), name)
+        _procrustes_match(electrodes, _standard_cap(name, electrodes.names), name)
         for name in caps_with(electrodes.names)
     ]
     return min((each for each in matches if each.fits), key=lambda m: np.nanmedian(m.gaps), default=None)
 
 
 def caps_with(names: tuple[str, ...]) -> list[str]:
-    """MNE's caps outside the 10-05 system that have nearly all these names. A reference may be named otherwise."""
+    """List MNE's caps outside the 10-05 system that have nearly all these names.
+
+    Not all are required, because the reference electrode may be named differently.
+    """
     caps = [name for name in mne.channels.get_builtin_montages() if name.startswith(_OTHER_SYSTEMS)]
     return [cap for cap in caps if np.isfinite(_standard_cap(cap, names).points[:, 0]).mean() > 0.9]
 
 
-def off_the_sphere(electrodes: Electrodes, fiducials: np.ndarray) -> Electrodes:
-    """A cap drawn on a sphere, moved onto the template's scalp (MNI305).
+def sphere_to_template(electrodes: Electrodes, fiducials: np.ndarray) -> Electrodes:
+    """Map electrodes that are laid out on a sphere to the template's scalp, in MNI305.
 
-    Such a layout gives shares of the arcs between the landmarks, as the 10-05 system does. So each electrode
-    is put among the 10-05 places by its azimuth and its share of the way from the vertex to the fiducials.
+    Like the 10-05 system, such a layout specifies fractions of the arcs between the landmarks. So each
+    electrode is described by its azimuth and by its fraction of the arc from the vertex to the fiducials. Its
+    position on the template is then interpolated from the 10-05 positions by a thin-plate spline (Bookstein
+    1989, IEEE Transactions on Pattern Analysis and Machine Intelligence 11, 567).
     """
-    on_sphere, on_template = _ten_five_chart()
+    on_sphere, on_template = _ten_five_control_points()
     warp = scipy.interpolate.RBFInterpolator(
         on_sphere, on_template, kernel="thin_plate_spline", smoothing=1e-4
     )
-    points = warp(_chart(electrodes.points, fiducials))
+    points = warp(_azimuthal_projection(electrodes.points, fiducials))
     return Electrodes(electrodes.names, points, template_cap(("Cz",)).fiducials, np.empty((0, 3)))
 
 
 @cache
-def _ten_five_chart() -> tuple[np.ndarray, np.ndarray]:
+def _ten_five_control_points() -> tuple[np.ndarray, np.ndarray]:
+    """Return the 10-05 positions in the azimuthal projection (n x 2), and on the template (n x 3)."""
     names = tuple(_positions("spherical_1005")["ch_pos"])
     sphere, template = _standard_cap("spherical_1005", names), template_cap(names)
     assert sphere.fiducials is not None
     shared = np.isfinite(template.points).all(axis=1)
-    return _chart(sphere.points, sphere.fiducials)[shared], template.points[shared]
+    return _azimuthal_projection(sphere.points, sphere.fiducials)[shared], template.points[shared]
 
 
-def _chart(points: np.ndarray, fiducials: np.ndarray) -> np.ndarray:
-    """Points x 2: the sphere seen from above, with the vertex at 0 and the fiducials' circle at radius 1."""
+def _azimuthal_projection(points: np.ndarray, fiducials: np.ndarray) -> np.ndarray:
+    """Return the azimuthal equidistant projection of points on a sphere, points x 2.
+
+    The vertex of the head is at the origin, and the fiducials lie on the circle of radius 1.
+    """
     centre, radius = fitted_sphere(points)
     axes = to_head_frame(fiducials)[:3, :3]
     x, y, z = axes @ (points - centre).T
-    rim = np.arccos(axes[2] @ (fiducials[1] - centre) / radius)
-    share, azimuth = np.arctan2(np.hypot(x, y), z) / rim, np.arctan2(y, x)
-    return share[:, None] * np.column_stack([np.cos(azimuth), np.sin(azimuth)])
+    to_fiducials = np.arccos(axes[2] @ (fiducials[1] - centre) / radius)
+    fraction, azimuth = np.arctan2(np.hypot(x, y), z) / to_fiducials, np.arctan2(y, x)
+    return fraction[:, None] * np.column_stack([np.cos(azimuth), np.sin(azimuth)])
 
 
 @cache
@@ -94,26 +107,30 @@ def _positions(cap: str) -> dict:
 
 
 def _standard_cap(cap: str, names: tuple[str, ...]) -> Electrodes:
-    places = _positions(cap)
-    known = {name_key(name): point for name, point in places["ch_pos"].items()}
+    positions = _positions(cap)
+    known = {name_key(name): point for name, point in positions["ch_pos"].items()}
     points = np.array([known.get(name_key(name), np.full(3, np.nan)) for name in names])
-    fiducials = np.array([places[name] for name in ("lpa", "nasion", "rpa")])
+    fiducials = np.array([positions[name] for name in ("lpa", "nasion", "rpa")])
     return Electrodes(names, points * 1e3, fiducials * 1e3, np.empty((0, 3)))
 
 
-def _laid_over(electrodes: Electrodes, cap: Electrodes, name: str) -> Match:
-    """By the turn (or mirroring), shift and scale that fit best. A second pass leaves the strays out."""
+def _procrustes_match(electrodes: Electrodes, cap: Electrodes, name: str) -> Match:
+    """Align a standard cap to the electrodes by a rotation or reflection, a translation and a scale.
+
+    The rotation is the orthogonal Procrustes solution (Schönemann 1966, Psychometrika 31, 1). A second pass
+    leaves out the electrodes that were outliers in the first.
+    """
     assert cap.fiducials is not None
-    own, used = electrodes.points, np.isfinite(cap.points).all(axis=1)
+    measured, used = electrodes.points, np.isfinite(cap.points).all(axis=1)
     for _ in range(2):
-        own_centre, cap_centre = own[used].mean(axis=0), cap.points[used].mean(axis=0)
-        own_centred, cap_centred = own[used] - own_centre, cap.points[used] - cap_centre
-        turn, _ = orthogonal_procrustes(cap_centred, own_centred)
-        size = np.linalg.norm(own_centred) / np.linalg.norm(cap_centred)
-        linear = size * turn
+        measured_centre, cap_centre = measured[used].mean(axis=0), cap.points[used].mean(axis=0)
+        measured_centred, cap_centred = measured[used] - measured_centre, cap.points[used] - cap_centre
+        rotation, _ = orthogonal_procrustes(cap_centred, measured_centred)
+        size = np.linalg.norm(measured_centred) / np.linalg.norm(cap_centred)
+        linear = size * rotation
         points, fiducials = (
-            (each - cap_centre) @ linear + own_centre for each in (cap.points, cap.fiducials)
+            (each - cap_centre) @ linear + measured_centre for each in (cap.points, cap.fiducials)
         )
-        gaps = np.linalg.norm(points - own, axis=1) / size
+        gaps = np.linalg.norm(points - measured, axis=1) / size
         used = gaps <= max(3 * np.nanmedian(gaps), _SAME_CAP_MM)
-    return Match(name, points, fiducials, gaps, is_mirrored=bool(np.linalg.det(turn) < 0))
+    return Match(name, points, fiducials, gaps, is_mirrored=bool(np.linalg.det(rotation) < 0))

@@ -1,4 +1,4 @@
-"""Electrode positions: the recording's own, or the template cap's by name."""
+"""Electrode names and positions. The positions come from the recording, or by name from the template cap."""
 
 import re
 import statistics
@@ -23,17 +23,17 @@ _NOT_EEG = re.compile(
 _ELECTRODE = r"[a-z]{1,3}(?:\d{1,3}h?|z)"
 _LINKED_EARS = r"\(?[am]1[ +,/_]?[am]2\)?(?:/2)?|a12|m12|[lr]m|nose"
 _WITH_REFERENCE = re.compile(rf"({_ELECTRODE}) ?[-:] ?({_ELECTRODE}|{_LINKED_EARS})")
-# Usual on caps, but beyond the template's: earlobes, mastoids, the neck, the cheeks and the sleep lab's eyes.
+# Common electrodes that the template cap lacks: earlobes, mastoids, neck, cheeks and the EOG of sleep recordings.
 _OFF_THE_CAP = re.compile(
     r"(a|m|cb|t|e|pg|sp)[12]|[lr](m|mast|mastoid|e|ear|pa)|(left|right)[ _]?(mastoid|ear)|nose"
 )
-_MOST_OTHERWISE_REFERENCED = 0.25  # of the channels; these few are extras, as across the eyes or a muscle
+# Up to this fraction of the channels may have another reference. They are taken for bipolar EOG or EMG.
+_MOST_OTHERWISE_REFERENCED = 0.25
 _FIDUCIALS = (FIFF.FIFFV_POINT_LPA, FIFF.FIFFV_POINT_NASION, FIFF.FIFFV_POINT_RPA)
-_SAME_PLACE_MM = 0.5
+_SAME_POSITION_MM = 0.5
 _LETTERED = re.compile(r"[a-h]\d+")
-_MOST_STRANGERS = (
-    7  # a 10-05 cap may have A1, A2 and a few more such names; BioSemi's smallest lettered has 16
-)
+# A 10-05 cap may have A1, A2 and a few more lettered names that the template lacks. BioSemi's have 16 or more.
+_MOST_UNKNOWN_LETTERED = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +47,12 @@ class Electrodes:
 
 
 def name_key(name: str) -> str:
-    """What two spellings of one channel have in common. Channels are sorted by it."""
+    """Return a normalised name that all spellings of one channel share. Channels are sorted by it."""
     return _parts(name)[0]
 
 
 def named_reference(name: str) -> str | None:
-    """The key of the reference in a name such as `EEG Fp1-CPz`."""
+    """Return the normalised name of the reference in a name such as `EEG Fp1-CPz`, or None."""
     return _parts(name)[1]
 
 
@@ -65,20 +65,21 @@ def _parts(name: str) -> tuple[str, str | None]:
 
 
 def is_off_the_cap(name: str) -> bool:
-    """Whether it is a usual electrode for which the 10-05 template has no place."""
+    """Return whether this is a common electrode for which the 10-05 template has no position."""
     return bool(_OFF_THE_CAP.fullmatch(name_key(name)))
 
 
 def good_eeg_names(info: mne.Info) -> list[str]:
-    """The EEG channels not marked bad, in the recording's order.
+    """List the EEG channels that are not marked bad, in the recording's order.
 
-    EOG, EMG and the like are known by name too, and so are a few extra channels against another reference.
+    Channels that are typed as EEG are still left out if their names show them to be EOG, EMG or the like, or to
+    be among a few extra channels with another reference.
     """
     names = [info["ch_names"][index] for index in mne.pick_types(info, eeg=True, exclude="bads")]
     names = [name for name in names if not _NOT_EEG.search(name_key(name))]
     references = list(map(named_reference, names))
     usual = statistics.mode(references or [None])
-    alike = [name for name, own in zip(names, references, strict=True) if own in (usual, None)]
+    alike = [name for name, reference in zip(names, references, strict=True) if reference in (usual, None)]
     return alike if len(alike) >= (1 - _MOST_OTHERWISE_REFERENCED) * len(names) else names
 
 
@@ -106,8 +107,10 @@ def check_names(names: list[str], info: mne.Info) -> None:
     if len(names) > MOST_ELECTRODES:
         raise InputError(f"{len(names)} EEG channels; the limit is {MOST_ELECTRODES}. Pick fewer.")
     keys = [name_key(name) for name in names]
-    if twins := [name for name, key in zip(names, keys, strict=True) if keys.count(key) > 1]:
-        raise InputError(f"These channels name the same electrode: {', '.join(twins)}. Rename or drop one.")
+    if duplicates := [name for name, key in zip(names, keys, strict=True) if keys.count(key) > 1]:
+        raise InputError(
+            f"These channels name the same electrode: {', '.join(duplicates)}. Rename or drop one."
+        )
 
 
 @cache
@@ -116,13 +119,14 @@ def _cap() -> dict:
 
 
 def template_cap(names: tuple[str, ...]) -> Electrodes:
-    """The 10-05 cap on fsaverage, in MNI305; NaN for names it lacks.
+    """Return the 10-05 positions of these names on fsaverage, in MNI305. An unknown name gets NaN.
 
-    In a cap that is numbered in lettered groups, as BioSemi's, C1 and F10 are not the places of those names.
+    Some caps, such as BioSemi's, number their electrodes in lettered groups. There, names such as C1 and F10 do
+    not mean the 10-05 positions, so they get NaN too.
     """
     known = {name_key(name): point for name, point in _cap()["ch_pos"].items()}
     lettered = {key for key in map(name_key, names) if _LETTERED.fullmatch(key)}
-    if len(lettered - set(known)) > _MOST_STRANGERS:
+    if len(lettered - set(known)) > _MOST_UNKNOWN_LETTERED:
         known = {key: point for key, point in known.items() if key not in lettered}
     points = np.array([known.get(name_key(name), np.full(3, np.nan)) for name in names])
     fiducials = np.array([_cap()[name] for name in ("lpa", "nasion", "rpa")])
@@ -130,7 +134,7 @@ def template_cap(names: tuple[str, ...]) -> Electrodes:
 
 
 def standard_name(name: str) -> str | None:
-    """As the 10-05 cap spells it, if it has it."""
+    """Return the name as the 10-05 system spells it, or None if it is not a 10-05 name."""
     return _standard_names().get(name_key(name))
 
 
@@ -140,23 +144,23 @@ def _standard_names() -> dict[str, str]:
 
 
 def to_head_frame(fiducials: np.ndarray) -> np.ndarray:
-    """The 4 x 4 transform, mm, into MNE's head frame as the fiducials define it."""
+    """Return the 4 x 4 transform, in mm, into MNE's head frame as these fiducials define it."""
     lpa, nasion, rpa = fiducials
     return mne.transforms.get_ras_to_neuromag_trans(nasion, lpa, rpa)
 
 
 def recorded_electrodes(info: mne.Info, names: tuple[str, ...]) -> Electrodes | None:
-    """The recording's own positions in the head frame. None if it has none, or only the template cap's."""
+    """Return the recording's positions in the head frame, or None if it has none or only the template cap's."""
     points = np.array([info["chs"][info["ch_names"].index(name)]["loc"][:3] for name in names]) * 1e3
-    unplaced = ~np.isfinite(points).all(axis=1) | ~points.any(axis=1)
+    lacks_position = ~np.isfinite(points).all(axis=1) | ~points.any(axis=1)
     cap = template_cap(names)
-    if unplaced.all():
+    if lacks_position.all():
         _refuse_unknown(names, np.isnan(cap.points).any(axis=1), "are not in the 10-05 template cap")
         return None
-    _refuse_unknown(names, unplaced, "have no position, though the others do")
+    _refuse_unknown(names, lacks_position, "have no position, though the others do")
     assert cap.fiducials is not None
     cap_points = mne.transforms.apply_trans(to_head_frame(cap.fiducials), cap.points)
-    if np.abs(points - cap_points).max() < _SAME_PLACE_MM:
+    if np.abs(points - cap_points).max() < _SAME_POSITION_MM:
         return None
     digitised = [point for point in info["dig"] or [] if point["coord_frame"] == FIFF.FIFFV_COORD_HEAD]
     cardinal = {p["ident"]: p["r"] for p in digitised if p["kind"] == FIFF.FIFFV_POINT_CARDINAL}
@@ -166,42 +170,49 @@ def recorded_electrodes(info: mne.Info, names: tuple[str, ...]) -> Electrodes | 
 
 
 def are_made_up(fiducials: np.ndarray) -> bool:
-    """Where a file has none, MNE puts LPA, nasion and RPA on the axes, all equally far from the origin."""
+    """Return whether these are the placeholder fiducials that MNE creates when a file has none.
+
+    Those lie on the axes, all equally far from the origin.
+    """
     radius = np.linalg.norm(fiducials[1])
     return np.allclose(fiducials, radius * np.array([[-1, 0, 0], [0, 1, 0], [1, 0, 0]]), atol=1e-5 * radius)
 
 
 def _measured(fiducials: np.ndarray, points: np.ndarray) -> np.ndarray | None:
-    """The fiducials of an MNE object, if they were measured, in the electrodes' unit and axes.
+    """Return an MNE object's fiducials in the electrodes' unit and axes, or None if they were not measured.
 
-    MNE leaves EEGLAB's as they are in the file, with the nose along x, though it turns and scales the electrodes.
+    When MNE reads an EEGLAB file, it rotates and scales the electrodes. It leaves the fiducials as they are in
+    the file, with the nose along x.
     """
     if not np.isfinite(fiducials).all() or are_made_up(fiducials):
         return None
     lpa, nasion, rpa = fiducials
     if not np.cross(rpa - lpa, nasion - lpa).any():  # on one line, as when all are zero
         return None
-    too_large = 10 ** np.round(np.log10(np.linalg.norm(rpa - lpa) / (2 * fitted_sphere(points)[1])))
-    if too_large > 1 and nasion[0] > abs(nasion[1]):
+    unit_ratio = 10 ** np.round(np.log10(np.linalg.norm(rpa - lpa) / (2 * fitted_sphere(points)[1])))
+    if unit_ratio > 1 and nasion[0] > abs(nasion[1]):
         fiducials = fiducials[:, [1, 0, 2]] * [-1, 1, 1]
-    return fiducials / too_large
+    return fiducials / unit_ratio
 
 
 def fitted_sphere(points: np.ndarray) -> tuple[np.ndarray, float]:
-    """Centre c and radius, by least squares on |p|² = 2 p·c + constant."""
+    """Fit a sphere by linear least squares on |p|² = 2 p·c + constant. Return its centre c and its radius."""
     design = np.column_stack([2 * points, np.ones(len(points))])
     centre = np.linalg.lstsq(design, np.sum(points**2, axis=1))[0][:3]
     return centre, float(np.linalg.norm(points - centre, axis=1).mean())
 
 
 def is_spherical(points: np.ndarray) -> bool:
-    """Whether the positions are a drawing and no head's. Fitted to a head, those end up to 3 cm off."""
+    """Return whether the positions lie on a sphere, which shows that they are schematic rather than measured.
+
+    If such positions are fitted to a head as if measured, they end up as much as 3 cm off.
+    """
     centre, radius = fitted_sphere(points)
     return bool(np.ptp(np.linalg.norm(points - centre, axis=1)) < 0.01 * radius)
 
 
 def eeg_info(electrodes: Electrodes) -> mne.Info:
-    """Measurement info that holds only these electrodes, which are in the head frame."""
+    """Create an mne.Info with only these electrodes, which must be in the head frame."""
     lpa, nasion, rpa = (None,) * 3 if electrodes.fiducials is None else electrodes.fiducials / 1e3
     positions = dict(zip(electrodes.names, electrodes.points / 1e3, strict=True))
     shape = electrodes.head_shape / 1e3 if len(electrodes.head_shape) else None

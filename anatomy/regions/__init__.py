@@ -1,1 +1,1 @@
-"""Named places on the cortex: targets, masks and labels."""
+"""Named locations and regions on the cortex: targets, masks and labels."""

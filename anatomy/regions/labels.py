@@ -1,4 +1,4 @@
-"""FreeSurfer labels on a head. Vertex numbers mean something only on the cortex that they were drawn on."""
+"""Put FreeSurfer labels on a head. A label's vertex numbers are valid only on the cortex that it was drawn on."""
 
 from dataclasses import dataclass
 
@@ -11,8 +11,9 @@ from anatomy.cortex import HEMISPHERES, Cortex
 from anatomy.head import MNI305_TO_MNI152, Head
 
 _FSAVERAGE_VERTICES = 163842
-_SAME_VERTEX_MM = 5.0  # lets a label drawn on the pial surface pass; a stranger's vertices are decimetres off
-_APART = np.array([1e4, 0, 0])  # keeps each hemisphere to itself in one search
+# This admits a label drawn on the pial surface. Another subject's vertex numbers are decimetres off.
+_SAME_VERTEX_MM = 5.0
+_APART = np.array([1e4, 0, 0])  # separates the hemispheres, so that a nearest neighbour is on the same side
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,19 +26,20 @@ class Label:
 
 
 def label_region(head: Head, label: Label, template: Cortex) -> tuple[np.ndarray, str]:
-    """The label's vertices on this head, less the wall, and how they were found.
+    """Return the mask of the label on this head, without the medial wall, and a description of how it was found.
 
-    Its positions tell whose it is, and failing those its subject's name. One of fsaverage is morphed.
+    The label's vertex positions show which cortex it was drawn on. If it has none, its subject's name is used.
+    A label that was drawn on fsaverage is morphed to the head.
     """
     is_fsaverage = (label.subject or "").startswith("fsaverage")
     if len(label.samples):
-        is_own, is_fsaverage = _lies_on(head.cortex, label), is_fsaverage or _lies_on(template, label)
+        is_from_head, is_fsaverage = _lies_on(head.cortex, label), is_fsaverage or _lies_on(template, label)
     else:
-        is_own = label.subject in (None, head.name)
-    if is_own or (is_fsaverage and (head.is_template or head.name.startswith("fsaverage"))):
-        how = "by vertex number" + ", unchecked: it names no subject" * (
-            not len(label.samples) and not label.subject
-        )
+        is_from_head = label.subject in (None, head.name)
+    if is_from_head or (is_fsaverage and (head.is_template or head.name.startswith("fsaverage"))):
+        how = "by vertex number"
+        if not len(label.samples) and not label.subject:
+            how += ", unchecked: it names no subject"
         return _by_number(head.cortex, label, head.name, head.is_template or is_fsaverage), how
     if not is_fsaverage:
         whose = (
@@ -48,26 +50,33 @@ def label_region(head: Head, label: Label, template: Cortex) -> tuple[np.ndarray
             "Morph it to this head or to fsaverage (mne.Label.morph, mri_label2label), or give MNI coordinates."
         )
     on_template = _by_number(template, label, "fsaverage", is_fsaverage=True)
-    own, theirs, how = shared_places(head, template)
-    return on_template[
-        KDTree(theirs).query(own)[1]
-    ] & ~head.cortex.is_wall, f"morphed from fsaverage by {how}"
+    head_points, template_points, how = in_common_space(head, template)
+    _, nearest = KDTree(template_points).query(head_points)
+    return on_template[nearest] & ~head.cortex.is_wall, f"morphed from fsaverage by {how}"
 
 
-def shared_places(head: Head, template: Cortex) -> tuple[np.ndarray, np.ndarray, str]:
-    """The head's vertices and the template's in one space, where the nearest are the same place; and which space."""
+def in_common_space(head: Head, template: Cortex) -> tuple[np.ndarray, np.ndarray, str]:
+    """Return the head's and the template's vertices in a space where nearest neighbours correspond, and its name.
+
+    That is FreeSurfer's spherical registration if the head has it, and MNI152 otherwise.
+    """
     if "sphere.reg" in head.cortex.shapes:
-        own, theirs, how = head.cortex.shapes["sphere.reg"], template.shapes["sphere"], "sphere.reg"
+        space = "sphere.reg"
+        head_points = head.cortex.shapes["sphere.reg"]
+        template_points = template.shapes["sphere"]
     else:
-        own = head.to_mni(head.cortex.white.points)
-        theirs, how = apply_affine(MNI305_TO_MNI152, template.white.points), "MNI coordinates"
-    return own + np.outer(head.cortex.side, _APART), theirs + np.outer(template.side, _APART), how
+        space = "MNI coordinates"
+        head_points = head.to_mni(head.cortex.white.points)
+        template_points = apply_affine(MNI305_TO_MNI152, template.white.points)
+    head_points = head_points + np.outer(head.cortex.side, _APART)
+    return head_points, template_points + np.outer(template.side, _APART), space
 
 
 def _lies_on(cortex: Cortex, label: Label) -> bool:
-    own = np.flatnonzero(cortex.side == HEMISPHERES.index(label.hemisphere))
-    samples = label.samples[label.samples[:, 0] < len(own)]
-    vertices = own[samples[:, 0].astype(int)]
+    """Return whether the label's stored positions match the same vertices on any surface of this cortex."""
+    hemisphere = np.flatnonzero(cortex.side == HEMISPHERES.index(label.hemisphere))
+    samples = label.samples[label.samples[:, 0] < len(hemisphere)]
+    vertices = hemisphere[samples[:, 0].astype(int)]
     return bool(len(samples)) and any(
         np.median(np.linalg.norm(points[vertices] - samples[:, 1:], axis=1)) < _SAME_VERTEX_MM
         for points in (cortex.white.points, *cortex.shapes.values())
@@ -75,13 +84,13 @@ def _lies_on(cortex: Cortex, label: Label) -> bool:
 
 
 def _by_number(cortex: Cortex, label: Label, owner: str, is_fsaverage: bool) -> np.ndarray:
-    own, vertices = np.flatnonzero(cortex.side == HEMISPHERES.index(label.hemisphere)), label.vertices
-    # Each coarser fsaverage has the first vertices of the full one, so its labels fit them all.
-    limit = _FSAVERAGE_VERTICES if is_fsaverage else len(own)
+    hemisphere, vertices = np.flatnonzero(cortex.side == HEMISPHERES.index(label.hemisphere)), label.vertices
+    # The vertices of a coarser fsaverage are the first ones of the full fsaverage, so a label fits every resolution.
+    limit = _FSAVERAGE_VERTICES if is_fsaverage else len(hemisphere)
     if len(vertices) and not 0 <= vertices.min() <= vertices.max() < limit:
         raise InputError(
             f"The label {label.name} has vertices that {owner} lacks. Use one drawn on this head."
         )
     region = np.zeros_like(cortex.is_wall)
-    region[own[vertices[vertices < len(own)]]] = True
+    region[hemisphere[vertices[vertices < len(hemisphere)]]] = True
     return region & ~cortex.is_wall

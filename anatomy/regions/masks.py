@@ -1,4 +1,4 @@
-"""Masks and regions of interest, as truth values over the cortex's vertices."""
+"""Masks and regions of interest, as boolean arrays over the cortex's vertices."""
 
 import re
 from pathlib import Path
@@ -37,20 +37,23 @@ LOBES = {
     "frontoparietal-occipital": _FRONTAL + _PARIETAL + _OCCIPITAL,
 }
 WHOLE_CORTEX = "cortex"
-_TYPO = 0.9  # likeness of a slip of the hand; "inferiorparietal" and "superiorparietal" have 0.81
-_SCANNER = 1  # NIfTI's code for the frame
+_TYPO_SIMILARITY = 0.9  # "inferiorparietal" and "superiorparietal", which are not typos, have 0.81
+_SCANNER = 1  # NIfTI's code for scanner coordinates
 _MOST_VOXELS = 200_000_000
 
 
 def named_region(cortex: Cortex, name: str) -> np.ndarray:
-    """`cortex`, a lobe or an atlas label, as `[atlas:]name[-lh|-rh]`, less the wall."""
+    """Return the mask of a named region, without the medial wall.
+
+    The name is `cortex`, a lobe or an atlas label, in the form `[atlas:]name[-lh|-rh]`.
+    """
     return _one_region(cortex, name) & ~cortex.is_wall
 
 
 def volume_region(head: Head, path: Path) -> np.ndarray:
-    """The cortex in or within 2 mm of the non-zero voxels of a NIfTI image, less the wall.
+    """Return the mask of the cortex within 2 mm of a NIfTI image's non-zero voxels, without the medial wall.
 
-    The image is in MNI152 space, or on the grid of the MRI that this head was made from.
+    The image must be in MNI152 space, or on the voxel grid of the MRI that this head was made from.
     """
     with reading(path, "a NIfTI mask in MNI space"):
         image = nibabel.squeeze_image(nibabel.load(path))
@@ -64,27 +67,35 @@ def volume_region(head: Head, path: Path) -> np.ndarray:
 
 
 def has_region(cortex: Cortex, text: str) -> bool:
-    """Whether the text names a lobe or a label of this cortex."""
+    """Return whether the text names a lobe or a label of this cortex."""
     names = {text.casefold(), split_side(text)[0].casefold()}
     return bool(names & set(LOBES)) or any(atlas.members(*names).any() for atlas in cortex.atlases.values())
 
 
 def _cortex_in_frame_of(image: nibabel.Nifti1Image, head: Head, path: Path) -> np.ndarray:
-    """Programs label MNI images with any code, but a template's grid is upright and starts on a half millimetre."""
+    """Return the white surface's vertices in the image's coordinates: MNI152, or those of the head's scanner.
+
+    The header's code for the frame is unreliable, since programs give MNI images any code. So the file's name
+    and the voxel grid are used too: a template's grid is aligned with the axes, and starts at a multiple of 0.5
+    mm.
+    """
     linear, origin, white = image.affine[:3, :3], image.affine[:3, 3], head.cortex.white.points
     centre = apply_affine(image.affine, np.array(image.shape) / 2)
     is_upright = np.sum(np.abs(linear) > 1e-3) == 3
     is_template_grid = is_upright and np.allclose(2 * origin, np.round(2 * origin), atol=1e-2)
     is_scanner = _SCANNER in (image.header.get("sform_code"), image.header.get("qform_code"))
-    says_native = re.search(r"space-(T1w|fsnative|anat|orig)", path.name) is not None
-    says_mni = not says_native and "mni" in path.name.casefold()
-    # FreeSurfer's surface frame starts at the centre of the MRI that it was given.
-    is_own = head.to_scanner is not None and np.allclose(centre, head.to_scanner[:3, 3], atol=1.5)
+    is_named_native = re.search(r"space-(T1w|fsnative|anat|orig)", path.name) is not None
+    is_named_mni = not is_named_native and "mni" in path.name.casefold()
+    # The origin of FreeSurfer's surface RAS is the centre of the MRI that it was given.
+    is_on_head_mri = head.to_scanner is not None and np.allclose(centre, head.to_scanner[:3, 3], atol=1.5)
     is_conformed = np.allclose(np.linalg.norm(linear, axis=0) * image.shape, 256, atol=1)  # FreeSurfer's cube
-    looks_native = (is_own and is_conformed) if is_template_grid else (is_own or is_scanner or not is_upright)
-    if says_mni or not (says_native or looks_native):
+    if is_template_grid:
+        looks_native = is_on_head_mri and is_conformed
+    else:
+        looks_native = is_on_head_mri or is_scanner or not is_upright
+    if is_named_mni or not (is_named_native or looks_native):
         return head.to_mni(white)
-    if not is_own:
+    if not is_on_head_mri:
         raise InputError(
             f"{path} is in a person's scanner frame, and not on the grid of the MRI of {head.name}: it may be of "
             "another subject. Bring it to MNI152 space (and put MNI in its name if its grid is unusual), "
@@ -96,7 +107,7 @@ def _cortex_in_frame_of(image: nibabel.Nifti1Image, head: Head, path: Path) -> n
 def _one_region(cortex: Cortex, text: str) -> np.ndarray:
     atlas, _, label = text.strip().rpartition(":")
     if atlas and atlas not in cortex.atlases:
-        raise unknown_name("atlas", atlas, cortex.atlases, likeness=_TYPO)
+        raise unknown_name("atlas", atlas, cortex.atlases, likeness=_TYPO_SIMILARITY)
     name, side = split_side(label)
     # A side can be part of a name, as in Glasser's L_V1_ROI.
     is_whole_name = any(each.members(label).any() for each in cortex.atlases.values())
@@ -106,7 +117,7 @@ def _one_region(cortex: Cortex, text: str) -> np.ndarray:
 
 
 def _label(cortex: Cortex, atlas: str, label: str, side: str | None) -> np.ndarray:
-    """In both hemispheres. `side` only words the error."""
+    """Return the mask of a label or lobe in both hemispheres. `side` is used only in the error message."""
     if label.casefold() == WHOLE_CORTEX:
         return ~cortex.is_wall
     main, labels = cortex.main_atlas, LOBES.get(label.casefold(), (label,))
@@ -127,13 +138,12 @@ def _label(cortex: Cortex, atlas: str, label: str, side: str | None) -> np.ndarr
             f"The region {label!r} needs the annotation label/?h.aparc.annot, which this head lacks. "
             "`recon-all -cortparc` makes it; until then use the whole cortex or MNI coordinates."
         )
-    end = f"-{side}" if side else ""
+    suffix = f"-{side}" if side else ""
     options = [
         WHOLE_CORTEX,
         *LOBES,
         *(n for n in cortex.atlases[listed].names if n.casefold() not in WALL_LABELS),
     ]
-    # In other atlases one letter tells a gyrus from a sulcus, so nothing is suggested.
-    raise unknown_name(
-        "region", label + end, [each + end for each in options], likeness=_TYPO if listed == main else 1
-    )
+    # In other atlases one letter distinguishes a gyrus from a sulcus, so nothing is suggested.
+    likeness = _TYPO_SIMILARITY if listed == main else 1
+    raise unknown_name("region", label + suffix, [each + suffix for each in options], likeness=likeness)

@@ -1,4 +1,4 @@
-"""The names of regions: Desikan's in plain words, and left and right as people write them."""
+"""Region names: the Desikan-Killiany labels in plain words, and the many ways to write left and right."""
 
 import re
 
@@ -46,28 +46,29 @@ _AFTER = re.compile(rf"(?P<name>.+?)[\s._-]+\(?{_SIDE}\)?", re.IGNORECASE)
 
 
 def spelled_out(label: str) -> str:
-    """As "left precentral gyrus" for "precentral-lh". Another atlas's label keeps its name."""
+    """Turn a label such as "precentral-lh" into "left precentral gyrus". Labels of other atlases keep their names."""
     name, _, hemisphere = label.rpartition("-")
     return place_in_words(name, hemisphere)
 
 
 def place_in_words(name: str, hemisphere: str) -> str:
-    """As "left precentral gyrus". Without a hemisphere it is "precentral gyrus at the midline"."""
+    """Return words such as "left precentral gyrus", or "precentral gyrus at the midline" without a hemisphere."""
     words = _DESIKAN.get(name, name)
     return f"{_SIDES[hemisphere]} {words}" if hemisphere else f"{words} at the midline"
 
 
 def split_side(text: str) -> tuple[str, str | None]:
-    """The name, and "lh", "rh" or None: from "right M1", "M1_R", "ctx-lh-insula" and the like."""
+    """Split a text such as "right M1", "M1_R" or "ctx-lh-insula" into the name and "lh", "rh" or None."""
     if found := _AFTER.fullmatch(text.strip()) or _BEFORE.fullmatch(text.strip()):
         return found["name"], f"{found['side'][0].casefold()}h"
     return text.strip(), None
 
 
 def region_key(text: str) -> tuple[str, str | None]:
-    """The same for all spellings of one region: "ctx-lh-insula", "L_insula" and "insula-lh", say.
+    """Return a key that all spellings of a region share, such as "ctx-lh-insula", "L_insula" and "insula-lh".
 
-    Glasser's and Schaefer's labels hold their side themselves, as in "L_V1_ROI" and "7Networks_LH_Vis_1".
+    It allows for Glasser's and Schaefer's labels, which include the hemisphere, as in "L_V1_ROI" and
+    "7Networks_LH_Vis_1".
     """
     name, side = split_side(text)
     inner, again = split_side(name)

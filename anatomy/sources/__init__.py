@@ -1,1 +1,1 @@
-"""The sources on the cortex, the patches over them, and the distances between them."""
+"""The source space on the cortex, the cortical patches, and geodesic distances."""

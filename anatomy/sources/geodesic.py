@@ -1,4 +1,9 @@
-"""Exact polyhedral distances on the cortex, round the medial wall and over the corpus callosum."""
+"""Exact geodesic distances on the cortex, around the medial wall and across the corpus callosum.
+
+Within a hemisphere, libigl finds the shortest path across the triangles with the MMP algorithm (Mitchell, Mount
+and Papadimitriou 1987, SIAM Journal on Computing 16, 647). Joining the hemispheres by straight links at the
+corpus callosum is our own addition.
+"""
 
 import igl  # only its core, which is under the MPL; igl.copyleft is under the GPL
 import numpy as np
@@ -12,21 +17,23 @@ from anatomy.cortex import Cortex
 from anatomy.head import Head
 from anatomy.mesh import Surface, boundary_edges, numbered_edges, submesh
 
-# The callosal part of the wall's rim, in MNI305: above the anterior commissure and near the midline.
+# The callosal part of the medial wall's border, in MNI305: above the anterior commissure and near the midline.
 _RIM_LOWEST_Z_MM = 0.0
 _RIM_WIDEST_X_MM = 15.0
 _SPIKE_ANGLE = np.radians(0.5)
 # libigl was seen to fail on triangles a tenth as thin.
 _THINNEST_MM = 1e-4
-_NUDGE_MM = 1e-3
-_MOST_NUDGES = 100
+_JITTER_MM = 1e-3
+_MOST_JITTERS = 100
 
 
 def exact_distances(surface: Surface, origins: np.ndarray, wanted: np.ndarray | None = None) -> np.ndarray:
-    """Distance along the surface from each vertex to the nearest origin; infinite where no path leads.
+    """Return each vertex's geodesic distance to the nearest of the vertices `origins`, or infinity if no path
+    exists.
 
-    libigl traces the path back from every vertex that it is asked for, which takes most of its time. So with
-    a mask `wanted`, the other vertices are NaN, but for those that border on what no path reaches.
+    libigl traces the path back from every vertex that it is asked for, which takes most of its time. To save
+    that time, give a mask `wanted`. The other vertices then get NaN, except those that border on an unreachable
+    part.
     """
     is_reached = _reached_triangles(surface.triangles, origins)
     distances = np.full(len(surface.points), np.inf)
@@ -36,33 +43,38 @@ def exact_distances(surface: Surface, origins: np.ndarray, wanted: np.ndarray | 
         _require_two_triangles_an_edge(part)
         is_asked = np.isin(vertices, surface.triangles[~is_reached]) | (wanted is None or wanted[vertices])
         starts, ends = np.flatnonzero(np.isin(vertices, origins)), np.flatnonzero(is_asked)
-        found = _traced(part, starts, ends)
-        # For a vertex that it has lost, libigl gives 0 or infinity, by its version.
+        found = _libigl_distances(part, starts, ends)
+        # Where libigl fails to trace a path, it returns 0 or infinity, depending on its version.
         straight = KDTree(part.points[starts]).query(part.points[ends])[0]
         if (is_lost := ~np.isfinite(found) | (found < straight - _THINNEST_MM)).any():
-            raise _damaged("no path could be traced", part.points[ends[is_lost][0]])
+            raise _damaged_surface_error("no path could be traced", part.points[ends[is_lost][0]])
         distances[vertices] = np.nan
         distances[vertices[ends]] = found
     distances[origins] = 0
     return distances
 
 
-def _traced(surface: Surface, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """libigl's distances. It is a fifth quicker when neighbours on the surface are neighbours in memory."""
+def _libigl_distances(surface: Surface, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Call libigl, with the mesh reordered so that neighbours are close in memory, which saves a fifth of the
+    time.
+    """
     order = KDTree(surface.points).indices
     number = np.argsort(order)
     triangles = number[surface.triangles]
     triangles = triangles[np.argsort(triangles.min(axis=1), kind="stable")]
-    in_turn = np.argsort(number[ends])
+    end_order = np.argsort(number[ends])
     found = np.empty(len(ends))
-    found[in_turn] = igl.exact_geodesic(
-        surface.points[order], triangles, VS=number[starts], VT=number[ends[in_turn]]
+    found[end_order] = igl.exact_geodesic(
+        surface.points[order], triangles, VS=number[starts], VT=number[ends[end_order]]
     )
     return found
 
 
 def _reached_triangles(triangles: np.ndarray, origins: np.ndarray) -> np.ndarray:
-    """Paths pass between triangles over edges, not corners. Repeats, which crash libigl, are left out."""
+    """Return a mask of the triangles that are connected to the origins through shared edges, not just corners.
+
+    Duplicate and degenerate triangles are left out. The duplicates would crash libigl.
+    """
     _, first = np.unique(np.sort(triangles, axis=1), axis=0, return_index=True)
     is_proper = np.isin(np.arange(len(triangles)), first) & _has_three_corners(triangles)
     (rows,), edges = np.nonzero(is_proper), numbered_edges(triangles)[1]
@@ -78,45 +90,48 @@ def _has_three_corners(triangles: np.ndarray) -> np.ndarray:
 
 
 def _without_slivers(surface: Surface) -> Surface:
-    """With the corners of triangles that have next to no area moved by about a micrometre.
+    """Return the surface with the corners of triangles that have almost no area moved by about a micrometre.
 
-    Across such a triangle libigl loses its way, or traces a path until the memory is full.
+    At such a triangle libigl fails to find the path, or keeps tracing it until the memory is full.
     """
     moved = Surface(surface.points.astype(float), surface.triangles.astype(np.int64))
     triangles, random = moved.triangles[_has_three_corners(moved.triangles)], np.random.default_rng(0)
-    for _ in range(_MOST_NUDGES):
+    for _ in range(_MOST_JITTERS):
         corners = moved.points[triangles]
         sides = corners - np.roll(corners, 1, axis=1)
         twice_area = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1)
-        is_sound = twice_area > _THINNEST_MM * np.linalg.norm(sides, axis=2).max(axis=1)
-        if is_sound.all():
+        has_area = twice_area > _THINNEST_MM * np.linalg.norm(sides, axis=2).max(axis=1)
+        if has_area.all():
             return moved
-        flat = np.unique(triangles[~is_sound])
-        moved.points[flat] = surface.points[flat] + random.normal(0, _NUDGE_MM, (len(flat), 3))
-    raise _damaged("triangles have no area", surface.points[flat[0]])
+        flat = np.unique(triangles[~has_area])
+        moved.points[flat] = surface.points[flat] + random.normal(0, _JITTER_MM, (len(flat), 3))
+    raise _damaged_surface_error("triangles have no area", surface.points[flat[0]])
 
 
 def _require_two_triangles_an_edge(surface: Surface) -> None:
-    """At a third, libigl writes past the end of an array."""
+    """Raise an error if more than two triangles share an edge. libigl would write past the end of an array."""
     ends, edges = numbered_edges(surface.triangles)
     if (counts := np.bincount(edges.ravel())).max() > 2:
-        raise _damaged(f"{counts.max()} triangles share an edge", surface.points[ends[counts.argmax(), 0]])
+        raise _damaged_surface_error(
+            f"{counts.max()} triangles share an edge", surface.points[ends[counts.argmax(), 0]]
+        )
 
 
-def _damaged(fault: str, point: np.ndarray) -> InputError:
+def _damaged_surface_error(fault: str, point: np.ndarray) -> InputError:
     return InputError(
         f"Distances cannot be measured on the white surface: {fault} at "
         f"({', '.join(f'{x:.1f}' for x in point)}) mm in surface RAS. Make surf/?h.white again with recon-all."
     )
 
 
-def distances_with_head_start(
-    surface: Surface, origins: np.ndarray, starts: np.ndarray, wanted: np.ndarray | None = None
+def distances_with_offsets(
+    surface: Surface, origins: np.ndarray, offsets: np.ndarray, wanted: np.ndarray | None = None
 ) -> np.ndarray:
-    """min over i of starts[i] + distance from origins[i], for origins on the surface's boundary.
+    """Return, for each vertex, the minimum over i of offsets[i] + its distance from origins[i].
 
-    The exact algorithm takes no initial distances. So each origin gets a sliver triangle on its
-    boundary edge, in line with that edge and as long as its start, and the paths begin at the tips.
+    The origins must lie on the surface's boundary. libigl accepts no initial distances, so a thin triangle is
+    attached to a boundary edge of each origin. It points along that edge, its length is the origin's offset,
+    and the paths start at its tip.
     """
     surface = _without_slivers(surface)  # an edge of no length has no direction
     following = dict(zip(*boundary_edges(surface.triangles), strict=True))
@@ -125,7 +140,7 @@ def distances_with_head_start(
     along /= np.linalg.norm(along, axis=1, keepdims=True)
     across = np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)])
     across /= np.linalg.norm(across, axis=1, keepdims=True)
-    spikes = starts[:, None] * (np.cos(_SPIKE_ANGLE) * along + np.sin(_SPIKE_ANGLE) * across)
+    spikes = offsets[:, None] * (np.cos(_SPIKE_ANGLE) * along + np.sin(_SPIKE_ANGLE) * across)
     tips = len(surface.points) + np.arange(len(origins))
     extended = Surface(
         np.vstack([surface.points, surface.points[origins] + spikes]),
@@ -136,12 +151,12 @@ def distances_with_head_start(
 
 
 def vertices_within(cortex: Cortex, centre: int, radius: float) -> np.ndarray:
-    """Which vertices of the centre's hemisphere lie within a geodesic radius of it."""
+    """Return a mask of the vertices within a geodesic `radius` (mm) of the vertex `centre`, in its hemisphere."""
     # No path that short leaves the ball of that radius, so only triangles that reach into the ball are needed.
     straight = np.linalg.norm(cortex.white.points - cortex.white.points[centre], axis=1)
     longest_edges = cortex.graph.max(axis=1).toarray().ravel()
     ball = (straight <= radius + longest_edges) & (cortex.side == cortex.side[centre]) & ~cortex.is_wall
-    # A path along edges is never shorter, so what it reaches needs no exact measure.
+    # A path along edges is never shorter than the geodesic, so the vertices that it reaches need no exact distance.
     is_within = np.zeros_like(ball)
     if ball[centre]:
         along_edges = dijkstra(cortex.graph[ball][:, ball], indices=np.count_nonzero(ball[:centre]))
@@ -152,40 +167,46 @@ def vertices_within(cortex: Cortex, centre: int, radius: float) -> np.ndarray:
 
 
 def cortical_distances(head: Head, origin: int, targets: np.ndarray | None = None) -> np.ndarray:
-    """Distance from the vertex `origin` to the vertices `targets`, by default all of both hemispheres, mm."""
+    """Return the distances in mm from the vertex `origin` to `targets`, by default all vertices of both
+    hemispheres.
+    """
     targets = np.arange(len(head.cortex.side)) if targets is None else targets
-    return distances_over_bridges(head.cortex, callosal_bridges(head), origin, targets)
+    return distances_over_links(head.cortex, callosal_links(head), origin, targets)
 
 
-def distances_over_bridges(
-    cortex: Cortex, bridges: tuple[np.ndarray, ...], origin: int, targets: np.ndarray
+def distances_over_links(
+    cortex: Cortex, links: tuple[np.ndarray, ...], origin: int, targets: np.ndarray
 ) -> np.ndarray:
-    """`bridges`: the left and the right ends of the straight paths between the hemispheres."""
-    # The bridges and the paths into the wall begin at its rim.
+    """Compute `cortical_distances`, given the left and the right ends of the `callosal_links`."""
+    # The callosal links and the paths into the medial wall begin at its border, so those distances are needed too.
     wanted = np.zeros(len(cortex.side), bool)
     wanted[cortex.white.triangles[cortex.is_wall[cortex.white.triangles].any(axis=1)]] = True
     wanted[targets] = True
-    is_near = cortex.side == cortex.side[origin]
-    distances = _distances_from_vertex(cortex, is_near & ~cortex.is_wall, origin, wanted)
+    is_ipsilateral = cortex.side == cortex.side[origin]
+    distances = _distances_from_vertex(cortex, is_ipsilateral & ~cortex.is_wall, origin, wanted)
     _fill_along_edges(cortex, distances)
 
-    departures, landings = bridges if cortex.side[origin] == 0 else bridges[::-1]
+    departures, landings = links if cortex.side[origin] == 0 else links[::-1]
     spans = np.linalg.norm(cortex.white.points[departures] - cortex.white.points[landings], axis=1)
     arrival = np.full(len(distances), np.inf)
     np.minimum.at(arrival, landings, distances[departures] + spans)
-    far, vertices = submesh(cortex.white, ~is_near & ~cortex.is_wall)
+    contralateral, vertices = submesh(cortex.white, ~is_ipsilateral & ~cortex.is_wall)
     origins = np.flatnonzero(np.isfinite(arrival[vertices]))
-    starts = arrival[vertices[origins]].clip(0.01)
-    distances[vertices] = distances_with_head_start(far, origins, starts, wanted[vertices])
+    offsets = arrival[vertices[origins]].clip(0.01)
+    distances[vertices] = distances_with_offsets(contralateral, origins, offsets, wanted[vertices])
     _fill_along_edges(cortex, distances)
     return distances[targets]
 
 
-def callosal_bridges(head: Head) -> tuple[np.ndarray, np.ndarray]:
-    """Left and right ends of the bridges from each callosal rim vertex to the nearest one opposite."""
+def callosal_links(head: Head) -> tuple[np.ndarray, np.ndarray]:
+    """Return the left and the right end vertices of the straight links between the hemispheres.
+
+    Each vertex on the callosal border of the medial wall is linked to the nearest such vertex on the other
+    side.
+    """
     cortex = head.cortex
-    mantle, vertices = submesh(cortex.white, ~cortex.is_wall)
-    rim = vertices[np.unique(boundary_edges(mantle.triangles)[0])]
+    without_wall, vertices = submesh(cortex.white, ~cortex.is_wall)
+    rim = vertices[np.unique(boundary_edges(without_wall.triangles)[0])]
     x, _, z = apply_affine(head.to_mni305, cortex.white.points[rim]).T
     rim = rim[(z >= _RIM_LOWEST_Z_MM) & (np.abs(x) <= _RIM_WIDEST_X_MM)]
     left, right = rim[cortex.side[rim] == 0], rim[cortex.side[rim] == 1]
@@ -212,8 +233,11 @@ def _distances_from_vertex(
 
 
 def _fill_along_edges(cortex: Cortex, distances: np.ndarray) -> None:
-    """Continue along edges to what no cortical triangle reaches: the wall and stray rim vertices."""
-    known = ~np.isinf(distances)  # NaN is reached, though not measured
+    """Replace infinite distances, in place, by continuing along the mesh's edges from the nearest reached vertex.
+
+    This covers the medial wall, and the vertices on its border that belong to no cortical triangle.
+    """
+    known = ~np.isinf(distances)  # NaN marks a vertex that is reachable but was not asked for
     extra, _, nearest = dijkstra(
         cortex.graph, indices=np.flatnonzero(known), min_only=True, return_predecessors=True
     )

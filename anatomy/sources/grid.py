@@ -1,4 +1,4 @@
-"""Where the sources sit on the cortex."""
+"""The source space: which vertices of the cortex carry a source."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from anatomy.mesh import Surface, is_inside, merge_vertices, submesh, vertex_are
 
 _SAME_CORTEX_MM = 2.0
 _SKULL_CLEARANCE_MM = 2.0  # nearer to a BEM vertex, a source's lead field can be ten times too large
-_MOST_LOST = 0.05
+_MOST_EXCLUDED = 0.05
 
 OnPlaced = Callable[[np.ndarray], None]
 
@@ -55,7 +55,7 @@ class SourceGrid:
 
     @property
     def mesh(self) -> Surface:
-        """The sources, joined where they are neighbours on the cortex."""
+        """The mesh of the sources, in which those that are neighbours on the cortex are joined."""
         return self._merged[0]
 
     @property
@@ -64,24 +64,24 @@ class SourceGrid:
         return self._merged[1]
 
     def sources_of(self, is_member: np.ndarray) -> np.ndarray:
-        """The rows of those that stand for any of these cortex vertices."""
+        """Return the rows of the sources that represent any vertex of the mask `is_member`."""
         return np.unique(self.nearest[is_member])
 
     @cached_property
     def areas(self) -> np.ndarray:
-        """The area of white surface that each source stands for, mm²."""
+        """The area of white surface that each source represents, in mm²."""
         return np.bincount(self.nearest, vertex_areas(self.cortex.white), len(self.vertices))
 
 
 def grid_of_forward(forward: mne.Forward, head: Head) -> SourceGrid:
-    """The forward's sources on the head's cortex, after checking that they do lie on it."""
+    """Return the forward's sources on the head's cortex, after checking that they lie on it."""
     src, cortex = forward["src"], head.cortex
-    mend = "Pass the `head` it was made on, or leave `forward` out."
+    advice = "Pass the `head` it was made on, or leave `forward` out."
     if src.kind != "surface" or len(src) != 2 or not all(space["nuse"] for space in src):
         raise InputError("`forward` must have sources on the white surface of both hemispheres.")
     left, right = (space["vertno"] for space in src)
     if left.max() >= cortex.n_left or right.max() >= len(cortex.side) - cortex.n_left:
-        raise InputError(f"`forward` uses vertices that the cortex of {head.name} does not have. {mend}")
+        raise InputError(f"`forward` uses vertices that the cortex of {head.name} does not have. {advice}")
     grid = SourceGrid.from_hemispheres(cortex, left, right)
     points = np.vstack([space["rr"][space["vertno"]] for space in src])
     if forward["coord_frame"] != mne.io.constants.FIFF.FIFFV_COORD_MRI:
@@ -89,15 +89,18 @@ def grid_of_forward(forward: mne.Forward, head: Head) -> SourceGrid:
     offset = np.median(np.linalg.norm(points * 1e3 - grid.positions, axis=1))
     if offset > _SAME_CORTEX_MM:
         raise InputError(
-            f"The sources of `forward` lie {offset:.0f} mm off the cortex of {head.name}. {mend}"
+            f"The sources of `forward` lie {offset:.0f} mm off the cortex of {head.name}. {advice}"
         )
     return grid
 
 
 def make_source_space(head: Head, on_placed: OnPlaced | None = None) -> mne.SourceSpaces:
-    """MNE's regular grid where the head has a sphere, else an even spread; less what touches the skull.
+    """Set up the head's source space, without the sources that are outside or very near the inner skull.
 
-    `on_placed` is given the cortex vertices of that grid as soon as they are known, before any is left out.
+    If the head has a spherical surface, this is MNE's subdivided icosahedron or octahedron. Otherwise the
+    sources are spread evenly by `farthest_points`.
+
+    `on_placed` is called with the sources' vertices as soon as they are known, before any is left out.
     """
     cortex, per_side = head.cortex, head.n_sources // 2
     on_grid = "sphere" in cortex.shapes and np.bincount(cortex.side).min() >= per_side
@@ -116,12 +119,12 @@ def make_source_space(head: Head, on_placed: OnPlaced | None = None) -> mne.Sour
             _use_only(space, np.sort(farthest_points(space["rr"], per_side)))
     if on_placed:
         on_placed(SourceGrid.from_hemispheres(cortex, *(space["vertno"] for space in src)).vertices)
-    # With patch statistics a source takes the mean normal of the cortex it stands for.
+    # With cortical patch statistics, a source gets the mean normal of the cortex that it represents.
     mne.add_source_space_distances(src, dist_limit=0, verbose="error")
     for space in src:
         points, skull = space["rr"][space["vertno"]] * 1e3, head.layers[0]
         usable = is_inside(skull, points) & (KDTree(skull.points).query(points)[0] >= _SKULL_CLEARANCE_MM)
-        if usable.mean() < 1 - _MOST_LOST:
+        if usable.mean() < 1 - _MOST_EXCLUDED:
             raise InputError(
                 f"{1 - usable.mean():.0%} of a hemisphere of {head.name} lies outside the inner skull. The BEM "
                 "surfaces are from another subject, or the skull strip failed: run `mne watershed_bem` again."
@@ -137,10 +140,16 @@ def _use_only(space: dict, vertices: np.ndarray) -> None:
 
 
 def farthest_points(points: np.ndarray, count: int) -> np.ndarray:
-    """Indices of `count` points, each the farthest from those before it."""
+    """Return the indices of `count` evenly spread points, by farthest-point sampling.
+
+    It starts at the highest point, and each next one is the farthest from all those chosen so far (Gonzalez
+    1985, Theoretical Computer Science 38, 293).
+    """
     columns = np.ascontiguousarray(points.T)
-    chosen, gaps = [int(points[:, 2].argmax())], np.full(len(points), np.inf)
+    chosen, square_distances = [int(points[:, 2].argmax())], np.full(len(points), np.inf)
     while len(chosen) < count:
-        np.minimum(gaps, np.square(columns - columns[:, [chosen[-1]]]).sum(axis=0), out=gaps)
-        chosen.append(int(gaps.argmax()))
+        np.minimum(
+            square_distances, np.square(columns - columns[:, [chosen[-1]]]).sum(axis=0), out=square_distances
+        )
+        chosen.append(int(square_distances.argmax()))
     return np.array(chosen)

@@ -1,4 +1,4 @@
-"""The cortex as nodes a few millimetres apart, with the distances that patches are made from."""
+"""A coarser mesh of the cortex, with nodes a few millimetres apart, on which cortical patches are defined."""
 
 from dataclasses import dataclass
 
@@ -16,14 +16,14 @@ _LANDMARK_SPACING_MM = 5.0
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """Each node stands for the vertices nearest to it. The medial wall has none."""
+    """The nodes of the coarser mesh. Each represents the vertices nearest to it. The medial wall has none."""
 
     points: np.ndarray
-    sizes: np.ndarray  # how many vertices it stands for
-    normals: np.ndarray  # the sum of their unit normals, so that folds cancel as currents do
+    sizes: np.ndarray  # the number of vertices that each represents
+    normals: np.ndarray  # the sum of those vertices' unit normals, which cancel across a fold as currents do
     of_vertex: np.ndarray  # each cortex vertex's node; -1 on the wall
-    landmarks: np.ndarray  # nodes about 5 mm apart
-    distances: sparse.csr_array  # landmarks x nodes, along edges, to REACH_MM; never quite zero
+    landmarks: np.ndarray  # the nodes that are the patches' centres, about 5 mm apart
+    distances: sparse.csr_array  # landmarks x nodes, mm along edges, up to REACH_MM; never exactly zero
 
 
 def make_nodes(cortex: Cortex) -> Nodes:
@@ -50,22 +50,23 @@ def make_nodes(cortex: Cortex) -> Nodes:
 def _distances(
     graph: sparse.csr_array, points: np.ndarray, origins: np.ndarray, limit: float
 ) -> sparse.csr_array:
-    """Origins x nodes, with no entry beyond the limit."""
+    """Return the shortest paths along edges (Dijkstra's algorithm), origins x nodes, with no entry beyond `limit`."""
     rows = []
-    for some in np.array_split(origins, 1 + len(origins) // 256):
+    for batch in np.array_split(origins, 1 + len(origins) // 256):
         # No path within the limit leaves this box.
-        lowest, highest = points[some].min(axis=0) - limit, points[some].max(axis=0) + limit
+        lowest, highest = points[batch].min(axis=0) - limit, points[batch].max(axis=0) + limit
         near = np.flatnonzero(((points >= lowest) & (points <= highest)).all(axis=1)).astype(np.int32)
-        reached = dijkstra(graph[near][:, near], indices=np.searchsorted(near, some), limit=limit)
+        reached = dijkstra(graph[near][:, near], indices=np.searchsorted(near, batch), limit=limit)
         row, column = np.divmod(np.flatnonzero(reached <= limit), len(near))
         lengths = reached[row, column].clip(1e-3).astype(np.float32)
         rows.append(
-            sparse.csr_array((lengths, (row.astype(np.int32), near[column])), (len(some), len(points)))
+            sparse.csr_array((lengths, (row.astype(np.int32), near[column])), (len(batch), len(points)))
         )
     return sparse.vstack(rows, format="csr")
 
 
 def _cover(distances: sparse.csr_array) -> np.ndarray:
+    """Choose landmarks greedily, so that every node lies within `_LANDMARK_SPACING_MM` of one."""
     chosen, is_covered = [], np.zeros(distances.shape[0], bool)
     for node in range(len(is_covered)):
         if not is_covered[node]:

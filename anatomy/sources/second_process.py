@@ -21,7 +21,7 @@ import numpy as np
 from anatomy.cortex import Cortex
 from anatomy.head import Head
 from anatomy.mesh import Surface
-from anatomy.sources.geodesic import callosal_bridges, distances_over_bridges
+from anatomy.sources.geodesic import callosal_links, distances_over_links
 
 
 class SecondProcess:
@@ -54,7 +54,7 @@ class SecondProcess:
             triangles=cortex.white.triangles,
             n_left=cortex.n_left,
             is_wall=cortex.is_wall,
-            bridges=callosal_bridges(head),
+            links=callosal_links(head),
             origin=origin,
             targets=self._targets,
         )
@@ -87,7 +87,7 @@ def _measure() -> None:
     """Read the task from standard input, and write the distances to standard output."""
     task = dict(np.load(io.BytesIO(sys.stdin.buffer.read())))  # NumPy cannot seek in a pipe
     cortex = Cortex(Surface(task["points"], task["triangles"]), int(task["n_left"]), task["is_wall"])
-    distances = distances_over_bridges(cortex, tuple(task["bridges"]), int(task["origin"]), task["targets"])
+    distances = distances_over_links(cortex, tuple(task["links"]), int(task["origin"]), task["targets"])
     output = io.BytesIO()
     np.save(output, distances)
     sys.stdout.buffer.write(output.getvalue())

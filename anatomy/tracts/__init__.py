@@ -1,1 +1,1 @@
-"""Tracts between regions: a connectome, and how streamlines become one."""
+"""Structural connectivity: a connectome, and how to build one from a tractogram's streamlines."""

@@ -1,4 +1,4 @@
-"""Count the streamlines between a head's regions, a chunk at a time."""
+"""Count the streamlines between a head's regions, reading the tractogram one chunk at a time."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -8,32 +8,35 @@ from nibabel.affines import apply_affine
 
 from anatomy._support.errors import InputError
 from anatomy.head import Head
-from anatomy.tracts.alignment import follows_the_folds, mend_for, require_same_space, to_surface
+from anatomy.tracts.alignment import follows_the_folds, registration_advice, require_same_space, to_surface
 from anatomy.tracts.ribbon import REACH_MM, Ribbon
 
-_LEAST_JOINING = 0.15  # of the streamlines; ends strewn at random over a brain give 0.65
-_SAMPLED = 4000  # ends, which give a share to within 1%
-_KEPT_IN_ALL, _KEPT_OF_A_TRACT, _KEPT_POINTS = 100_000, 20, 24  # for pictures; at most 30 MB on most atlases
+_LEAST_JOINING = 0.15  # a fraction of the streamlines; end points at random positions in a brain give 0.65
+_SAMPLED = 4000  # this many end points give a fraction to within 1%
+_KEPT_IN_ALL, _KEPT_OF_A_TRACT, _KEPT_POINTS = 100_000, 20, 24  # for figures; at most 30 MB on most atlases
 
 
 class Counts(NamedTuple):
-    """The first four are fields of a `Connectome`. A strength is a count, and a length a mean."""
+    """The result of `count_streamlines`. Its first four fields are those of a `Connectome`.
+
+    A strength is a number of streamlines, and a length is their mean length.
+    """
 
     strengths: np.ndarray
     lengths: np.ndarray
     streamlines: np.ndarray
     streamline_regions: np.ndarray
-    n_streamlines: np.ndarray  # all that were read, and those with both ends in regions
-    follows_the_folds: np.ndarray  # one truth value
+    n_streamlines: np.ndarray  # two counts: all that were read, and those with both ends in regions
+    follows_the_folds: np.ndarray  # a single boolean
 
 
 def count_streamlines(chunks: Iterable[list[np.ndarray]], head: Head, regions: np.ndarray) -> Counts:
-    """A streamline joins the regions in which its two ends lie. One within a region is not counted.
+    """Count the streamlines that have one end in each of two regions. Those within one region are not counted.
 
-    chunks: of streamlines, each points x 3 in the space of `to_surface`.
-    regions: the number of each vertex's region, or -1.
+    chunks: lists of streamlines, each points x 3, in the space that `to_surface` transforms from.
+    regions: the index of each vertex's region, or -1.
     """
-    from dipy.tracking.streamline import length, set_number_of_points  # late: they take a second to load
+    from dipy.tracking.streamline import length, set_number_of_points  # here, as it takes a second
     from dipy.tracking.utils import connectivity_matrix
 
     ribbon, size, affine = Ribbon.of(head.cortex, regions), regions.max() + 1, to_surface(head)
@@ -45,19 +48,19 @@ def count_streamlines(chunks: Iterable[list[np.ndarray]], head: Head, regions: n
         ends = np.array([(line[0], line[-1]) for line in chunk], float)  # streamlines x 2 x 3
         lengths = length(chunk)
         if not np.isfinite(lengths).all():
-            raise InputError("The tractogram has points that are no numbers. Make or export it again.")
+            raise InputError("The tractogram has points that are not numbers. Make or export it again.")
         placed = ribbon.clipped(apply_affine(affine, ends))
         _, members = connectivity_matrix(
             placed, ribbon.affine, ribbon.labels, symmetric=False, return_mapping=True
         )
-        for labels, own in members.items():
+        for labels, indices in members.items():
             if all(labels):
                 pair = labels[0] - 1, labels[1] - 1
                 n_wanted = int(max(most_kept - counts[pair] - counts[pair[::-1]], 0)) * (pair[0] != pair[1])
-                kept += [set_number_of_points(chunk[each], _KEPT_POINTS) for each in own[:n_wanted]]
-                kept_regions += [pair] * len(own[:n_wanted])
-                counts[pair] += len(own)
-                summed_lengths[pair] += lengths[own].sum()
+                kept += [set_number_of_points(chunk[each], _KEPT_POINTS) for each in indices[:n_wanted]]
+                kept_regions += [pair] * len(indices[:n_wanted])
+                counts[pair] += len(indices)
+                summed_lengths[pair] += lengths[indices].sum()
         sample.add(ends.reshape(-1, 3))
         n_read += len(chunk)
 
@@ -67,7 +70,8 @@ def count_streamlines(chunks: Iterable[list[np.ndarray]], head: Head, regions: n
     if (n_joining := counts.sum()) < _LEAST_JOINING * n_read:
         raise InputError(
             f"The streamlines miss the cortex: only {n_joining / n_read:.0%} of them have both ends within "
-            f"{REACH_MM:g} mm of it. They stop in the white matter, or lie in another space. {mend_for(head)}"
+            f"{REACH_MM:g} mm of it. They stop in the white matter, or lie in another space. "
+            f"{registration_advice(head)}"
         )
     strengths = (counts + counts.T) * (1 - np.eye(size))
     return Counts(
@@ -81,12 +85,16 @@ def count_streamlines(chunks: Iterable[list[np.ndarray]], head: Head, regions: n
 
 
 class _Sample:
-    """Drawn evenly from all that is added, as a file may be sorted by bundle: those with the lowest lots stay."""
+    """A uniform random sample of all the points that are added (reservoir sampling).
+
+    Each point gets a random key, and those with the lowest keys are kept. The first points would not do,
+    because a file may be sorted by bundle.
+    """
 
     def __init__(self) -> None:
-        self.points, self._lots, self._rng = np.empty((0, 3)), np.empty(0), np.random.default_rng(0)
+        self.points, self._keys, self._rng = np.empty((0, 3)), np.empty(0), np.random.default_rng(0)
 
     def add(self, points: np.ndarray) -> None:
-        lots = np.concatenate([self._lots, self._rng.random(len(points))])
-        lowest = np.argsort(lots)[:_SAMPLED]
-        self.points, self._lots = np.vstack([self.points, points])[lowest], lots[lowest]
+        keys = np.concatenate([self._keys, self._rng.random(len(points))])
+        lowest = np.argsort(keys)[:_SAMPLED]
+        self.points, self._keys = np.vstack([self.points, points])[lowest], keys[lowest]

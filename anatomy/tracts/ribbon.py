@@ -15,28 +15,28 @@ _COARSE_MM = 2.0  # with longer edges, the middle of a triangle is far from its 
 
 @dataclass(frozen=True, eq=False)
 class Ribbon:
-    """Voxels of 1 mm along the axes of surface RAS. Those at the border are far from all cortex."""
+    """A volume of 1 mm voxels along the axes of surface RAS. The voxels at its border are far from all cortex."""
 
     origin: np.ndarray  # the centre of the first voxel
     labels: np.ndarray  # 1 + the region of the nearest cortex within `REACH_MM`, or 0
-    # Sheets x voxels: whether the white surface, the middle or the pial lies within 1.5 mm.
+    # Surfaces x voxels: whether the white, mid-thickness or pial surface lies within 1.5 mm.
     is_near: np.ndarray
 
     @classmethod
     def of(cls, cortex: Cortex, regions: np.ndarray) -> "Ribbon":
-        """`regions` has the number of each vertex's region, or -1."""
-        sheets, vertices = _sheets(cortex)
-        points = np.vstack(sheets)
+        """Build the volume for a cortex. `regions` has the index of each vertex's region, or -1."""
+        surfaces, vertices = _surface_points(cortex)
+        points = np.vstack(surfaces)
         origin = np.floor(points.min(axis=0) - REACH_MM - 1)
         shape = tuple(np.ceil(points.max(axis=0) + REACH_MM + 2 - origin).astype(int))
         centres = origin + np.indices(shape, np.float32).reshape(3, -1).T
         gaps, nearest = KDTree(points).query(centres, distance_upper_bound=REACH_MM)
         # The last label is for a voxel that found no point.
-        labels = np.append(np.tile(regions[vertices] + 1, len(sheets)), 0)[nearest]
-        is_near, is_close = np.zeros((len(sheets), len(centres)), bool), gaps <= _NEAR_MM
-        for own, sheet in zip(is_near, sheets, strict=True):
-            own[is_close] = (
-                KDTree(sheet).query(centres[is_close], distance_upper_bound=_NEAR_MM)[0] <= _NEAR_MM
+        labels = np.append(np.tile(regions[vertices] + 1, len(surfaces)), 0)[nearest]
+        is_near, is_close = np.zeros((len(surfaces), len(centres)), bool), gaps <= _NEAR_MM
+        for is_near_surface, surface in zip(is_near, surfaces, strict=True):
+            is_near_surface[is_close] = (
+                KDTree(surface).query(centres[is_close], distance_upper_bound=_NEAR_MM)[0] <= _NEAR_MM
             )
         return cls(origin, labels.reshape(shape).astype(np.int16), is_near.reshape(-1, *shape))
 
@@ -45,25 +45,30 @@ class Ribbon:
         return from_matvec(np.eye(3), self.origin)
 
     def clipped(self, points: np.ndarray) -> np.ndarray:
-        """What lies outside the volume is moved to its border."""
+        """Return the points, with those outside the volume moved to its border."""
         return points.clip(self.origin, self.origin + self.labels.shape - 1)
 
-    def share_near(self, points: np.ndarray) -> float:
-        """Of points x 3, those on the sheet that holds most, as trackers stop at different depths."""
+    def fraction_near(self, points: np.ndarray) -> float:
+        """Return the fraction of the points (n x 3) that lie near the surface that has the most of them.
+
+        The best surface is used because tractography programs stop at different cortical depths.
+        """
         x, y, z = np.rint(self.clipped(points) - self.origin).astype(int).T
         return float(self.is_near[:, x, y, z].mean(axis=1).max())
 
 
-def _sheets(cortex: Cortex) -> tuple[list[np.ndarray], np.ndarray]:
-    """Points on the white surface, midway and on the pial; and the vertex that each point of a sheet belongs to."""
+def _surface_points(cortex: Cortex) -> tuple[list[np.ndarray], np.ndarray]:
+    """Return points on the white, mid-thickness and pial surfaces, and the vertex that each point belongs to."""
     white, triangles = cortex.white.points, cortex.white.triangles
     pial = cortex.shapes.get("pial")
-    sheets = [white] if pial is None else [white, (white + pial) / 2, pial]
+    surfaces = [white] if pial is None else [white, (white + pial) / 2, pial]
     vertices = np.arange(len(white))
     if np.median(cortex.graph.data) > _COARSE_MM:
-        # Halfway from each corner to the middle of its triangle.
-        between = [(each[triangles] + each[triangles].mean(axis=1, keepdims=True)) / 2 for each in sheets]
-        sheets = [np.vstack([own, more.reshape(-1, 3)]) for own, more in zip(sheets, between, strict=True)]
+        # Add a point halfway from each corner to the middle of its triangle.
+        between = [(each[triangles] + each[triangles].mean(axis=1, keepdims=True)) / 2 for each in surfaces]
+        surfaces = [
+            np.vstack([each, more.reshape(-1, 3)]) for each, more in zip(surfaces, between, strict=True)
+        ]
         vertices = np.concatenate([vertices, triangles.ravel()])
     is_cortex = ~cortex.is_wall[vertices]
-    return [each[is_cortex] for each in sheets], vertices[is_cortex]
+    return [each[is_cortex] for each in surfaces], vertices[is_cortex]

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from anatomy.cortex import DESIKAN, HEMISPHERES, WALL_LABELS, Atlas
 from anatomy.head import Head
-from anatomy.regions.labels import shared_places
+from anatomy.regions.labels import in_common_space
 from data_fetchers.template import template_cortex
 from srcmodel.support.errors import unknown_name
 from srcmodel.support.remarks import Remarks
@@ -67,7 +67,7 @@ def _are_background(atlas: Atlas) -> np.ndarray:
 def _morphed_from_template(head: Head) -> tuple[Atlas, str]:
     """Give each vertex the label of the nearest template vertex. Also return the space in which they were matched."""
     template = template_cortex()
-    on_head, on_template, how = shared_places(head, template)
+    on_head, on_template, how = in_common_space(head, template)
     atlas, is_cortex = template.atlases[DESIKAN], ~template.is_wall
     nearest = KDTree(on_template[is_cortex]).query(on_head)[1]
     return Atlas(atlas.names, atlas.codes[is_cortex][nearest]), how

@@ -7,17 +7,17 @@ from typing import TypeAlias
 import mne
 import numpy as np
 
-from anatomy.electrodes.caps import matching_cap, off_the_sphere
+from anatomy.electrodes.caps import matching_cap, sphere_to_template
 from anatomy.electrodes.checks import (
     check_against_cap,
-    judge_places,
-    judge_scalp,
-    judge_trans,
+    check_positions,
+    check_scalp_distances,
+    check_trans,
     refuse_back_to_front,
     scalp_gaps,
 )
 from anatomy.electrodes.coregistration import Placement, place_cap, place_fitted, read_trans
-from anatomy.electrodes.landmarks import BY_AXES, Landmarks, find_landmarks, warning_of_axes
+from anatomy.electrodes.landmarks import BY_AXES, Landmarks, axes_warning, find_landmarks
 from anatomy.electrodes.positions import Electrodes, is_spherical, name_key, recorded_electrodes, template_cap
 from anatomy.head import Head
 from data_fetchers import products
@@ -74,16 +74,16 @@ def judged_placement(
 
     placement = given or own
     gaps = scalp_gaps(placement, head)
-    warnings = judge_scalp(names, gaps, head)
+    warnings = check_scalp_distances(names, gaps, head)
     check_against_cap(placement, head)
     if given:
-        warnings += judge_trans(given, own, head)
+        warnings += check_trans(given, own, head)
     if landmarks and landmarks.source == BY_AXES:
-        warnings.append(warning_of_axes(are_given=has_axes))
+        warnings.append(axes_warning(are_given=has_axes))
     if electrodes and landmarks and is_spherical(electrodes.points):
         warnings += landmarks.warnings  # a drawing has no slips of the hand
     elif electrodes and landmarks:
-        warnings += [*landmarks.warnings, *judge_places(electrodes, landmarks.match)]
+        warnings += [*landmarks.warnings, *check_positions(electrodes, landmarks.match)]
     inferred = {"electrodes": placement.method, "electrode_scalp_gap_mm": round(float(np.median(gaps)), 1)}
     notes.add(Remarks(inferred, tuple(warnings)))
     return placement
@@ -104,4 +104,4 @@ def _own_placement(electrodes: Electrodes, landmarks: Landmarks, head: Head) -> 
     if np.isfinite((cap := template_cap(electrodes.names)).points).all():
         return replace(place_cap(cap, head), method="template cap, by name; the recording's lie on a sphere")
     method = f"positions on a sphere, turned by {landmarks.source} and put among the template's 10-05 places"
-    return replace(place_cap(off_the_sphere(electrodes, landmarks.fiducials), head), method=method)
+    return replace(place_cap(sphere_to_template(electrodes, landmarks.fiducials), head), method=method)

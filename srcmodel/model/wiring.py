@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist, squareform
 
 from anatomy.head import Head
-from anatomy.tracts.alignment import mend_for
+from anatomy.tracts.alignment import registration_advice
 from anatomy.tracts.connectome import Connectome
 from data_fetchers.downloads import GROUP_CONNECTOME_CREDIT, fetch_connectome
 from data_fetchers.products import streamline_counts
@@ -76,7 +76,9 @@ def traced_connectome(path: Path, checksum: str, head: Head, parcels: Parcels, n
     space = "MNI152" if head.to_scanner is None else "the scanner's coordinates"
     notes.infer(connectome=f"{n_read:,} streamlines in {space}, {n_joining:,} with both ends in the cortex")
     if head.to_scanner is not None and not counts.follows_the_folds:
-        notes.warn(f"The streamlines' ends hardly follow the folds of this cortex. {mend_for(head)}")
+        notes.warn(
+            f"The streamlines' ends hardly follow the folds of this cortex. {registration_advice(head)}"
+        )
     return Connectome(tuple(members), *counts[:4])
 
 
@@ -125,7 +127,7 @@ def _matched_to_atlas(whole: Connectome, regions: list[str]) -> tuple[Connectome
         raise InputError(
             f"The connectome has only {len(connectome.names)} of the atlas's {len(regions)} regions: its names are "
             f"like {whole.names[len(whole.names) // 2]!r}, and it lacks {_short_list(missing)}. "
-            "Each name must give its side. Choose the `atlas` that it was made on."
+            "Each name needs its side (left or right). Choose the `atlas` that it was made on."
         )
     facts = {"connectome_regions": f"{len(connectome.names)} of its {len(whole.names)}, matched by name"}
     if not missing:

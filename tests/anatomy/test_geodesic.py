@@ -11,9 +11,9 @@ from anatomy._support.errors import InputError
 from anatomy.mesh import Surface, boundary_edges, submesh
 from anatomy.regions.targets import locate_target
 from anatomy.sources.geodesic import (
-    callosal_bridges,
+    callosal_links,
     cortical_distances,
-    distances_with_head_start,
+    distances_with_offsets,
     exact_distances,
     vertices_within,
 )
@@ -44,7 +44,7 @@ def test_head_starts_equal_the_best_of_separate_runs():
         start + exact_distances(cap, np.array([each])) for each, start in zip(origins, starts, strict=True)
     ]
     np.testing.assert_allclose(
-        distances_with_head_start(cap, origins, starts), np.min(separate, axis=0), atol=0.01
+        distances_with_offsets(cap, origins, starts), np.min(separate, axis=0), atol=0.01
     )
 
 
@@ -59,7 +59,7 @@ def test_cortical_distances_lie_between_straight_lines_and_edge_paths(head):
     ).all()
 
     graph = cortex.graph.tolil()
-    for a, b in zip(*callosal_bridges(head), strict=True):
+    for a, b in zip(*callosal_links(head), strict=True):
         graph[a, b] = graph[b, a] = np.linalg.norm(cortex.white.points[a] - cortex.white.points[b])
     mantle = submesh(cortex.white, ~cortex.is_wall)[1]
     along_edges = dijkstra(graph.tocsr()[mantle][:, mantle], indices=np.searchsorted(mantle, origin))
@@ -126,7 +126,7 @@ def test_paths_cross_triangles_without_area(point, triangles):
 def test_a_bridge_may_land_on_an_edge_of_no_length(head):
     cortex, origin = head.cortex, locate_target(head, M1, "M1").vertex
     following = dict(zip(*boundary_edges(submesh(cortex.white, ~cortex.is_wall)[0].triangles), strict=True))
-    mantle, landing = submesh(cortex.white, ~cortex.is_wall)[1], callosal_bridges(head)[1][0]
+    mantle, landing = submesh(cortex.white, ~cortex.is_wall)[1], callosal_links(head)[1][0]
     found = []
     for gap in (0, 0.05):
         points = cortex.white.points.copy()

@@ -5,7 +5,7 @@ from scipy.special import eval_legendre
 
 import srcmodel
 from anatomy.bem.collocation import electrode_gain, factorise
-from anatomy.bem.solid_angles import solid_angle_shares
+from anatomy.bem.solid_angles import solid_angle_weights
 from tests.helpers import sphere
 
 
@@ -54,7 +54,7 @@ def test_lead_field_matches_the_analytic_sphere(conductivities):
 
 
 def test_solid_angles_sum_to_four_pi_inside_and_nothing_outside():
-    totals = solid_angle_shares(
+    totals = solid_angle_weights(
         sphere(3, 50), np.array([[0, 0, 0], [10, 20, 43], [0, 51, 0], [90, 5, 1.0]])
     ).sum(axis=1)
     np.testing.assert_allclose(totals, [4 * np.pi, 4 * np.pi, 0, 0], atol=1e-3)

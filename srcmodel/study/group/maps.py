@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from anatomy.regions.labels import shared_places
+from anatomy.regions.labels import in_common_space
 from anatomy.sources.grid import SourceGrid
 from data_fetchers.template import template_cortex
 from srcmodel.model.heads import template_head
@@ -109,7 +109,7 @@ def morph_rows(result: Result) -> np.ndarray:
     """For each of fsaverage's 5124 sources, the result's source there: by sphere.reg, or failing that by MNI."""
     if result.head.is_template:
         return result.grid.nearest[common_grid().vertices]
-    own, template, _ = shared_places(result.head, template_cortex())
+    own, template, _ = in_common_space(result.head, template_cortex())
     return result.grid.nearest[KDTree(own).query(template[common_grid().vertices])[1]]
 
 
