@@ -66,7 +66,7 @@ def _worst_electrode(predictor: Predictor, problem: Problem) -> tuple[int, np.nd
     channel, sample = np.unravel_index(np.argmax(relative * stands_out), relative.shape)
     around = data[:, max(sample - _LOCAL_STEPS // 2, 0) : sample + _LOCAL_STEPS // 2 + 1]
     as_patch = predictor.best_match(response.basis.T @ problem.model.dictionary.fields, around)
-    if as_patch > predictor.best_match(predictor.marks[:, [channel]], around):
+    if as_patch > predictor.best_match(predictor.patterns[:, [channel]], around):
         return None
     return int(channel), errors[channel]
 

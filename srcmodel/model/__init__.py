@@ -1,1 +1,1 @@
-"""The head, its lead field and the places on it that an analysis speaks of."""
+"""The head, its lead field, and the target, regions and connectome of an analysis."""

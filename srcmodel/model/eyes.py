@@ -1,29 +1,38 @@
-"""What the eyes look like on the scalp. `places` are the electrodes' in MNI305, channels x 3."""
+"""Recognise eye activity on the scalp, by rules of our own.
+
+`positions` are the electrodes' positions in MNI305, channels x 3.
+"""
 
 import numpy as np
 
-_RIGHT_EYE = (32, 65, -35)
-_NEAR_SHARE = 0.15  # of the electrodes: with 64, the frontopolar row and its neighbours
-_OCULAR_POWER = 0.6  # of a field's, at those electrodes; a frontal pole's own has under half
+_RIGHT_EYE = (32, 65, -35)  # MNI305, mm
+_NEAR_FRACTION = 0.15  # of the electrodes: with 64, the frontopolar row and its neighbours
+_OCULAR_POWER = (
+    0.6  # the fraction of a topography's power at those electrodes; the frontal pole gives under half
+)
 
 
-def eye_derivations(places: np.ndarray) -> np.ndarray:
-    """2 x channels: the front of the forehead against the mean of all, and its right against its left."""
-    is_near = _is_near_eyes(places)
-    vertical = is_near & (places[:, 1] >= np.median(places[is_near, 1]))
-    horizontal = is_near * (places[:, 0] - places[is_near, 0].mean())
+def eye_derivations(positions: np.ndarray) -> np.ndarray:
+    """Return spatial filters that approximate the vertical and the horizontal EOG, 2 x channels.
+
+    The first is the front of the forehead minus the mean of all channels. The second is the right of the
+    forehead minus its left.
+    """
+    is_near = _is_near_eyes(positions)
+    vertical = is_near & (positions[:, 1] >= np.median(positions[is_near, 1]))
+    horizontal = is_near * (positions[:, 0] - positions[is_near, 0].mean())
     return np.array(
-        [vertical / vertical.sum() - 1 / len(places), horizontal / (np.abs(horizontal).sum() or 1)]
+        [vertical / vertical.sum() - 1 / len(positions), horizontal / (np.abs(horizontal).sum() or 1)]
     )
 
 
-def are_ocular(topographies: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """For each column of channels x count, whether it lies mostly at the electrodes nearest the eyes."""
+def are_ocular(topographies: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Return whether each topography (channels x count) has most of its power at the electrodes nearest the eyes."""
     power = (topographies - np.median(topographies, axis=0)) ** 2
-    return power[_is_near_eyes(places)].sum(axis=0) > _OCULAR_POWER * power.sum(axis=0)
+    return power[_is_near_eyes(positions)].sum(axis=0) > _OCULAR_POWER * power.sum(axis=0)
 
 
-def _is_near_eyes(places: np.ndarray) -> np.ndarray:
-    mirrored = np.column_stack([np.abs(places[:, 0]), places[:, 1:]])
-    gaps = np.linalg.norm(mirrored - _RIGHT_EYE, axis=1)
-    return gaps <= np.quantile(gaps, _NEAR_SHARE)
+def _is_near_eyes(positions: np.ndarray) -> np.ndarray:
+    mirrored = np.column_stack([np.abs(positions[:, 0]), positions[:, 1:]])
+    distances = np.linalg.norm(mirrored - _RIGHT_EYE, axis=1)
+    return distances <= np.quantile(distances, _NEAR_FRACTION)

@@ -1,4 +1,4 @@
-"""The ways to get a head."""
+"""Create a head from the template or from a FreeSurfer subject."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -40,10 +40,11 @@ def template_head(
     conductivities : (float, float, float), default (0.33, 0.0041, 0.33)
         The conductivities of brain, skull and scalp, in S/m.
     bem_triangles : {5120, 1280, 320}, default 5120
-        The most triangles in a layer of the boundary element model (BEM). Fewer give a quick, less
-        accurate model.
+        The maximum number of triangles in each layer of the boundary element model (BEM). Fewer give a
+        quicker but less accurate model.
     bem_solver : {"fast", "mne", "openmeeg"}, default "fast"
-        What solves the BEM: this package's code for MNE's formulation, MNE, or OpenMEEG if it is installed.
+        The solver of the BEM: this package's faster code for MNE's formulation, MNE itself, or OpenMEEG if
+        it is installed.
 
     Returns
     -------
@@ -91,10 +92,11 @@ def freesurfer_head(
     conductivities : (float, float, float), default (0.33, 0.0041, 0.33)
         The conductivities of brain, skull and scalp, in S/m.
     bem_triangles : {5120, 1280, 320}, default 5120
-        The most triangles in a layer of the boundary element model (BEM). Fewer give a quick, less
-        accurate model.
+        The maximum number of triangles in each layer of the boundary element model (BEM). Fewer give a
+        quicker but less accurate model.
     bem_solver : {"fast", "mne", "openmeeg"}, default "fast"
-        What solves the BEM: this package's code for MNE's formulation, MNE, or OpenMEEG if it is installed.
+        The solver of the BEM: this package's faster code for MNE's formulation, MNE itself, or OpenMEEG if
+        it is installed.
     bem : str or pathlib.Path, optional
         A -bem.fif file to take the three layers from, or "template" to warp the template's. By default they
         are looked for under the folder's bem/.
@@ -144,14 +146,17 @@ SUBJECT_OPTIONS = tuple(name for name in HEAD_OPTIONS if name not in signature(t
 
 
 def head_with_options(subject: Path | None, options: Mapping[str, Any]) -> Head:
-    """The subject's head, or else the template with those of the options that it has."""
+    """Return the subject's head or, without a subject, the template with those options that apply to it."""
     if subject is not None:
         return freesurfer_head(subject, **options)
     return template_head(**{name: value for name, value in options.items() if name not in SUBJECT_OPTIONS})
 
 
 def named_subject(subject: str | Path | None, subjects_dir: str | Path | None) -> Path | None:
-    """The folder that MNE's two arguments name. fsaverage needs none: it is the template."""
+    """Return the folder that MNE's arguments `subject` and `subjects_dir` name, or None for the template.
+
+    The subject "fsaverage" means the template if there is no such folder.
+    """
     if subject is None:
         if subjects_dir is not None:
             raise InputError("`subjects_dir` is where `subject` is looked for. Give `subject` too.")
@@ -162,6 +167,7 @@ def named_subject(subject: str | Path | None, subjects_dir: str | Path | None) -
 
 
 def given_head(head: Head | str | Path | None) -> Head:
+    """Return the head that the argument `head` names: a Head, a subject's folder, or None for the template."""
     if isinstance(head, str | Path):
         return freesurfer_head(head)
     if head is not None and not isinstance(head, Head):
@@ -172,16 +178,15 @@ def given_head(head: Head | str | Path | None) -> Head:
 
 
 def scaled_template(template: Head, info: mne.Info) -> Head:
-    """The template at the size of the digitised head in `info`, for want of an MRI."""
+    """Scale the template to the size of the digitised head in `info`, for a person who has no MRI."""
     electrodes = recorded_electrodes(info, tuple(sorted(good_eeg_names(info), key=name_key)))
     if not template.is_template or electrodes is None or is_spherical(electrodes.points):
         raise InputError(
             "`scale_template` needs the template head and digitised electrodes. Give `electrodes`, or turn it off."
         )
-    size, cortex = (
-        round(float(1 / np.cbrt(np.linalg.det(scalp_fit(template, electrodes)))), 3),
-        template.cortex,
-    )
+    cap_scale = np.cbrt(np.linalg.det(scalp_fit(template, electrodes)))
+    size = round(float(1 / cap_scale), 3)
+    cortex = template.cortex
     white, *layers = (
         Surface(size * each.points, each.triangles) for each in (cortex.white, *template.layers)
     )

@@ -1,48 +1,62 @@
-"""Which scalp fields a brain can make: each electrode is predicted from the others through the lead field."""
+"""Predict each electrode from the others through the lead field, to find topographies that no brain can make.
+
+This is leave-one-out cross-validation of a Gaussian process (kriging), which has a closed form (Dubrule 1983,
+Mathematical Geology 15, 687). Here the covariance between electrodes comes from the lead field.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-ELECTRODE_NOISE = 0.01  # of the mean variance; allows for a head model that is not the person's
-_ANY_REFERENCE = 1e3  # a variance for the common mode, far above all else
-_FREE = 1e6  # a variance far above the brain's, for an electrode that is no longer believed
+ELECTRODE_NOISE = 0.01  # a fraction of the mean variance; it allows for a head model that is not the person's
+_COMMON_MODE_VARIANCE = 1e3  # so large that the choice of reference makes no difference
+_IGNORED_VARIANCE = 1e6  # far above the brain's, so that an electrode with it has no influence
 
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """With P the inverse of the data's covariance under the lead field, and gₑ electrode e's mark on the data:
+    """Leave-one-out prediction of each electrode, in data y that cleaning may have filtered spatially.
 
-        errorₑ = gₑᵀ P y / gₑᵀ P gₑ,
+    Let P be the inverse of the data's covariance under the lead field, and gₑ the pattern that a signal at
+    electrode e alone leaves in the data. The electrode's value minus its best prediction from the others is
 
-    which is the electrode's value less its best prediction from the others, whatever cleaning has mixed.
+        errorₑ = gₑᵀ P y / gₑᵀ P gₑ
     """
 
-    marks: np.ndarray  # g, rank x channels
+    patterns: np.ndarray  # g, rank x channels
     covariance: np.ndarray  # rank x rank
 
     def without(self, channel: int) -> "Predictor":
-        return Predictor(self.marks, self.covariance + _FREE * np.outer(*[self.marks[:, channel]] * 2))
+        """Return a predictor that ignores this channel."""
+        return Predictor(
+            self.patterns, self.covariance + _IGNORED_VARIANCE * np.outer(*[self.patterns[:, channel]] * 2)
+        )
 
     def filters(self) -> tuple[np.ndarray, np.ndarray]:
-        """Channels x rank, which give the errors, and each error's usual variance. One that is gone has zeros."""
-        white = np.linalg.solve(self.covariance, self.marks).T
-        precisions = np.sum(white * self.marks.T, axis=1)
+        """Return the spatial filters that give the errors (channels x rank), and each error's expected variance.
+
+        Both are zero for a channel that was removed or is ignored.
+        """
+        weighted = np.linalg.solve(self.covariance, self.patterns).T
+        precisions = np.sum(weighted * self.patterns.T, axis=1)
         variances = np.divide(
             1, precisions, out=np.zeros_like(precisions), where=precisions > 0.01 * np.median(precisions)
         )
-        return white * variances[:, None], variances
+        return weighted * variances[:, None], variances
 
     def best_match(self, fields: np.ndarray, data: np.ndarray) -> float:
-        """max over the columns a of Σₜ (aᵀ P y)² / aᵀ P a: how much the best of them adds to the fit."""
-        white = np.linalg.solve(self.covariance, fields)
-        return float(np.max(np.sum((white.T @ data) ** 2, axis=1) / np.sum(white * fields, axis=0)))
+        """Return how much the best column a of `fields` improves the fit: the maximum of Σₜ (aᵀ P y)² / aᵀ P a.
+
+        fields: rank x candidates. data: rank x times.
+        """
+        weighted = np.linalg.solve(self.covariance, fields)
+        return float(np.max(np.sum((weighted.T @ data) ** 2, axis=1) / np.sum(weighted * fields, axis=0)))
 
 
 def scalp_kernel(gain: np.ndarray) -> np.ndarray:
-    """The covariance of the average-referenced field of independent sources, at a mean variance of 1, plus noise.
+    """Return the covariance between channels that independent sources of equal variance give, plus sensor noise.
 
-    gain: channels x sources.
+    It is G Gᵀ for the average-referenced `gain` G (channels x sources), scaled to a mean variance of 1.
     """
     referenced = gain - gain.mean(axis=0)
     kernel = referenced @ referenced.T
@@ -50,10 +64,11 @@ def scalp_kernel(gain: np.ndarray) -> np.ndarray:
 
 
 def unpredicted_shares(topographies: np.ndarray, kernel: np.ndarray) -> np.ndarray:
-    """For each column y (channels x count), Σₑ rₑ² / Σₑ yₑ² at the average reference.
+    """Return the fraction of each topography's power that cannot be predicted from the other electrodes.
 
-    rₑ is electrode e less its best prediction from all others.
+    For a column y of `topographies` (channels x count) it is Σₑ rₑ² / Σₑ yₑ², with y average-referenced, where
+    rₑ is the leave-one-out error of electrode e.
     """
-    filters, _ = Predictor(np.eye(len(kernel)), kernel + _ANY_REFERENCE).filters()
+    filters, _ = Predictor(np.eye(len(kernel)), kernel + _COMMON_MODE_VARIANCE).filters()
     errors = filters @ topographies
     return np.sum(errors**2, axis=0) / np.sum((topographies - topographies.mean(axis=0)) ** 2, axis=0)

@@ -1,1 +1,1 @@
-"""Every choice of an analysis. Imports nothing heavy, so that `--help` answers at once."""
+"""The settings of an analysis. This package imports nothing heavy, so that `--help` answers at once."""

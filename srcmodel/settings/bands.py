@@ -10,7 +10,7 @@ _EDGES = re.compile(r"(\d+(?:\.\d+)?)\s*[-\N{EN DASH}]\s*(\d+(?:\.\d+)?)(?:\s*hz
 
 
 def band_edges(name: str) -> tuple[float, float]:
-    """In Hz, of a band's name or of a text like 15-25."""
+    """Return the lower and upper edge in Hz of a band, given by its name or as a text such as 15-25."""
     if name in BANDS:
         return BANDS[name]
     if (match := _EDGES.fullmatch(name)) and 0 < float(match[1]) < float(match[2]):

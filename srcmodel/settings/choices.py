@@ -1,9 +1,11 @@
-"""The names that settings accept. They stand apart from the code that they name, so that `--help` loads none of it."""
+"""The names that settings accept. They are kept apart from the code that they select, so `--help` need not load
+it.
+"""
 
 METHODS = ("sparse", "msp", "loreta", "gaussian", "mne", "dspm", "sloreta", "eloreta")
 SIGNIFICANCE_TESTS = ("calibrated", "bootstrap", "zscore")
 CHAINS = ("song", "noreika", "gaggioni", "minimal")
-COUPLING_MEASURES = ("wpli2_debiased", "imcoh", "wpli", "pli")  # all blind to coupling without a lag
+COUPLING_MEASURES = ("wpli2_debiased", "imcoh", "wpli", "pli")  # all insensitive to zero-lag coupling
 FIGURE_FORMATS = ("png", "svg", "pdf")
 STATE_RULES = ("alertness", "slow_oscillation", "prepulse", "circadian")  # they give each trial a `state`
 READOUTS = (

@@ -8,7 +8,7 @@ CONNECTOME_SETTINGS = ("connectome", "connectome_labels", "connectome_lengths")
 
 
 def connectome_source(value: Any) -> str:
-    """A path, or the name of the published group connectome."""
+    """Parse the setting `connectome`: a path, or the name of the published group connectome."""
     if not isinstance(value, str | Path):
         raise ValueError(f"the path of a tractogram or a matrix, or {GROUP_CONNECTOME}")
     text = str(value).strip()
@@ -20,7 +20,11 @@ def is_tractogram(path: str | Path) -> bool:
 
 
 def connectome_files(source: str | None, labels: str | None, lengths: str | None) -> dict[str, str]:
-    """By their settings' names. ENIGMA and The Virtual Brain keep the parts that are not given beside the matrix."""
+    """Return the paths of the connectome's files, by the names of their settings.
+
+    Labels and lengths that are not given are looked for beside the matrix, under the names that ENIGMA and The
+    Virtual Brain use.
+    """
     files = {"connectome_labels": labels, "connectome_lengths": lengths}
     if source and source != GROUP_CONNECTOME:
         path, beside = Path(source).expanduser(), {}
@@ -29,8 +33,7 @@ def connectome_files(source: str | None, labels: str | None, lengths: str | None
         elif path.name == "weights.txt":
             beside = {"connectome_labels": "centres.txt", "connectome_lengths": "tract_lengths.txt"}
         for role, name in beside.items():
-            files[role] = files[role] or (
-                str(path.with_name(name)) if path.with_name(name).is_file() else None
-            )
+            if not files[role] and path.with_name(name).is_file():
+                files[role] = str(path.with_name(name))
         files["connectome"] = source
     return {role: path for role, path in files.items() if path}

@@ -1,4 +1,4 @@
-"""The Parameters section of `Settings`, made from its fields so that it cannot fall behind them."""
+"""Generate the Parameters section of the `Settings` docstring from its fields, so that it stays up to date."""
 
 from collections.abc import Mapping
 from dataclasses import Field, fields

@@ -1,4 +1,7 @@
-"""Validators that take a Python value or the text typed for it. They raise ValueError with what is expected."""
+"""Parsers for the settings. Each takes a Python value, or the text typed for it on the command line.
+
+For an invalid value they raise ValueError, with a message that completes "the setting must be ...".
+"""
 
 import math
 import re
@@ -11,11 +14,10 @@ from srcmodel.settings.sites import SITES, site_or_electrode, unknown_site
 from srcmodel.support.errors import unknown_name
 
 Parser = Callable[[Any], Any]
-RoiDefinition = (
-    str | tuple[float, ...] | dict[str, Any]
-)  # names or a file; MNI and a radius; a label's vertices
+# Region names or a file; MNI coordinates with an optional radius; or a `label_record`.
+RoiDefinition = str | tuple[float, ...] | dict[str, Any]
 
-_FRAMES = {  # by their names in BIDS and FieldTrip
+_FRAMES = {  # coordinate frames by their axes, with the names that BIDS and FieldTrip use
     "ALS": ("ctf", "eeglab", "eeglab-hj", "4d", "bti", "4dbti", "yokogawa", "kityokogawa", "asa", "scs"),
     "RAS": (
         "captrak",
@@ -30,7 +32,9 @@ _FRAMES = {  # by their names in BIDS and FieldTrip
     "LPS": ("dicom", "curry", "scanlps"),
 }
 _BRAIN_FRAME = re.compile(r"mni|tal|spm|fsaverage|icbm|scanras|nifti")  # all RAS
-_SAMPLED_VERTICES = 40  # whose positions are kept, to tell whose cortex a label is of
+_SAMPLED_VERTICES = (
+    40  # the positions of this many are kept, to identify the cortex that a label was drawn on
+)
 _MINUS_SIGNS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")  # as pasted from a paper
 _NUMERIC = re.compile(r"[\s(\[]*[-+\N{MINUS SIGN}\N{EN DASH}]?\.?\d")
 _OPEN_START = re.compile(r"^[\s(\[]*none", re.IGNORECASE)
@@ -38,7 +42,7 @@ LONGEST_WINDOW_SECONDS = 10
 
 
 def is_file(value: object) -> bool:
-    """Whether a target, mask or ROI is given as a file."""
+    """Return whether a target, mask or ROI is given as a file, judging by its extension."""
     return isinstance(value, str) and value.casefold().endswith(
         (".label", ".nii", ".nii.gz", ".img", ".xml", ".txt")
     )
@@ -116,7 +120,7 @@ def interval(*, before_pulse: bool) -> Parser:
 
 
 def baseline(value: Any) -> tuple[float | None, float]:
-    """As in MNE, a start of None is the epoch's."""
+    """Parse a baseline interval. As in MNE, a start of None means the start of the epoch."""
     parse = interval(before_pulse=True)
     if isinstance(value, str) and _OPEN_START.match(value):
         return None, parse(_OPEN_START.sub(f"-{LONGEST_WINDOW_SECONDS}", value))[1]
@@ -153,7 +157,11 @@ def target(value: Any) -> str | tuple[float, ...]:
 
 
 def declared_axes(frame: object) -> str | None:
-    """Where x, y and z point, as three of the letters R or L, A or P, S or I; None for an unknown frame."""
+    """Return the directions of a coordinate frame's x, y and z axes, or None if the frame is unknown.
+
+    They are three letters, such as RAS: R or L (right, left), A or P (anterior, posterior), S or I (superior,
+    inferior).
+    """
     name = str(frame).strip().casefold()
     if sorted(name.translate(str.maketrans("lpi", "ras"))) == sorted("ras"):
         return name.upper()
@@ -172,20 +180,20 @@ def axes(value: Any) -> str:
 
 
 def rois(value: Any) -> dict[str, RoiDefinition]:
-    """A mapping of name to place, or texts of the form NAME=PLACE."""
+    """Parse ROIs, given as a mapping from name to definition or as texts of the form NAME=DEFINITION."""
     if not isinstance(value, Mapping):
         texts = [value] if isinstance(value, str) else value
         if not isinstance(texts, Iterable) or not all(isinstance(text, str) for text in texts):
-            raise ValueError("a mapping from name to place")
+            raise ValueError("a mapping from each name to a location or region")
         value = {text.split("=", 1)[0]: text.split("=", 1)[-1] for text in texts}
     # A spreadsheet would run a column name that starts with = + - or @ as a formula.
     if not all(isinstance(name, str) and name[:1].isalnum() and name.isprintable() for name in value):
-        raise ValueError("places whose names start with a letter or digit, as in hand=-37,-21,58")
-    return {name: _place(place) for name, place in value.items()}
+        raise ValueError("regions whose names start with a letter or digit, as in hand=-37,-21,58")
+    return {name: _roi_definition(definition) for name, definition in value.items()}
 
 
 def label_record(label: Any) -> dict[str, Any]:
-    """An mne.Label as plain values. `samples` are its first vertices, each with its position in mm."""
+    """Convert an mne.Label to plain values. `samples` lists its first vertices, each with its position in mm."""
     rows = zip(label.vertices[:_SAMPLED_VERTICES], label.pos, strict=False)
     named = re.search(r"from subject (\S+)", label.comment or "")  # the first line of FreeSurfer's file
     return {
@@ -198,17 +206,17 @@ def label_record(label: Any) -> dict[str, Any]:
     }
 
 
-def _place(place: Any) -> RoiDefinition:
-    if hasattr(place, "hemi") and hasattr(place, "vertices"):  # an mne.Label
-        return label_record(place)
-    if isinstance(place, Mapping) and set(place) - {"subject", "samples"} == {"hemi", "vertices"}:
-        return dict(place)
-    if isinstance(place, str | PathLike):
-        place = fspath(place).strip()
-        if is_file(place) or not _NUMERIC.match(place):
-            return place
+def _roi_definition(definition: Any) -> RoiDefinition:
+    if hasattr(definition, "hemi") and hasattr(definition, "vertices"):  # an mne.Label
+        return label_record(definition)
+    if isinstance(definition, Mapping) and set(definition) - {"subject", "samples"} == {"hemi", "vertices"}:
+        return dict(definition)
+    if isinstance(definition, str | PathLike):
+        definition = fspath(definition).strip()
+        if is_file(definition) or not _NUMERIC.match(definition):
+            return definition
     expected = "MNI x,y,z with an optional positive radius, atlas labels, a .label file or an mne.Label"
-    point = numbers(place, (3, 4), expected)
+    point = numbers(definition, (3, 4), expected)
     if len(point) == 4 and point[3] <= 0:
         raise ValueError(expected)
     return point

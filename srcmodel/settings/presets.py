@@ -1,4 +1,4 @@
-"""The papers' settings by name, and a user's choices on top of them."""
+"""Presets that reproduce the settings of published papers, and how a user's choices override them."""
 
 from dataclasses import fields
 from typing import Any
@@ -51,7 +51,7 @@ PRESETS = {
         method="loreta", significance="bootstrap", complexity_from="method", raw_cleaning="minimal"
     ),
 }
-_IN_MNE = {  # what users of MNE type from habit
+_IN_MNE = {  # arguments that users of MNE may type from habit, and what to use instead
     **dict.fromkeys(("subject", "subjects_dir"), "Give each subject's FreeSurfer folder as `head`."),
     **dict.fromkeys(("tmin", "tmax"), "Give `epoch` for the trials, or `window` for the response."),
     **dict.fromkeys(("picks", "bads"), "All good EEG channels are used; leave others out with `exclude`."),
@@ -68,7 +68,7 @@ _IN_MNE = {  # what users of MNE type from habit
 
 
 def chosen_settings(preset: Settings | str | None, choices: dict[str, Any]) -> Settings:
-    """The preset, or the defaults, with the choices that are not None."""
+    """Return the preset, or the defaults, overridden by those choices that are not None."""
     known = [setting.name for setting in fields(Settings)]
     for name in choices:
         if name in _IN_MNE:

@@ -41,11 +41,11 @@ def _setting(default: Any, parse: Parser, help: str) -> Any:
 @with_parameters
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Every choice of an analysis, validated on creation.
+    """All the settings of an analysis, validated on creation.
 
     Each field is also a keyword of ``analyze`` and ``run_study``, which take a whole ``Settings`` as their
     ``preset``. Times are in seconds from the pulse and lengths in millimetres. A value may also be the text
-    that the command line takes, such as ``"0.02,0.3"``, and ``rois`` may be a dict of names and places.
+    that the command line takes, such as ``"0.02,0.3"``, and ``rois`` may be a dict of names and regions.
 
     A description that opens with a method or test, as in "gaussian:", applies to that one alone. ReSc is
     Response Scattering, ReC is Response Complexity, an ROI is a region of interest, and PCIst is the
@@ -72,26 +72,30 @@ class Settings:
     significance: str = _setting(
         "calibrated",
         choice("significance", SIGNIFICANCE_TESTS),
-        f"test of the sources: {', '.join(SIGNIFICANCE_TESTS)}",
+        f"significance test of the sources: {', '.join(SIGNIFICANCE_TESTS)}",
     )
     complexity_from: str = _setting(
         "distributed",
         choice("complexity_from", ("distributed", "method")),
-        "ReC's matrix: distributed (a fixed filter) or method (that of ReSc)",
+        "which source estimate ReC uses: distributed (a fixed linear filter) or method (the same as ReSc)",
     )
     mask: tuple[str, ...] = _setting(
         ("cortex",),
         parsers.some_names,
-        "cortex, frontoparietal, frontoparietal-occipital, atlas labels, or NIfTI",
+        "the cortex to measure: cortex, frontoparietal, frontoparietal-occipital, atlas labels, or NIfTI",
     )
 
-    marker: str | None = _setting(None, optional(parsers.as_text), "which site of a navigation file")
-    scale_template: bool = _setting(False, parsers.switch, "give the template the digitised head's size")
+    marker: str | None = _setting(
+        None, optional(parsers.as_text), "which site of a neuronavigation file is the target"
+    )
+    scale_template: bool = _setting(
+        False, parsers.switch, "scale the template to the size of the digitised head"
+    )
     electrode_axes: str | None = _setting(
         None, optional(parsers.axes), "where x, y and z of `electrodes` point: RAS, ALS, LPS, ..."
     )
 
-    variable: str | None = _setting(None, optional(parsers.as_text), "which variable of a MAT file")
+    variable: str | None = _setting(None, optional(parsers.as_text), "which variable of a MAT file to read")
     unit: str = _setting(
         "auto", choice("unit", ("auto", "V", "mV", "uV")), "the unit of the data: auto, V, mV, uV"
     )
@@ -99,12 +103,16 @@ class Settings:
         "auto", parsers.as_text, "an online reference that the file lacks: auto, none, or its name"
     )
     epoch: tuple[float, float] = _setting(
-        (-0.6, 0.6), parsers.around_pulse, "the trials that are cut from continuous data"
+        (-0.6, 0.6), parsers.around_pulse, "start and end of the trials that are cut from continuous data"
     )
     cleaning: str | None = _setting(
-        None, optional(_CHAIN), "clean epochs too, with song, noreika, gaggioni or minimal"
+        None,
+        optional(_CHAIN),
+        "the cleaning chain, which is then applied to epochs too: song, noreika, gaggioni or minimal",
     )
-    raw_cleaning: str = _setting("song", _CHAIN, "the chain for continuous data if `cleaning` is not set")
+    raw_cleaning: str = _setting(
+        "song", _CHAIN, "the cleaning chain for continuous data if `cleaning` is not set"
+    )
     clean_together: tuple[str, ...] = _setting(
         (),
         parsers.names,
@@ -113,11 +121,11 @@ class Settings:
     pulse_window: tuple[float, float] | None = _setting(
         None,
         optional(parsers.around_pulse),
-        "the span that is, or was already, interpolated (default: found, or the chain's)",
+        "the interval around the pulse that is, or was already, interpolated (default: detected, or the chain's)",
     )
     realign: bool = _setting(True, parsers.switch, "move markers to the pulse artefact")
     condition: tuple[str, ...] = _setting(
-        (), parsers.names, "which condition(s) or marker(s); `artefact` finds the pulses itself"
+        (), parsers.names, "which condition(s) or marker(s) to use; `artefact` detects the pulses in the data"
     )
     sham_condition: tuple[str, ...] = _setting((), parsers.names, "which condition(s) of the sham to use")
     exclude: tuple[str, ...] = _setting((), parsers.names, "channels to leave out, besides those marked bad")
@@ -129,25 +137,30 @@ class Settings:
         optional(number(2, 1_000_000, int)),
         "use no more trials than this, drawn at random after cleaning",
     )
-    trim: float = _setting(0.1, number(0.01, 0.4), "share of trials that `trimmed` cuts at each end")
+    trim: float = _setting(
+        0.1, number(0.01, 0.4), "the fraction of trials that the `trimmed` mean drops at each end"
+    )
     baseline: tuple[float | None, float] | None = _setting(
         None,
         optional(parsers.baseline),
-        "a start of None is the epoch's (default: -0.5,-0.001; -0.1,-0.001 with the test zscore)",
+        "start and end of the baseline; a start of None means the epoch's start "
+        "(default: -0.5,-0.001; -0.1,-0.001 with the test zscore)",
     )
     window: tuple[float, float] = _setting(
-        (0.005, 0.3), interval(before_pulse=False), "the response; its end is excluded"
+        (0.005, 0.3),
+        interval(before_pulse=False),
+        "start and end of the response window; the end is excluded",
     )
     noise: str = _setting(
         "auto",
         choice("noise", ("auto", "trials", "baseline")),
-        "noise covariance from: auto, trials, baseline",
+        "what the noise covariance is estimated from: auto, trials, baseline",
     )
     rank: int | None = _setting(
         None, optional(number(2, 511, int)), "the rank of the data (default: estimated)"
     )
 
-    smoothing: float = _setting(10.0, number(1, 50), "gaussian: correlation length d")
+    smoothing: float = _setting(10.0, number(1, 50), "gaussian: the correlation length of the source prior")
     regularisation: float = _setting(0.01, number(1e-8, 100), "gaussian: noise-to-signal ratio")
     snr: float = _setting(3.0, number(0.01, 1000), "MNE's methods: assumed signal-to-noise ratio")
     depth: float = _setting(0.8, number(0, 10), "MNE's methods: depth weighting exponent")
@@ -158,71 +171,83 @@ class Settings:
     )
 
     alpha: float = _setting(
-        0.05, number(0.005, 0.2), "calibrated: share of noise-only recordings with any significant cell"
+        0.05, number(0.005, 0.2), "calibrated: the family-wise error rate, over all sources and time samples"
     )
-    threshold: float = _setting(4.0, number(0.1, 1000), "zscore: baseline standard deviations")
+    threshold: float = _setting(
+        4.0, number(0.1, 1000), "zscore: the threshold, in standard deviations of the baseline"
+    )
     resamples: int = _setting(
-        0, number(0, 1000, int), "random splits of the trials, for intervals and reliability (try 30)"
+        0,
+        number(0, 1000, int),
+        "the number of random split halves of the trials, for intervals and reliability (try 30)",
     )
     seed: int = _setting(0, number(0, 2**32 - 1, int), "the seed of every random draw")
 
     distance: str = _setting(
         "geodesic",
         choice("distance", ("geodesic", "ipsilateral", "euclidean", "tracts")),
-        "from the target: geodesic, ipsilateral, euclidean, or along the `connectome`'s tracts",
+        "distance from the target: geodesic, ipsilateral, euclidean, or along the `connectome`'s tracts",
     )
     rois: Mapping[str, parsers.RoiDefinition] = _setting(
         {}, parsers.rois, "a further ROI as NAME=x,y,z[,radius], NAME=LABEL or NAME=FILE.label"
     )
-    roi_radius: float = _setting(15.0, number(0.1, 100), "geodesic radius of an ROI about its point")
+    roi_radius: float = _setting(15.0, number(0.1, 100), "geodesic radius of an ROI around its centre")
     atlas: str | None = _setting(
-        None, optional(parsers.as_text), "names the regions: a subject's annotation (default: Desikan's)"
+        None,
+        optional(parsers.as_text),
+        "the subject's annotation that names the regions (default: the Desikan-Killiany atlas)",
     )
     connectome: str | None = _setting(
         None,
         optional(connectome_source),
-        f"a tractogram (.trk, .tck, .trx), a matrix, or {GROUP_CONNECTOME} to download a group's",
+        f"a tractogram (.trk, .tck, .trx), a matrix, or {GROUP_CONNECTOME} to download a group average",
     )
     connectome_labels: str | None = _setting(
         None, optional(parsers.as_text), "a list or lookup table that names the rows of that matrix"
     )
     connectome_lengths: str | None = _setting(
-        None, optional(parsers.as_text), "a matrix of its tracts' mean lengths"
+        None, optional(parsers.as_text), "a matrix of the connectome's mean tract lengths"
     )
     connectivity: str | None = _setting(
         None,
         optional(choice("connectivity", ("rois", "regions"))),
-        "between the `rois`, or between the responding `regions`",
+        "compute functional connectivity between the `rois`, or between the responding `regions`",
     )
     connectivity_measures: tuple[str, ...] = _setting(
         COUPLING_MEASURES[:2],
         parsers.some_of("measure", COUPLING_MEASURES),
         f"any of {', '.join(COUPLING_MEASURES)}",
     )
-    connectivity_bands: tuple[str, ...] = _setting(tuple(BANDS), bands, "by name, or in Hz as 15-25")
-    remove_evoked: bool = _setting(False, parsers.switch, "connectivity of the trials less their average")
+    connectivity_bands: tuple[str, ...] = _setting(
+        tuple(BANDS), bands, "frequency bands, by name or in Hz as 15-25"
+    )
+    remove_evoked: bool = _setting(
+        False, parsers.switch, "subtract the evoked response from the trials before computing connectivity"
+    )
     split_by: str | None = _setting(
         None,
         optional(parsers.as_text),
-        f"compare states: a column of the trials, event, {', '.join(STATE_RULES)}",
+        f"compare the states given by: a column of the trials' metadata, event, {', '.join(STATE_RULES)}",
     )
     states: tuple[str, ...] = _setting(
         (), parsers.names, "which states of `split_by` to compare (default: all)"
     )
     readouts: tuple[str, ...] = _setting((), _readouts, f"any of {', '.join(READOUTS)}")
     optional_readouts: tuple[str, ...] = _setting(
-        (), _readouts, "the same, but left out with a warning where the data lack something"
+        (), _readouts, "like `readouts`, but skipped with a warning if the data lack what they need"
     )
     readout_channels: tuple[str, ...] = _setting(
-        ("C3",), parsers.some_names, "for peaks, power and the slow oscillation"
+        ("C3",), parsers.some_names, "the channels for the readouts of peaks, power and the slow oscillation"
     )
     emg_channel: str | None = _setting(
-        None, optional(parsers.as_text), "for the readout mep (default: the one typed as EMG)"
+        None, optional(parsers.as_text), "the channel for the readout mep (default: the channel of type EMG)"
     )
     pcist_baseline: tuple[float, float] = _setting(
-        (-0.4, -0.05), interval(before_pulse=True), "PCIst's baseline"
+        (-0.4, -0.05), interval(before_pulse=True), "the baseline window of PCIst"
     )
-    pcist_window: tuple[float, float] = _setting((0.0, 0.3), interval(before_pulse=False), "PCIst's response")
+    pcist_window: tuple[float, float] = _setting(
+        (0.0, 0.3), interval(before_pulse=False), "the response window of PCIst"
+    )
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -238,21 +263,22 @@ class Settings:
     def baseline_window(self) -> tuple[float, float]:
         """The start and end of the baseline that is asked for, in s.
 
-        It is ``baseline`` if that is set. Otherwise it is Gaggioni's 100 ms with the test "zscore", or else
-        half a second, to know the noise better. An open start is given as -10 s. An analysis cuts the window
-        to its epoch, and records what it used in ``result.inferred["baseline"]``.
+        It is ``baseline`` if that is set. Otherwise it is 100 ms long with the test "zscore", as in Gaggioni
+        et al. (2018), and 500 ms long with the other tests, which estimates the noise better. A start of None is
+        given as -10 s. An analysis crops the window to its epoch, and records what it used in
+        ``result.inferred["baseline"]``.
         """
         start, stop = self.baseline or (-0.1 if self.significance == "zscore" else -0.5, -0.001)
         return -parsers.LONGEST_WINDOW_SECONDS if start is None else start, stop
 
     @property
     def files(self) -> dict[str, str]:
-        """The paths of the target, masks, regions of interest and connectome, where those are files, by role."""
+        """The paths of the files that the target, masks, ROIs and connectome are given as, by their role."""
         named: dict[str, object] = {"target": self.target}
         named |= {f"mask {number}": each for number, each in enumerate(self.mask, 1)}
-        named |= {f"roi {name}": place for name, place in self.rois.items()}
-        places = {role: str(value) for role, value in named.items() if parsers.is_file(value)}
-        return places | connectome_files(self.connectome, self.connectome_labels, self.connectome_lengths)
+        named |= {f"roi {name}": definition for name, definition in self.rois.items()}
+        paths = {role: str(value) for role, value in named.items() if parsers.is_file(value)}
+        return paths | connectome_files(self.connectome, self.connectome_labels, self.connectome_lengths)
 
     def as_record(self) -> dict[str, Any]:
         """Give the settings as plain values that JSON can hold.
@@ -269,7 +295,7 @@ class Settings:
         """
         record = asdict(self)
         record |= {"target": _portable(self.target), "mask": [_portable(each) for each in self.mask]}
-        record["rois"] = {name: _portable(place) for name, place in self.rois.items()}
+        record["rois"] = {name: _portable(definition) for name, definition in self.rois.items()}
         record |= {name: Path(record[name]).name for name in CONNECTOME_SETTINGS if record[name]}
         return json.loads(json.dumps(record))
 

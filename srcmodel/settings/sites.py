@@ -1,4 +1,4 @@
-"""The places that a target can be named by. docs/heads.md gives the source of each."""
+"""The stimulation sites that a target can be named by. docs/heads.md gives the source of each."""
 
 import re
 
@@ -33,29 +33,36 @@ _SPELLINGS = {name.casefold(): name for name in SITES} | {
     "angular": "AG",
     "angulargyrus": "AG",
 }
-_GLUED_SIDE = re.compile(r"(left|right|l|r)(.+)")  # as in rM1, or a BIDS task, which can have no separator
+_SIDE_PREFIX = re.compile(r"(left|right|l|r)(.+)")  # as in rM1; a BIDS task label cannot contain a separator
 
 
 def named_site(text: str) -> str | None:
-    """The key of NAMED_TARGETS that this spells, if any."""
+    """Return the key of NAMED_TARGETS that this text spells, or None."""
     name, side = split_side(text)
     key = re.sub(r"[\s_-]", "", name.casefold())
-    if side is None and key not in _SPELLINGS and (glued := _GLUED_SIDE.fullmatch(key)):
-        side, key = f"{glued[1][0]}h", glued[2]
-    return _SPELLINGS[key] + "-rh" * (side == "rh") if key in _SPELLINGS else None
+    if side is None and key not in _SPELLINGS and (prefixed := _SIDE_PREFIX.fullmatch(key)):
+        side, key = f"{prefixed[1][0]}h", prefixed[2]
+    if key not in _SPELLINGS:
+        return None
+    return f"{_SPELLINGS[key]}-rh" if side == "rh" else _SPELLINGS[key]
 
 
 def site_or_electrode(text: str) -> str | None:
-    """A key of NAMED_TARGETS, else a 10-05 electrode as the cap spells it."""
+    """Return the key of NAMED_TARGETS or the standard name of the 10-05 electrode that this text spells, or None."""
     if site := named_site(text):
         return site
-    from anatomy.electrodes.positions import standard_name  # loads MNE, which the usual names do without
+    from anatomy.electrodes.positions import (
+        standard_name,
+    )  # here, as it loads MNE, which named sites do not need
 
     return standard_name(text)
 
 
 def unknown_site(text: str) -> InputError:
-    """With no suggestion: names that look alike, as M1 and S1 or mPFC and vmPFC, are different places."""
+    """Return the error for an unknown target.
+
+    It suggests no similar name, because names such as M1 and S1, or mPFC and vmPFC, are different locations.
+    """
     return InputError(
         f"Unknown target {text!r}. Choose from: {', '.join(SITES)}, each on the left or with -rh on the right; "
         "a 10-05 electrode such as F3, for the cortex under it; or MNI millimetres x,y,z."

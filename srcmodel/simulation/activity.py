@@ -8,7 +8,7 @@ import numpy as np
 from anatomy.head import Head
 from anatomy.sources.grid import SourceGrid
 from data_fetchers.products import GeodesicDistances
-from srcmodel.simulation.patch import Patch, require_positive, ringing, vertex_at
+from srcmodel.simulation.patch import Patch, damped_sine, require_positive, vertex_at
 from srcmodel.support.errors import InputError
 
 __all__ = ["Patch", "SlowWave", "Wave"]
@@ -16,13 +16,13 @@ __all__ = ["Patch", "SlowWave", "Wave"]
 
 @dataclass(frozen=True)
 class Wave:
-    """A ripple that leaves a centre and travels along the cortex of that hemisphere, for ``simulate``.
+    """A travelling wave that spreads from a centre over the cortex of one hemisphere, for ``simulate``.
 
     At the distance d ≤ radius along the cortex, the current for each mm² is::
 
-        density x (1 - fade d / radius) x ringing(t - onset - d / speed)
+        density x (1 - fade d / radius) x s(t - onset - d / speed)
 
-    Here ringing is the damped sine of ``Patch``, with a peak of 1.
+    Here s is the damped sine of ``Patch``, with a peak of 1.
 
     Parameters
     ----------
@@ -33,7 +33,7 @@ class Wave:
     frequency : float, default 15.0
         The frequency of the sine, in Hz.
     decay : float, default 0.07
-        The time constant with which it dies away, in s.
+        The time constant of its exponential decay, in s.
     density : float, default 0.15e-9
         The peak current at the centre, in A m for each mm². The default gives a few µV on the scalp.
     radius : float, default 50.0
@@ -41,7 +41,7 @@ class Wave:
     speed : float, default 1.5
         How fast it travels, in m/s.
     fade : float, default 0.5
-        The share of its strength that is lost from the centre to the edge, from 0 to 1.
+        The fraction of its amplitude that is lost from the centre to the edge, from 0 to 1.
 
     Examples
     --------
@@ -79,7 +79,7 @@ class Wave:
         Returns
         -------
         rows : numpy.ndarray
-            The numbers of those sources among the grid's.
+            The indices of those sources in the grid.
         currents : numpy.ndarray
             Those sources x times, in A m.
 
@@ -98,12 +98,12 @@ class Wave:
         (rows,) = np.nonzero(is_reached)
         arrivals = self.onset + 1e-3 * distances[rows] / self.speed
         peaks = self.density * grid.areas[rows] * (1 - self.fade * distances[rows] / self.radius)
-        return rows, peaks[:, None] * ringing(times - arrivals[:, None], self.frequency, self.decay)
+        return rows, peaks[:, None] * damped_sine(times - arrivals[:, None], self.frequency, self.decay)
 
 
 @dataclass(frozen=True)
 class SlowWave(Wave):
-    """One large, slow swing of a wide area at once, as in deep sleep, for ``simulate``.
+    """A large, slow wave that is synchronous over a wide area, as in deep sleep, for ``simulate``.
 
     It is a ``Wave`` with other defaults.
 
@@ -116,7 +116,7 @@ class SlowWave(Wave):
     frequency : float, default 2.5
         The frequency of the sine, in Hz.
     decay : float, default 0.15
-        The time constant with which it dies away, in s.
+        The time constant of its exponential decay, in s.
     density : float, default 0.25e-9
         The peak current at the centre, in A m for each mm².
     radius : float, default 50.0
@@ -124,7 +124,7 @@ class SlowWave(Wave):
     speed : float, default math.inf
         How fast it travels, in m/s. By default all the cortex within ``radius`` starts together.
     fade : float, default 0.5
-        The share of its strength that is lost from the centre to the edge, from 0 to 1.
+        The fraction of its amplitude that is lost from the centre to the edge, from 0 to 1.
 
     Examples
     --------

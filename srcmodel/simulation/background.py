@@ -13,7 +13,7 @@ from anatomy.electrodes.positions import good_eeg_names, name_key
 from srcmodel.read.formats.dispatch import read_recording
 from srcmodel.support.errors import InputError
 
-_CORTICAL_SHARE = 0.8  # of the modelled noise's variance; the rest is white sensor noise
+_CORTICAL_FRACTION = 0.8  # of the modelled noise's variance; the rest is white sensor noise
 _MARGIN_SAMPLES = 10  # half the length of SciPy's resampling filter, at the slower rate
 _LARGEST_SD_VOLTS = 1e-2  # a hundred times that of any EEG
 
@@ -21,35 +21,45 @@ _LARGEST_SD_VOLTS = 1e-2  # a hundred times that of any EEG
 def modelled_noise(
     gain: np.ndarray, shape: tuple[int, int], memory: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """Trials x channels x samples with unit variance; `memory` is in samples."""
+    """Return simulated background EEG with a mean variance of 1, trials x channels x samples.
+
+    The cortical part has the spatial covariance of independent sources, whose columns of `gain` (channels x
+    sources) are scaled to unit norm. In time it is a first-order autoregressive process, AR(1), with a time
+    constant of `memory` samples. White sensor noise is added. `shape` is (trials, samples).
+    """
     unit = gain / np.linalg.norm(gain, axis=0)
     variances, axes = np.linalg.eigh(unit @ unit.T)
     mixing = axes * np.sqrt(variances.clip(0) / variances.mean()) @ axes.T
-    size, kept = (shape[0], len(gain), shape[1]), np.exp(-1 / memory) if memory else 0.0
-    start = kept * rng.normal(size=(*size[:2], 1))
-    slow, _ = signal.lfilter([np.sqrt(1 - kept**2)], [1, -kept], rng.normal(size=size), zi=start)
-    return np.sqrt(_CORTICAL_SHARE) * mixing @ slow + np.sqrt(1 - _CORTICAL_SHARE) * rng.normal(size=size)
+    size = (shape[0], len(gain), shape[1])
+    autocorrelation = np.exp(-1 / memory) if memory else 0.0
+    start = autocorrelation * rng.normal(size=(*size[:2], 1))
+    slow, _ = signal.lfilter(
+        [np.sqrt(1 - autocorrelation**2)], [1, -autocorrelation], rng.normal(size=size), zi=start
+    )
+    return np.sqrt(_CORTICAL_FRACTION) * mixing @ slow + np.sqrt(1 - _CORTICAL_FRACTION) * rng.normal(
+        size=size
+    )
 
 
 def open_background(
     background: mne.io.BaseRaw | str | Path, channels: Sequence[str] | None
 ) -> tuple[mne.io.BaseRaw, list[str]]:
-    """The recording, and these channels as it spells them; by default its good EEG channels."""
+    """Return the recording, and its names for `channels`, which are by default its good EEG channels."""
     raw = read_recording(background) if isinstance(background, str | Path) else background
     if not isinstance(raw, mne.io.BaseRaw):
         raise InputError(f"`background` must be a continuous recording, not {type(raw).__name__}.")
-    own = {name_key(name): name for name in good_eeg_names(raw.info)}
-    if missing := [name for name in channels or () if name_key(name) not in own]:
+    by_key = {name_key(name): name for name in good_eeg_names(raw.info)}
+    if missing := [name for name in channels or () if name_key(name) not in by_key]:
         raise InputError(f"`background` has no good EEG channel {', '.join(missing)}. Change `channels`.")
-    return raw, [own[name_key(name)] for name in channels or own.values()]
+    return raw, [by_key[name_key(name)] for name in channels or by_key.values()]
 
 
 def recorded_noise(
     raw: mne.io.BaseRaw, channels: list[str], shape: tuple[int, int], sfreq: float, rng: np.random.Generator
 ) -> np.ndarray:
-    """Trials x channels x samples at `sfreq`, V: stretches that start at random and never overlap.
+    """Cut random, non-overlapping segments from a recording: trials x channels x samples at `sfreq`, in V.
 
-    Spans annotated as bad are left out.
+    Segments annotated as bad are left out. `shape` is (trials, samples).
     """
     n_trials, n_samples = shape
     ratio = Fraction(sfreq / raw.info["sfreq"]).limit_denominator(1000)
@@ -57,17 +67,22 @@ def recorded_noise(
     length = math.ceil(n_samples / ratio) + 2 * margin
     eeg = raw.get_data(channels, reject_by_annotation="NaN", verbose="error")
     starts = _random_starts(np.isfinite(eeg).all(axis=0), length, n_trials, rng)
-    pieces = np.stack([eeg[:, start : start + length] for start in starts])
-    pieces -= pieces.mean(axis=-1, keepdims=True)  # resampling would turn an amplifier's offset into ripple
-    if (spread := pieces.std()) > _LARGEST_SD_VOLTS:
+    segments = np.stack([eeg[:, start : start + length] for start in starts])
+    segments -= segments.mean(
+        axis=-1, keepdims=True
+    )  # resampling would turn an amplifier's offset into ripple
+    if (spread := segments.std()) > _LARGEST_SD_VOLTS:
         raise InputError(f"`background` varies by {spread:.2g} V, so it is not in volts. Scale it first.")
-    resampled = signal.resample_poly(pieces, ratio.numerator, ratio.denominator, axis=-1)
+    resampled = signal.resample_poly(segments, ratio.numerator, ratio.denominator, axis=-1)
     first = int(margin * ratio)
     return resampled[..., first : first + n_samples]
 
 
 def _random_starts(is_usable: np.ndarray, length: int, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Of `count` disjoint stretches of usable samples. The gaps are random, so no rhythm is locked to them."""
+    """Return the first samples of `count` non-overlapping segments of usable samples.
+
+    The gaps between them are random, so that no rhythm is phase-locked to the segments.
+    """
     firsts, ends = np.flatnonzero(np.diff(np.r_[False, is_usable, False])).reshape(-1, 2).T
     capacities = (ends - firsts) // length
     if capacities.sum() < count:

@@ -1,4 +1,4 @@
-"""Two simulated responses through the whole pipeline: one that travels and one that stays."""
+"""The demo: analyse two simulated responses, one that spreads and one that stays local."""
 
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context

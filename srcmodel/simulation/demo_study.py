@@ -1,4 +1,4 @@
-"""A small simulated crossover in two groups, through the runner and every group statistic."""
+"""The demo study: a small simulated crossover trial in two groups, analysed with every group statistic."""
 
 from pathlib import Path
 
@@ -21,9 +21,11 @@ _DRUGS, _TIMES = ("placebo", "sedative"), ("pre", "post")
 
 
 def run_demo_study(folder: Path, *, figures: bool = True) -> tuple[Study, dict[str, pd.DataFrame]]:
-    """After the sedative the response no longer reaches the angular gyrus, and reactions slow.
+    """Simulate the study's recordings in `folder`, analyse them, and return the study and its tables of
+    statistics.
 
-    In the patients it is weaker in the prefrontal cortex throughout.
+    After the sedative, the simulated response no longer reaches the angular gyrus, and reaction times are
+    longer. In the patients, the prefrontal response is weaker in every session.
     """
     if not (folder / "simulated-data").exists():
         with drafted(folder / "simulated-data", overwrite=False) as draft:
@@ -42,20 +44,20 @@ def _write_inputs(folder: Path) -> None:
     rng = np.random.default_rng(0)
     rows: list[dict] = []
     for subject, group in enumerate(_GROUPS, start=1):
-        pace, slowness, age = rng.normal(1, 0.06), rng.normal(280, 25), rng.integers(25, 65)
+        frequency_scale, usual_reaction, age = rng.normal(1, 0.06), rng.normal(280, 25), rng.integers(25, 65)
         prefrontal = rng.normal(40e-9 if group == "patient" else 80e-9, 5e-9)
         for drug, time in ((drug, time) for drug in _DRUGS for time in _TIMES):
             is_sedated, name = (drug, time) == ("sedative", "post"), f"{subject:03}-{drug}-{time}-epo.fif"
             patches = [
-                Patch("SMA", 0.008, 20 * pace),
-                Patch("mPFC", 0.04, 14 * pace, moment=prefrontal),
-                Patch("AG", 0.07, 9 * pace, 0.12),
+                Patch("SMA", 0.008, 20 * frequency_scale),
+                Patch("mPFC", 0.04, 14 * frequency_scale, moment=prefrontal),
+                Patch("AG", 0.07, 9 * frequency_scale, 0.12),
             ]
-            epochs = simulate(
-                patches[: 3 - is_sedated], n_trials=20, noise=2e-6, sfreq=250, channels=CAP, seed=len(rows)
-            )
+            if is_sedated:
+                patches.pop()  # the angular gyrus
+            epochs = simulate(patches, n_trials=20, noise=2e-6, sfreq=250, channels=CAP, seed=len(rows))
             epochs.save(folder / name, verbose="error")
-            reaction = round(slowness + 60 * is_sedated + rng.normal(0, 10))
+            reaction = round(usual_reaction + 60 * is_sedated + rng.normal(0, 10))
             rows.append(
                 {
                     "subject": f"{subject:03}",

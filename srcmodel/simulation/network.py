@@ -1,4 +1,4 @@
-"""Areas that drive each other with delays, so that a response spreads by itself."""
+"""A network of cortical areas that drive each other with conduction delays, so that a response spreads by itself."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from anatomy.head import Head
 from anatomy.sources.grid import SourceGrid
-from srcmodel.simulation.patch import Patch, require_positive, ringing, vertex_at
+from srcmodel.simulation.patch import Patch, damped_sine, require_positive, vertex_at
 from srcmodel.support.errors import InputError
 
 _STEP_SECONDS = 2.5e-4  # a hundredth of a cycle at 40 Hz
@@ -20,25 +20,28 @@ _MOST_AREAS = 1000  # as many as the finest common atlas has
 class Network:
     """Coupled areas, of which the pulse excites only the first, for ``simulate``.
 
-    Their courses are correlated and rise slowly, and none starts before a path of connections could have
-    reached it. Area i has the current ``moment`` times xᵢ, where::
+    Their time courses are correlated and rise slowly, and none starts before a path of connections could have
+    reached it. The model is our own, and is not fitted to physiology. Each area is a damped oscillator with
+    sigmoid coupling, which is a much simpler relative of a neural mass model (Jansen and Rit 1995, Biological
+    Cybernetics 73, 357). Area i has the current ``moment`` times xᵢ, where::
 
         xᵢ'' + 2 xᵢ' / decayᵢ + ωᵢ² xᵢ = ωᵢ² exp(-t / fatigue) Σⱼ weightsᵢⱼ tanh(xⱼ(t - delayᵢⱼ))
 
     Here ωᵢ² = (2π frequencyᵢ)² + 1 / decayᵢ², and the delay is ``synapse`` plus the straight distance over
-    ``speed``. The first area also rings as its ``Patch`` would alone, with a peak of 1.
+    ``speed``. The first area also oscillates as its ``Patch`` would alone, with a peak of 1.
 
     Parameters
     ----------
     areas : sequence of Patch
-        Their places, sizes, rhythms and moments, for up to 1000 areas. Only the first one's ``onset`` is used.
+        Up to 1000 areas, each with its position, size, frequency and moment. Only the first one's ``onset``
+        is used.
     weights : float or array_like, default 0.3
         How strongly each area (a row) is driven by each other (a column), or one number for all pairs.
         The diagonal is not used.
     speed : float, default 5.0
         How fast a signal travels between areas, in m/s.
     synapse : float, default 0.003
-        What each connection adds to the delay, in s.
+        The synaptic delay that each connection adds, in s.
     fatigue : float, default 0.08
         The time constant with which the connections weaken after the pulse, in s.
 
@@ -70,7 +73,7 @@ class Network:
         return max(area.frequency for area in self.areas)
 
     def courses(self, head: Head, times: np.ndarray) -> np.ndarray:
-        """Give the current of each whole area over time.
+        """Give the time course of each area's total current.
 
         Parameters
         ----------
@@ -96,7 +99,7 @@ class Network:
         )
         driven = self._driven(steps, delays)
         courses = [
-            area.moment * np.interp(times, steps, own) for area, own in zip(self.areas, driven, strict=True)
+            area.moment * np.interp(times, steps, x) for area, x in zip(self.areas, driven, strict=True)
         ]
         courses[0] += self.areas[0].course(times)
         return np.array(courses)
@@ -116,7 +119,7 @@ class Network:
         Returns
         -------
         rows : numpy.ndarray
-            The numbers of those sources among the grid's.
+            The indices of those sources in the grid.
         currents : numpy.ndarray
             Those sources x times, in A m. Where areas overlap, their currents add up.
 
@@ -125,40 +128,43 @@ class Network:
         >>> result = srcmodel.load_result("out")
         >>> rows, currents = network.currents(result.head, result.grid, result.times)
         """
-        shares = np.zeros((len(grid.vertices), len(self.areas)))
+        fractions = np.zeros((len(grid.vertices), len(self.areas)))
         for column, area in enumerate(self.areas):
-            own = grid.sources_of(area.members(head))
-            shares[own, column] = 1 / len(own)
-        (rows,) = np.nonzero(shares.any(axis=1))
-        return rows, shares[rows] @ self.courses(head, times)
+            covered = grid.sources_of(area.members(head))
+            fractions[covered, column] = 1 / len(covered)
+        (rows,) = np.nonzero(fractions.any(axis=1))
+        return rows, fractions[rows] @ self.courses(head, times)
 
     def _driven(self, steps: np.ndarray, delays: np.ndarray) -> np.ndarray:
-        """Areas x steps: the part of x that the connections cause.
+        """Return the part of x that the connections cause, areas x steps.
 
-        It is the imaginary part of z, with z' = (2πi frequency - 1 / decay) z + input ω² / (2π frequency).
+        It is the imaginary part of z, where z' = (2πi frequency - 1 / decay) z + input ω² / (2π frequency).
+        Each step applies the exact decay and rotation of z, and then adds the input.
         """
-        turns = 2 * np.pi * np.array([area.frequency for area in self.areas])
-        poles = 1j * turns - 1 / np.array([area.decay for area in self.areas])
-        kept = np.exp(poles * _STEP_SECONDS)
-        gains = _STEP_SECONDS * np.abs(poles) ** 2 / turns
+        omegas = 2 * np.pi * np.array([area.frequency for area in self.areas])
+        poles = 1j * omegas - 1 / np.array([area.decay for area in self.areas])
+        propagator = np.exp(poles * _STEP_SECONDS)
+        gains = _STEP_SECONDS * np.abs(poles) ** 2 / omegas
         lags = np.ceil(delays / _STEP_SECONDS).astype(int)  # receivers x senders
         first, senders = self.areas[0], np.arange(len(self.areas))
-        pulse = ringing(steps - first.onset, first.frequency, first.decay)
+        pulse = damped_sine(steps - first.onset, first.frequency, first.decay)
 
         driven = np.zeros((len(steps), len(senders)))
-        outputs = np.zeros((len(steps) + 1, len(senders)))  # the last row stands for the silence before
+        outputs = np.zeros(
+            (len(steps) + 1, len(senders))
+        )  # the last row stays zero, for times before the start
         state = np.zeros(len(senders), complex)
         for step, time in enumerate(steps):
             arriving = outputs[(step - lags).clip(-1), senders]
             inputs = np.exp(-max(time, 0) / self.fatigue) * np.sum(self.weights * arriving, axis=1)
-            state = kept * state + gains * inputs
+            state = propagator * state + gains * inputs
             driven[step] = state.imag
             outputs[step] = np.tanh(state.imag + pulse[step] * (senders == 0))
         return driven.T
 
 
 def _weight_matrix(given: ArrayLike, count: int) -> np.ndarray:
-    """A copy, count x count, with zeros on its diagonal."""
+    """Validate the weights, and return them as a new count x count matrix with a zero diagonal."""
     try:
         weights = np.array(given, float)
     except (TypeError, ValueError):

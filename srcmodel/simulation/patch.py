@@ -1,4 +1,4 @@
-"""The simplest simulated activity, a patch, with the time course and the placing that waves share."""
+"""A patch, the simplest simulated activity, and the helpers that waves and networks share with it."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ from srcmodel.support.errors import InputError
 
 @dataclass(frozen=True)
 class Patch:
-    """A disc of cortex that rings with one damped sine, for ``simulate``.
+    """A disc of cortex whose current is a damped sine, for ``simulate``.
 
     Parameters
     ----------
@@ -25,7 +25,7 @@ class Patch:
     frequency : float, default 20.0
         The frequency of the sine, in Hz.
     decay : float, default 0.07
-        The time constant with which it dies away, in s.
+        The time constant of its exponential decay, in s.
     moment : float, default 50e-9
         The peak current of the whole patch, in A m. Its sources share it equally.
     radius : float, default 10.0
@@ -51,7 +51,7 @@ class Patch:
             raise InputError(f"A patch's `radius` must be 0 or more; got {self.radius!r}.")
 
     def course(self, times: np.ndarray) -> np.ndarray:
-        """Give the current of the whole patch over time.
+        """Give the time course of the whole patch's current.
 
         Parameters
         ----------
@@ -61,13 +61,13 @@ class Patch:
         Returns
         -------
         numpy.ndarray
-            The current at each, in A m. It is 0 until ``onset``.
+            The current at each time, in A m. It is 0 until ``onset``.
 
         Examples
         --------
         >>> current = patch.course(epochs.times)
         """
-        return self.moment * ringing(times - self.onset, self.frequency, self.decay)
+        return self.moment * damped_sine(times - self.onset, self.frequency, self.decay)
 
     def members(self, head: Head) -> np.ndarray:
         """Find the vertices of a head's cortex that the patch covers.
@@ -103,7 +103,7 @@ class Patch:
         Returns
         -------
         rows : numpy.ndarray
-            The numbers of those sources among the grid's.
+            The indices of those sources in the grid.
         currents : numpy.ndarray
             Those sources x times, in A m.
 
@@ -124,11 +124,13 @@ def require_positive(activity: object, *names: str) -> None:
             )
 
 
-def ringing(age: np.ndarray, frequency: float, decay: float) -> np.ndarray:
-    """sin(2π f age) exp(-age / decay), scaled to a peak of 1, and 0 before it starts."""
-    age, turn = age.clip(0), 2 * np.pi * frequency
-    peak_age = np.arctan(turn * decay) / turn
-    return np.sin(turn * age) / np.sin(turn * peak_age) * np.exp((peak_age - age) / decay)
+def damped_sine(age: np.ndarray, frequency: float, decay: float) -> np.ndarray:
+    """Return sin(2π f age) exp(-age / decay), scaled to a peak of 1. `age` is the time since onset; before that
+    it is 0.
+    """
+    age, omega = age.clip(0), 2 * np.pi * frequency
+    peak_age = np.arctan(omega * decay) / omega
+    return np.sin(omega * age) / np.sin(omega * peak_age) * np.exp((peak_age - age) / decay)
 
 
 def vertex_at(head: Head, centre: str | tuple[float, ...], what: str) -> int:

@@ -25,7 +25,10 @@ _NOISE_VOLTS, _NOISE_MEMORY_SECONDS = 5e-6, 0.02
 
 
 def other_head() -> Head:
-    """A head unlike the one analysed by default: four times the sources, other skull, other BEM mesh."""
+    """Return a head that differs from the default one, so that simulations avoid the "inverse crime".
+
+    It has four times as many sources, another skull conductivity and another BEM mesh.
+    """
     return template_head(n_sources=20484, conductivities=(0.33, 0.0066, 0.33), bem_triangles=1280)
 
 
@@ -64,14 +67,14 @@ def simulate(
         Names of the 10-05 system. By default they are a cap of 64, or a ``background``'s good EEG channels.
     head : Head, optional
         The head that makes the signal. By default it is a variant of the template, with more sources and
-        another skull, so that the truth is not made on the solver's own model.
+        another skull, so that the data are not simulated with the model that analyses them.
     seed : int, default 0
         The seed of the noise.
     background : mne.io.Raw, str or pathlib.Path, optional
         A continuous recording or its file, to take the place of the modelled noise. Each trial gets a
-        stretch of its own, at the recording's amplitude. Leave out ``noise`` and ``noise_memory`` then.
+        segment of its own, at the recording's amplitude. Leave out ``noise`` and ``noise_memory`` then.
     forward : mne.Forward, str or pathlib.Path, optional
-        A forward solution on that head, for electrodes that are not where their names say.
+        A forward solution on that head, for electrodes that are not at their standard positions.
 
     Returns
     -------
