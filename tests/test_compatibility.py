@@ -88,7 +88,7 @@ def test_format_4_is_reported_without_a_confidence(tmp_path):
     folder = srcmodel.load_result(tmp_path / "result").save(tmp_path / "again")
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert "follow definition 2" in page and "stored before there were generators" in page
-    assert "could not be drawn" not in page and "doubtful" not in page.split("<script")[0]
+    assert "could not be drawn" not in page and not re.search("(low|high).confidence", page)
 
 
 def test_format_5_opens_whole(tmp_path):
@@ -103,7 +103,9 @@ def test_format_5_opens_whole(tmp_path):
     )
     assert far["onset_resolved"] and not result.regions["onset_resolved"]["precentral-lh"]
     assert result.source_table["confidence"].max() >= result.regions["confidence"].max()
-    assert result.generators.empty and result.summary.startswith("Responding regions: 4 (0 sure).")
+    assert result.generators.empty and result.summary.startswith(
+        "Responding regions: 4 (0 with high confidence)."
+    )
     assert srcmodel.load_result(result.save(tmp_path / "again", figures=False)) == result
 
 
@@ -115,7 +117,7 @@ def test_format_6_opens_whole(tmp_path):
     assert generators["hemisphere"].tolist() == ["lh", ""]
     assert generators["onset"].tolist() == pytest.approx([0.01, 0.074])
     assert (1e9 * courses.abs().max()).tolist() == pytest.approx([82.97459, 136.5769])
-    assert math.isnan(result.indices["apparent_speed"]) and "its place is doubtful" in result.summary
+    assert math.isnan(result.indices["apparent_speed"]) and "its location is uncertain" in result.summary
     assert srcmodel.load_result(result.save(tmp_path / "again", figures=False)) == result
 
 

@@ -1,6 +1,6 @@
-"""Pictures of arrays, MNE objects and heads.
+"""Figures and 3D views of arrays, MNE objects and heads.
 
-Internal: the public names are those of `srcmodel`.
+This package is internal: the public names are those of `srcmodel`.
 """
 
 __all__: list[str] = []

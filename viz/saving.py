@@ -1,4 +1,4 @@
-"""Figures as files."""
+"""Saves figures as files."""
 
 import io
 from pathlib import Path
@@ -17,7 +17,7 @@ _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def rendered(figure: Figure) -> Image.Image:
-    """At print resolution."""
+    """Render a figure at print resolution."""
     figure.set_dpi(PRINT_DPI)
     figure.canvas.draw()
     return Image.frombytes(
@@ -26,7 +26,7 @@ def rendered(figure: Figure) -> Image.Image:
 
 
 def save_png(image: Image.Image, path: Path) -> bytes:
-    """Returns a smaller PNG, for a page."""
+    """Save the image, and return a smaller copy as PNG bytes for embedding in a page."""
     image.save(path, dpi=(PRINT_DPI, PRINT_DPI), compress_level=_COMPRESSION)
     small = image.reduce(max(round(image.width / _SCREEN_PIXELS), 1))
     small.save(buffer := io.BytesIO(), "png", compress_level=_COMPRESSION)
@@ -34,6 +34,6 @@ def save_png(image: Image.Image, path: Path) -> bytes:
 
 
 def save_vector(figure: Figure, path: Path) -> None:
-    """Lines and text as vectors; brains and maps are images within."""
+    """Save a figure as SVG or PDF. Lines and text are vectors, while brains and maps are embedded images."""
     with rc_context(_EDITABLE):
         figure.savefig(path, dpi=PRINT_DPI, metadata=_UNDATED[path.suffix[1:]])

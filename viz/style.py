@@ -1,4 +1,4 @@
-"""What all figures share. Nothing here touches matplotlib's global state."""
+"""The colours, labels and helpers that all figures share. Nothing here changes matplotlib's global state."""
 
 import io
 from itertools import cycle
@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 TIME_LABEL = "Time after the pulse (ms)"
 NOTHING = "No significant source"
 PRINT_DPI = 300
-DOUBTFUL_OPACITY, DOUBTFUL_INK = 0.35, "0.45"
+PALE_OPACITY, PALE_INK = 0.35, "0.45"
 TARGET_COLOUR = "#000000"
-# Okabe and Ito's colours, which the colour-blind can tell apart.
+# Okabe and Ito's colours, which colour-blind readers can distinguish.
 _ROI_COLOURS = ("#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#D55E00", "#0072B2")
 _REGION_COLOURS = ("#332288", "#882255", "#8A7A1A")  # after Paul Tol, and unlike any of the above
 PICKED_COLOUR = "#E31A1C"
@@ -28,24 +28,24 @@ def roi_colours(names: list[str]) -> dict[str, str]:
 
 
 def condition_colours(count: int) -> list:
-    """Distinct for a few conditions, and a gradient for many, which tend to be in an order."""
+    """Return distinct colours for a few conditions, and a gradient for many, since those are usually ordered."""
     few = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
     return list(few[:count]) if count <= len(few) else [colormaps["viridis"](k / count) for k in range(count)]
 
 
 def course_colours(names: list[str], rois: list[str]) -> dict[str, str]:
-    """The target's course is black like its ball, and an ROI's has the colour of its outline."""
+    """Return a colour for each time course: black for the target, and for an ROI the colour of its outline."""
     fixed, others = {TARGET_COURSE: TARGET_COLOUR} | roi_colours(rois), cycle(_REGION_COLOURS)
     return {name: fixed.get(name) or next(others) for name in names}
 
 
 def ink_on(colour: ArrayLike) -> str:
-    """For text on an RGB or RGBA colour, by its luma (ITU-R BT.601)."""
+    """Choose white or black for text on an RGB or RGBA background, by the background's luma (ITU-R BT.601)."""
     return "white" if np.asarray(colour)[:3] @ (0.299, 0.587, 0.114) < 0.5 else "black"
 
 
 def plain(text: str) -> str:
-    """A user's text as typed: matplotlib would set what lies between dollar signs as mathematics."""
+    """Escape dollar signs in a user's text, which matplotlib would otherwise typeset as mathematics."""
     return text.replace("$", r"\$")
 
 
@@ -64,7 +64,7 @@ def tidy(axes: Axes, xlabel: str, ylabel: str) -> None:
 
 
 def as_picture(axes: Axes, title: str = "") -> None:
-    """No frame and no axes. Hidden outright, they also cost the layout no time."""
+    """Hide the frame and the axes. Making them invisible also saves the time of laying them out."""
     for part in (axes.xaxis, axes.yaxis, *axes.spines.values(), axes.patch):
         part.set_visible(False)
     axes.set_title(title, fontsize=8, y=1)
@@ -75,7 +75,7 @@ def say_empty(axes: Axes, message: str) -> None:
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """A figure, in inches, that needs no display and that pyplot does not hold on to."""
+    """Create a figure of this size in inches. It needs no display, and pyplot keeps no reference to it."""
     figure = _NotebookFigure(figsize=(width, height), layout="constrained")
     FigureCanvasAgg(figure)
     return figure

@@ -15,11 +15,11 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main(argv: list[str] | None = None) -> int:
-    """Exit status: 0 done, 2 bad input, 1 any other failure, 130 interrupted."""
+    """Run a command and return its exit status: 0 done, 2 bad input, 1 any other failure, 130 interrupted."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # what the console cannot show is printed as an escape
             stream.reconfigure(errors="backslashreplace")
-    if argv is None:  # the process is ours
+    if argv is None:  # started as a program, so the whole process may be configured
         _collect_less()
         _hide_deprecations()
         # An idle thread of OpenBLAS would spin for 2^26 cycles, on a core that our own threads need.
@@ -33,10 +33,11 @@ def main(argv: list[str] | None = None) -> int:
 
         return getattr(commands, arguments.command)(arguments) or 0
     except KeyboardInterrupt:
-        resume = ". Finished recordings are kept: run the same command again to resume." * (
-            arguments.command == "study"
-        )
-        return _fail(f"interrupted{resume}", 130)
+        if arguments.command == "study":
+            return _fail(
+                "interrupted. Finished recordings are kept: run the same command again to resume.", 130
+            )
+        return _fail("interrupted", 130)
     except Exception as error:
         if arguments.traceback:
             raise
@@ -50,13 +51,13 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def _collect_less() -> None:
-    """The libraries make very many lasting objects, which Python would search for garbage again and again."""
+    """Collect garbage less often, as each collection would scan the libraries' many long-lived objects again."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
 
 
 def _hide_deprecations() -> None:
-    """What a newer library says to its callers is for us to mend, not for the user. `python -W` shows it."""
+    """Hide the libraries' deprecation warnings, on which only developers can act. `python -W` shows them."""
     if not sys.warnoptions:
         for category in (DeprecationWarning, FutureWarning):
             warnings.simplefilter("ignore", category)

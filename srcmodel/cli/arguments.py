@@ -1,4 +1,4 @@
-"""The command line's grammar."""
+"""The commands and their options."""
 
 import argparse
 import re
@@ -49,7 +49,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _demo(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--study", action="store_true", help="a small simulated study with its statistics instead"
+        "--study", action="store_true", help="run a small simulated study with its statistics instead"
     )
     _add_output(parser, default=Path("srcmodel-demo"))
 
@@ -98,7 +98,9 @@ def _study(parser: argparse.ArgumentParser) -> None:
     output = parser.add_argument_group("output")
     output.add_argument("--out", type=Path, metavar="DIR", required=True, help="output folder")
     output.add_argument("--no-figures", dest="figures", action="store_false", help="save the numbers only")
-    output.add_argument("--movies", action="store_true", help="also a movie of the group for each target")
+    output.add_argument(
+        "--movies", action="store_true", help="also make a movie of the group mean for each target"
+    )
     design = parser.add_argument_group("design")
     for flag, text in {
         "--factors": "what is compared, within or between subjects (default: worked out from the sheet)",
@@ -109,10 +111,12 @@ def _study(parser: argparse.ArgumentParser) -> None:
         "--outcome", metavar="COLUMN", help="the main outcome: ReSc, reach, ReC or any column of indices.csv"
     )
     design.add_argument(
-        "--match-trials", action="store_true", help="cut each subject's recordings to equal numbers of trials"
+        "--match-trials",
+        action="store_true",
+        help="use equal numbers of trials in all recordings of a subject",
     )
     where = parser.add_argument_group("where it runs").add_mutually_exclusive_group()
-    where.add_argument("--jobs", type=int, metavar="N", help="local processes (default: one a core)")
+    where.add_argument("--jobs", type=int, metavar="N", help="local processes (default: one per core)")
     where.add_argument(
         "--scheduler", metavar="ADDRESS", help="a Dask scheduler whose workers see the same files"
     )
@@ -133,9 +137,13 @@ def _check(parser: argparse.ArgumentParser) -> None:
 def _view(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("result", type=Path, metavar="RESULT", help="the folder of one recording's result")
     parser.add_argument(
-        "--surface", choices=("inflated", "pial", "white"), help="(default: the first that the head has)"
+        "--surface",
+        choices=("inflated", "pial", "white"),
+        help="the surface to draw (default: the first of these that the head has)",
     )
-    parser.add_argument("--all-sources", action="store_true", help="also colour what is not significant")
+    parser.add_argument(
+        "--all-sources", action="store_true", help="also colour the sources that are not significant"
+    )
 
 
 def _export(parser: argparse.ArgumentParser) -> None:
@@ -165,7 +173,10 @@ def _add_output(parser: argparse.ArgumentParser, default: Path | None) -> argpar
 
 def _add_subjects_dir(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
-        "--subjects-dir", type=Path, metavar="DIR", help="where SUBJECT lies (default: SUBJECTS_DIR)"
+        "--subjects-dir",
+        type=Path,
+        metavar="DIR",
+        help="the folder that holds SUBJECT (default: SUBJECTS_DIR)",
     )
 
 
@@ -173,7 +184,8 @@ def _add_head_options(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--bem",
         metavar="FILE",
-        help="a -bem.fif with the subject's layers, or `template` to warp those (default: found in bem/)",
+        help="a -bem.fif with the subject's BEM surfaces, or `template` to warp the template's "
+        "(default: found in bem/)",
     )
     group.add_argument(
         "--repair", action="store_true", default=None, help="move crossing skull layers apart, in memory"
@@ -182,21 +194,29 @@ def _add_head_options(group: argparse._ArgumentGroup) -> None:
         "--mni", choices=("talairach", "dipy"), help="how MNI maps to a subject (default: talairach)"
     )
     group.add_argument(
-        "--n-sources", type=int, choices=(5124, 8196, 20484), help="on the cortex (default: 5124)"
+        "--n-sources",
+        type=int,
+        choices=(5124, 8196, 20484),
+        help="number of cortical sources (default: 5124)",
     )
     group.add_argument(
         "--conductivities", metavar="BRAIN,SKULL,SCALP", help="in S/m (default: 0.33,0.0041,0.33)"
     )
     group.add_argument(
-        "--bem-triangles", type=int, choices=(320, 1280, 5120), help="in each layer (default: 5120)"
+        "--bem-triangles",
+        type=int,
+        choices=(320, 1280, 5120),
+        help="triangles in each BEM surface (default: 5120)",
     )
     group.add_argument(
-        "--bem-solver", choices=("fast", "mne", "openmeeg"), help="fast gives mne's result (default: fast)"
+        "--bem-solver",
+        choices=("fast", "mne", "openmeeg"),
+        help="fast gives the same result as mne (default: fast)",
     )
 
 
 def _attach_negative_values(argv: list[str]) -> list[str]:
-    """argparse would take the -2,-7,55 of `--target -2,-7,55` for a flag."""
+    """Rewrite `--target -2,-7,55` as `--target=-2,-7,55`, since argparse would take the value for a flag."""
     joined: list[str] = []
     for word in argv:
         if _NEGATIVE.match(word) and joined and joined[-1].startswith("--") and "=" not in joined[-1]:

@@ -55,7 +55,7 @@ def run(arguments: Namespace) -> None:
         figure_format=arguments.figure_format,
     )
     print_result(result, is_verbose=arguments.verbose)
-    print_saved(arguments.out, [arguments.out / "report.html"] * arguments.figures)
+    print_saved(arguments.out, [arguments.out / "report.html"] if arguments.figures else [])
     print_failed_checks(result.failed_checks)
 
 
@@ -80,7 +80,7 @@ def study(arguments: Namespace) -> int:
         print(f"srcmodel: failed: {error}", file=sys.stderr)
     n_done = done.table.loc[done.table["error"] == "", "folder"].nunique()
     print(f"{n_done} recordings done, {len(done.failures)} failed.")
-    print_saved(done.folder, [done.folder / "report.html"] * arguments.figures)
+    print_saved(done.folder, [done.folder / "report.html"] if arguments.figures else [])
     print_failed_checks(done.failed_checks)
     return int(len(done.failures) > 0)
 
@@ -166,6 +166,6 @@ def _head_options(arguments: Namespace) -> dict[str, Any]:
 def _head(arguments: Namespace) -> "srcmodel.Head":
     options = _head_options(arguments)
     subject = named_subject(arguments.subject, arguments.subjects_dir)
-    if not subject and (own := [name for name in SUBJECT_OPTIONS if name in options]):
-        raise InputError(f"--{own[0]} belongs to a subject. Give --subject too.")
+    if not subject and (given := [name for name in SUBJECT_OPTIONS if name in options]):
+        raise InputError(f"--{given[0]} belongs to a subject. Give --subject too.")
     return head_with_options(subject, options)

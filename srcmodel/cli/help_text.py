@@ -1,4 +1,4 @@
-"""How each `--help` begins."""
+"""The usage line and the examples with which each `--help` begins."""
 
 import argparse
 import textwrap

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def print_result(result: "Result", *, is_verbose: bool) -> None:
-    """What the report opens with."""
+    """Print the verdict, the summary and the main indices, as at the top of the report."""
     from srcmodel.report import summary, wording
 
     if is_verbose:
@@ -20,7 +20,7 @@ def print_result(result: "Result", *, is_verbose: bool) -> None:
         _print_paragraph(f"{state}: {each.summary}")
     if result.states:
         print_tables({"By state, with equal numbers of trials": wording.shown_states(result)})
-    _print_paragraph("All states pooled: " * bool(result.states) + result.summary)
+    _print_paragraph(f"All states pooled: {result.summary}" if result.states else result.summary)
     print()
     _print_rows([(name, value) for name, value, _ in wording.main_indices(result)])
 
@@ -32,7 +32,7 @@ def print_saved(folder: Path, reports: list[Path]) -> None:
 
 
 def print_failed_checks(messages: list[str]) -> None:
-    """Last of all, so that they cannot scroll away."""
+    """Print the messages of the failed checks. Call this last, so that they cannot scroll out of view."""
     if messages:
         print(f"\n{len(messages)} check(s) FAILED. Do not use the numbers until they are dealt with.")
     for message in messages:

@@ -1,4 +1,4 @@
-"""A flag for each field of `Settings`, which also gives its help and its default."""
+"""A flag for each field of `Settings`. Its help and its default are taken from that field."""
 
 import argparse
 from dataclasses import fields
@@ -8,7 +8,7 @@ from srcmodel.settings.presets import PRESETS
 from srcmodel.settings.settings import Settings
 
 _SPAN, _NAMES, _SWITCH = "START,END", "NAME,...", "yes|no"
-_PLACEHOLDERS = {  # by the heading that they stand under
+_PLACEHOLDERS = {  # grouped by their heading in --help
     "target and electrodes": {"marker": "NAME", "electrode_axes": "AXES", "scale_template": _SWITCH},
     "reading": {
         "condition": _NAMES,
@@ -77,13 +77,13 @@ _HELP = {setting.name: setting.metadata["help"] for setting in fields(Settings)}
 
 
 def add_target(parser: argparse.ArgumentParser, *, is_required: bool) -> None:
-    """The command line has no default target: a wrong one would give plausible numbers."""
+    """Add --target. It has no default, because a wrong target would give wrong but plausible numbers."""
     whose = "where the coil was" if is_required else "for the rows that name none"
     parser.add_argument("--target", required=is_required, metavar="SITE", help=f"{whose}: {_HELP['target']}")
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
-    """A flag that is not given stays None, so that a preset's value holds."""
+    """Add --preset and a flag for each setting. A flag that is not given is None, so the preset's value applies."""
     units = "Times are seconds and lengths millimetres."
     parser.add_argument_group("settings", units).add_argument(
         "--preset",

@@ -1,4 +1,4 @@
-"""A result in pictures and words. The modules load on first use, as the plotting libraries are slow to."""
+"""The figures and the text of a result. Modules load on first use, as the plotting libraries are slow to import."""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""What stands under each figure of a result. A sentence is given only if what it describes is drawn."""
+"""The captions of a result's figures. A sentence is included only if what it describes is drawn."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from srcmodel.report.selection import (
     connections_of,
     drawn_rows,
     has_generators,
-    quiet_rois,
+    nonsignificant_rois,
     reported_rows,
     row_noun,
 )
@@ -17,109 +17,109 @@ from srcmodel.report.wording import matrix_sentence
 if TYPE_CHECKING:
     from srcmodel.result.result import Result
 
-_ALWAYS = {
-    "butterfly": "The response that was inverted.",
+_FIXED = {
+    "butterfly": "The evoked response from which the sources were estimated.",
     "fit": "The residual should look like the noise before the pulse, with no electrode standing out.",
     "cleaning": "Each step of cleaning that changed the average. Every panel has its own scale.",
-    "head": "The layers should be nested and the electrodes on the scalp.",
-    "indices": "The spread at each sample, and ReC as it accumulates.",
-    "circle": "The connections that rose significantly.",
-    "states": "The states' spread and courses.",
+    "head": "The layers should be nested, and the electrodes should lie on the scalp.",
+    "indices": "The spread of the response at each sample, and ReC accumulated over time.",
+    "circle": "The connections that increased significantly after the pulse.",
+    "states": "The spread of the response and the time courses in each state.",
     "state-maps": "Each state's significant sources, over the whole window.",
 }
 _OF_SIGNIFICANT_SOURCES = {
-    "spread": "Every source that was ever significant, coloured by its distance from the target.",
-    "strip": "The peaks of the response at which its map differs most. Each row has its own scale.",
+    "spread": "Every source that was significant at any time, coloured by its distance from the target.",
+    "strip": "The response at those of its peaks whose maps differ most. Each row has its own scale.",
     "onset": "The significant sources, coloured by the onset of their {noun}.",
-    "latency": "A weak source is seen late, so a slope is no conduction velocity.",
+    "latency": "Weak sources are detected late, so the slope is not a conduction velocity.",
 }
 
 
 def caption(name: str, result: Result) -> str:
-    if name in _ALWAYS:
-        return _ALWAYS[name]
+    if name in _FIXED:
+        return _FIXED[name]
     if name in _OF_SIGNIFICANT_SOURCES:
         if not result.significant.any():
             return "No source is significant."
         return _OF_SIGNIFICANT_SOURCES[name].format(noun=row_noun(result))
-    return _WORDED[name](result)
-
-
-def _joined(*sentences: str) -> str:
-    return " ".join(filter(None, sentences))
+    return _WRITERS[name](result)
 
 
 def _propagation(result: Result) -> str:
     if reported_rows(result).empty:
-        return _nothing(result)
+        return _nothing_found(result)
     if has_generators(result):
         return (
-            "The size of each generator's time course from its onset on. Overlapping intervals show no order."
+            "The absolute amplitude of each generator from its onset on. "
+            "Where the intervals of two onsets overlap, their order is not known."
         )
     return "The strength of each responding region's sources, while they are significant."
 
 
-def _nothing(result: Result) -> str:
+def _nothing_found(result: Result) -> str:
     return "No generator was found." if has_generators(result) else "No region responded."
 
 
 def _links(result: Result) -> str:
-    regions = drawn_rows(result)
-    if regions.empty:
-        return f"The star is the target. {_nothing(result)}"
-    is_traced = regions.loc[regions["is_linked"], "counted_in"].isin(list(result.streamlines))
-    pointers = (
-        "A dashed line only points to a region without streamlines."
-        if result.streamlines
-        else "The coloured lines are pointers, not fibres; a thicker one is a stronger current."
-    )
-    return _joined(
-        "The star is the target, and the numbers are those of the table. The brain is seen through.",
-        f"An open ring is a doubtful {row_noun(result)}." * bool(regions["is_doubtful"].any()),
-        "Thin bundles are streamlines from the stimulated region." * bool(is_traced.any()),
-        pointers * (not is_traced.all()),
-    )
+    rows = drawn_rows(result)
+    if rows.empty:
+        return f"The star is the target. {_nothing_found(result)}"
+    sentences = [
+        "The star is the target, and the numbers are those of the table. The brain is drawn transparent."
+    ]
+    if rows["is_low_confidence"].any():
+        sentences.append(f"An open ring is a low-confidence {row_noun(result)}.")
+    has_streamlines = rows.loc[rows["is_linked"], "counted_in"].isin(list(result.streamlines))
+    if has_streamlines.any():
+        sentences.append("Thin bundles are streamlines from the stimulated region.")
+    if not has_streamlines.all():
+        if result.streamlines:
+            sentences.append("A dashed line only points to a region without streamlines.")
+        else:
+            sentences.append(
+                "The coloured lines are pointers, not fibres. A thicker line means a stronger current."
+            )
+    return " ".join(sentences)
 
 
 def _sites(result: Result) -> str:
-    locking = (
-        "Random phases pass the dotted line of the phase locking (8 to 45 Hz) at 1% of samples. "
-        "The locking includes what leaks in from elsewhere, and no sham is subtracted from it."
-    )
-    return _joined(
-        "The target and the ROIs, on one scale.",
-        "A dashed course may be noise, or spill from elsewhere." * bool(quiet_rois(result)),
-        locking * (result.phase_locking is not None),
-    )
+    sentences = ["The time courses at the target and in the ROIs, on one scale."]
+    if nonsignificant_rois(result):
+        sentences.append("A dashed time course may be noise, or leakage from other sources.")
+    if result.phase_locking is not None:
+        sentences.append(
+            "By chance, the phase locking (8 to 45 Hz) exceeds the dotted line at 1% of samples. "
+            "The phase locking includes leakage from other sources, and no sham is subtracted from it."
+        )
+    return " ".join(sentences)
 
 
 def _rois(result: Result) -> str:
-    return _joined(
-        "The ROIs on a scale of their own: the mean of each one's sources, with their signs aligned.",
-        "The band is the 95% interval." * (result.roi_margins is not None),
+    text = (
+        "The ROIs alone, on a scale of their own. Each is the mean of its sources, with their signs aligned."
     )
+    return text if result.roi_margins is None else f"{text} The band is the 95% confidence interval."
 
 
 def _tracts(result: Result) -> str:
-    has_numbers = bool(result.responding_regions["tract_strength"].notna().any())
-    nearness = (
-        "Near regions have both stronger tracts and larger currents, "
-        "so only the right panel says anything of the wiring."
-    )
-    return _joined(
-        "A dot for each region but the stimulated one.",
-        "The numbers are those of the table." * has_numbers,
-        nearness * (result.indices["tract_match"] is not None),
-    )
+    sentences = ["Each dot is a region; the stimulated region is left out."]
+    if result.responding_regions["tract_strength"].notna().any():
+        sentences.append("The numbers are those of the table.")
+    if result.indices["tract_match"] is not None:
+        sentences.append(
+            "Regions near the target have both stronger tracts and larger currents. Only the right panel corrects "
+            "for this, so only it shows whether the response follows the structural connectivity."
+        )
+    return " ".join(sentences)
 
 
 def _connectivity(result: Result) -> str:
     if connections_of(result)["significant"].any():
-        return "A star is an increase that is significant, also without the evoked part."
+        return "A star marks an increase that is significant, also after the evoked response is subtracted."
     return "No increase is significant."
 
 
-_WORDED = {
+_WRITERS = {
     "propagation": _propagation,
     "links": _links,
     "sites": _sites,

@@ -1,4 +1,4 @@
-"""A result as a movie, and for Workbench, FreeView and ParaView."""
+"""Exports a result as a movie, as vector figures, or as files for Workbench, FreeView and ParaView."""
 
 from __future__ import annotations
 

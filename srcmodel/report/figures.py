@@ -1,4 +1,4 @@
-"""Every figure of a result, and which of them its report has, with their captions."""
+"""The figures of a result. `figures_of` chooses those that its report contains, and gives their captions."""
 
 from __future__ import annotations
 
@@ -22,11 +22,11 @@ from srcmodel.report.selection import (
     MOST_DRAWN,
     TOO_OLD,
     connections_of,
-    doubtful_sources,
     drawn_rows,
     has_connections,
     has_generators,
-    quiet_rois,
+    low_confidence_sources,
+    nonsignificant_rois,
     reported_rows,
     row_noun,
     window_samples,
@@ -53,7 +53,7 @@ if TYPE_CHECKING:
 
     from srcmodel.result.result import Result
 
-CaptionedFigure = tuple[str, Callable[[], Figure]]  # a caption, and what draws the figure
+CaptionedFigure = tuple[str, Callable[[], Figure]]  # a caption, and the function that draws the figure
 _STRIP_ROWS = 6
 
 
@@ -83,7 +83,7 @@ def figures_of(maps: Maps) -> dict[str, CaptionedFigure]:
         }
     figures = {name: (caption(name, result), draw) for name, draw in painters.items()}
     for number, (state, each) in enumerate(result.states.items(), start=1):
-        figures |= {f"{name}-state-{number}": own for name, own in _of_state(state, each).items()}
+        figures |= {f"{name}-state-{number}": figure for name, figure in _of_state(state, each).items()}
     for name, table in result.readouts.items():
         heading = titled(result, name.replace("_", " "))
         figures[f"readout_{name}"] = (
@@ -93,16 +93,22 @@ def figures_of(maps: Maps) -> dict[str, CaptionedFigure]:
     return figures
 
 
-def _of_state(state: str, own: Result) -> dict[str, CaptionedFigure]:
+def _of_state(state: str, result: Result) -> dict[str, CaptionedFigure]:
     figures: dict[str, CaptionedFigure] = {
-        "spread": (f"The spread in the state {state}.", partial(brain, Maps(own), "distance"))
+        "spread": (
+            f"The spread of the response in the state {state}.",
+            partial(brain, Maps(result), "distance"),
+        )
     }
-    if not own.regions.empty:
-        figures["propagation"] = f"The {row_noun(own)}s in the state {state}.", partial(propagation, own)
-    if has_connections(own):
+    if not result.regions.empty:
+        figures["propagation"] = (
+            f"The {row_noun(result)}s in the state {state}.",
+            partial(propagation, result),
+        )
+    if has_connections(result):
         figures["connectivity"] = (
             f"The connections in the state {state}.",
-            partial(connections, own),
+            partial(connections, result),
         )
     return figures
 
@@ -134,12 +140,16 @@ def strip(
     statistic: str = "rms",
     own_scales: bool | None = None,
 ) -> Figure:
-    """By default the telling moments, each on its own scale; a given series of times shares one."""
+    """Draw a row of brains for each time.
+
+    By default the times are representative peaks of the response, each on its own colour scale. Times that are
+    given share one scale.
+    """
     is_activity = show in ("current", "z")
     if own_scales is None:
         own_scales = times is None
     if times is None and is_activity:
-        times = maps.telling_times(_STRIP_ROWS)
+        times = maps.representative_times(_STRIP_ROWS)
     elif times is None:
         start, stop = maps.result.settings["window"]
         times = time_bins(start, stop, joined=1 + (len(time_bins(start, stop)) + 1) // 10)  # at most 9 rows
@@ -149,7 +159,7 @@ def strip(
         rows = {
             f"{name}\npeak {peaks[name]:.2g}": 100 * each / (peaks[name] or 1) for name, each in rows.items()
         }
-        limits = -100 * (scale.limits[0] < 0), 100
+        limits = (-100, 100) if scale.limits[0] < 0 else (0, 100)
         scale = replace(scale, label=f"{scale.label}, as % of the row's peak", limits=limits)
     return brain_grid(maps.mesh, rows, scale, named_views(views), maps.title(), list(maps.result.rois))
 
@@ -161,7 +171,7 @@ def butterfly(result: Result) -> Figure:
 
 
 def cleaning(result: Result) -> Figure:
-    """The steps that removed anything."""
+    """Draw the first step of cleaning, and each later one that changed the average by over 1% of its peak."""
     if not result.cleaning:
         raise InputError("This result was not cleaned here. Set `cleaning`, or give continuous data.")
     steps = [
@@ -186,7 +196,7 @@ def matrix(result: Result) -> Figure:
     else:
         panels = {f"For {spread}, and for ReC: {method}": (result.significant, result.times)}
     return significance_matrices(
-        panels, result.settings["window"][1], titled(result, "significant cells, in black")
+        panels, result.settings["window"][1], titled(result, "significant source-time samples, in black")
     )
 
 
@@ -205,7 +215,7 @@ def rois(result: Result) -> Figure:
     margins = None if result.roi_margins is None else result.roi_margins * factor
     title = titled(result, "regions of interest, not thresholded")
     courses = result.roi_time_courses * factor
-    return roi_courses(courses, margins, quiet_rois(result), result.settings["window"], unit, title)
+    return roi_courses(courses, margins, nonsignificant_rois(result), result.settings["window"], unit, title)
 
 
 def states(result: Result) -> Figure:
@@ -235,13 +245,16 @@ def states(result: Result) -> Figure:
 
 
 def latency(result: Result) -> Figure:
-    """Of the generators, or in an older result of the significant sources."""
+    """Plot onset against distance for the generators or, in an older result, for the significant sources."""
     sources = result.source_table
     if has_generators(result):
         rows, noun = drawn_rows(result), "generator"
-        points = rows[["distance", *ONSETS, "is_doubtful"]].assign(number=range(1, len(rows) + 1))
+        points = rows[["distance", *ONSETS, "is_low_confidence"]].assign(number=range(1, len(rows) + 1))
     else:
-        points, noun = sources[["distance"]].assign(is_doubtful=doubtful_sources(result)), "source"
+        points, noun = (
+            sources[["distance"]].assign(is_low_confidence=low_confidence_sources(result)),
+            "source",
+        )
         points = points.assign(onset=sources["onset_latency"]).dropna()
     title = titled(result, "onset against distance")
     return latency_by_distance(points, noun, sources["distance"].max(), distance_label(result), title)
@@ -274,15 +287,15 @@ def propagation(result: Result) -> Figure:
         activity, labels = result.sources.data[:, window] * result.significant, result.source_table["region"]
         by_region = {name: np.linalg.norm(activity[labels == name], axis=0) for name in rows.index}
         strengths = pd.DataFrame(by_region, result.times)
-    return regions_by_time(strengths, rows, titled(result, _what(result, "by onset")))
+    return regions_by_time(strengths, rows, titled(result, _by_onset(result)))
 
 
 def links(result: Result) -> Figure:
-    return links_figure(_links(result), titled(result, _what(result, "by onset")))
+    return links_figure(_links(result), titled(result, _by_onset(result)))
 
 
 def links_3d(result: Result, off_screen: bool | None) -> pyvista.Plotter:
-    return links_plotter(_links(result), titled(result, _what(result, "by onset")), off_screen)
+    return links_plotter(_links(result), titled(result, _by_onset(result)), off_screen)
 
 
 def sites(result: Result) -> Figure:
@@ -297,7 +310,7 @@ def sites(result: Result) -> Figure:
         None if result.phase_locking is None else result.phase_locking[shown],
         natural_frequencies=result.natural_frequencies[shown].to_numpy(),
         colours=[TARGET_COLOUR, *roi_colours(names).values()],
-        quiet=quiet_rois(result),
+        nonsignificant=nonsignificant_rois(result),
         chance=chance_locking(result.evoked.nave),
         window=result.settings["window"],
         unit=unit,
@@ -307,19 +320,19 @@ def sites(result: Result) -> Figure:
 
 def connections(result: Result) -> Figure:
     return connection_matrices(
-        connections_of(result), titled(result, "coupling after the pulse, less before it")
+        connections_of(result), titled(result, "change in connectivity from before to after the pulse")
     )
 
 
 def circles(result: Result) -> Figure:
-    """A pair that is significant by any measure, in the colour of the first."""
+    """Draw each pair that is significant by any measure, coloured by its change in the first measure."""
     table = connections_of(result)
     is_found = table.groupby(["band", "first", "second"])["significant"].transform("any")
     measure, names = table["measure"].iloc[0], pd.unique(table[["first", "second"]].to_numpy().ravel())
     lines = table[is_found & (table["measure"] == measure)].rename(columns={"change": "value"})
-    panels = {str(band): own for band, own in lines.groupby("band", sort=False)} or {"": lines}
+    panels = {str(band): rows for band, rows in lines.groupby("band", sort=False)} or {"": lines}
     return connection_circles(
-        panels, list(names), f"Change of {measure}", titled(result, "connections that rose")
+        panels, list(names), f"Change of {measure}", titled(result, "connections that increased")
     )
 
 
@@ -329,7 +342,7 @@ def tracts(result: Result) -> Figure:
     rows = reported_rows(result)
     numbers = pd.Series(range(1, len(rows) + 1), rows["counted_in"], float)
     regions = result.regions.assign(
-        number=numbers[~numbers.index.duplicated()], is_sure=result.regions["confidence"] >= SURE
+        number=numbers[~numbers.index.duplicated()], is_high_confidence=result.regions["confidence"] >= SURE
     )
     title = titled(result, f"the response against the tracts of {AnalysisFacts.of(result).tracts_from}")
     return response_by_tract(
@@ -347,10 +360,10 @@ def fit(result: Result) -> Figure:
 
 
 def state_maps(maps: Maps) -> Figure:
-    """The root mean square over the window, a row for each state."""
+    """Draw the root mean square over the window, with a row for each state."""
     result = maps.result
     found = {state: Maps(each).at("current", [None]) for state, each in result.states.items()}
-    rows = {state: next(iter(own.values())) for state, (own, _) in found.items()}
+    rows = {state: next(iter(values.values())) for state, (values, _) in found.items()}
     with_sources = [scale for state, (_, scale) in found.items() if np.isfinite(rows[state]).any()]
     scale = max(with_sources or [scale for _, scale in found.values()], key=lambda each: each.limits[1])
     title = titled(
@@ -359,15 +372,16 @@ def state_maps(maps: Maps) -> Figure:
     return brain_grid(maps.mesh, rows, scale, named_views(None), title, list(result.rois))
 
 
-def _what(result: Result, how: str) -> str:
-    count, what = len(reported_rows(result)), f"the {row_noun(result)}s {how}"
-    if drawn_rows(result)["is_doubtful"].any():
-        what += " (pale if doubtful)"
+def _by_onset(result: Result) -> str:
+    """Describe the rows that are drawn, for a title."""
+    count, what = len(reported_rows(result)), f"the {row_noun(result)}s by onset"
+    if drawn_rows(result)["is_low_confidence"].any():
+        what += " (pale: low confidence)"
     return f"{what}, the first {MOST_DRAWN} of {count}" if count > MOST_DRAWN else what
 
 
 def _links(result: Result) -> Links:
-    """On the white surface, where the sources lie."""
+    """Collect what the figure of links needs. It uses the white matter surface, on which the sources lie."""
     rows, grid = drawn_rows(result), result.grid
     return Links(
         mesh=brain_mesh(grid, "white"),
@@ -375,11 +389,11 @@ def _links(result: Result) -> Links:
         names=rows["label"].tolist(),
         regions=rows["counted_in"].tolist(),
         target_side=int(grid.cortex.side[result.target.vertex]),
-        places=grid.positions[rows["source"]],
+        positions=grid.positions[rows["source"]],
         sides=grid.side[rows["source"]],
         latencies=rows["onset"].to_numpy() * 1e3,
         strengths=(rows["peak"] / rows["peak"].max()).to_numpy(),
-        is_doubtful=rows["is_doubtful"].to_numpy(),
+        is_low_confidence=rows["is_low_confidence"].to_numpy(),
         is_linked=rows["is_linked"].to_numpy(),
         streamlines=result.streamlines,
     )

@@ -1,4 +1,4 @@
-"""report.html, and the figures beside it."""
+"""Writes report.html and the figures in its folder."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from srcmodel.report.figures import CaptionedFigure, figures_of
 from srcmodel.report.maps import Maps
 from srcmodel.report.methods_text import cited_in, methods_paragraphs
 from srcmodel.report.quality import rules_of_thumb
-from srcmodel.report.selection import doubtful_sources, has_generators, quiet_rois
+from srcmodel.report.selection import has_generators, low_confidence_sources, nonsignificant_rois
 from srcmodel.support.notes import log
 from srcmodel.support.progress import counted
 from srcmodel.support.threads import in_threads, one_blas_thread
@@ -47,10 +47,10 @@ def write_report(result: Result, folder: Path, figure_format: str = "png") -> No
         wording=wording,
         warnings=[*wording.definition_warnings(result), *others, *failures],
         viewer=viewer,
-        has_doubtful=doubtful_sources(result).any(),
+        has_low_confidence=low_confidence_sources(result).any(),
         has_generators=has_generators(result),
         figures=shown,
-        quiet_rois=quiet_rois(result),
+        nonsignificant_rois=nonsignificant_rois(result),
         rules=rules_of_thumb(result),
         tables={
             "Inferred and recorded": wording.inference_rows(result),
@@ -76,9 +76,10 @@ def _templates() -> Environment:
 def save_figures(
     figures: dict[str, CaptionedFigure], folder: Path, figure_format: str = "png"
 ) -> tuple[dict[str, Shown], list[str]]:
-    """Save each as a PNG, and in any other format asked for. Also returns what failed.
+    """Save each figure as a PNG, and in any other format that is asked for.
 
-    One figure is compressed while the next is drawn.
+    Returns the figures as they are embedded in a page, and a message for each that could not be drawn. One figure
+    is compressed while the next is drawn.
     """
     failures = []
 
@@ -87,9 +88,9 @@ def save_figures(
             gc.collect(1)  # the last figure's parts refer to each other, and hold tens of megabytes
             try:
                 yield name, _drawn(draw(), folder / name, figure_format)
-            except OSError:  # a full disk is no fault of the picture
+            except OSError:  # such as a full disk, which is not a problem of this figure
                 raise
-            except Exception as error:  # a picture must never cost the numbers
+            except Exception as error:  # a failed figure must not prevent the numbers from being saved
                 failures.append(
                     f"The figure {name}.png could not be drawn ({type(error).__name__}: {error})."
                 )

@@ -1,4 +1,4 @@
-"""The interactive view that suits where Python is running."""
+"""Chooses the interactive view: a page in a notebook, and otherwise a window."""
 
 import html
 import sys
@@ -13,7 +13,7 @@ from viz.browser.viewer import viewer_html
 
 @dataclass(frozen=True)
 class NotebookView:
-    """Shows itself in a notebook. It runs in the browser, so the kernel needs no display or OpenGL."""
+    """A view that displays itself in a notebook. It runs in the browser, so the kernel needs no display or OpenGL."""
 
     page: str = field(repr=False)
 

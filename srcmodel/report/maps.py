@@ -1,4 +1,4 @@
-"""What to colour the cortex by."""
+"""The values by which the cortex is coloured: current, z-score, distance from the target, or onset latency."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ from srcmodel.inverse.problem import CURRENT_UNIT
 from srcmodel.regions.generators import are_doubtful
 from srcmodel.report.facts import AnalysisFacts
 from srcmodel.report.selection import (
-    doubtful_sources,
     has_generators,
+    low_confidence_sources,
     mapped_onsets,
-    quiet_rois,
+    nonsignificant_rois,
     reported_rows,
     stimulated_region,
     window_samples,
@@ -27,7 +27,7 @@ from srcmodel.support.errors import InputError, unknown_name
 from srcmodel.support.windows import closed, half_open, in_ms
 from viz.brain.colour_scale import Scale
 from viz.brain.mesh import BrainMesh, brain_meshes, surfaces_of
-from viz.brain.sequence import Sequence3D, telling_samples
+from viz.brain.sequence import Sequence3D, representative_samples
 from viz.style import TARGET_COURSE
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 Time = float | Sequence[float] | None
 QUANTITIES = ("current", "z", "distance", "latency")
-_CHARTED = 3
+_CHARTED = 3  # generators in the chart beside the brain
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,41 +57,39 @@ class Maps:
     def at(
         self, show: str, times: Sequence[Time], statistic: str = "rms"
     ) -> tuple[dict[str, np.ndarray], Scale]:
-        """A map for each time or window, keyed by its label, and their shared scale. NaN is not shown."""
+        """Return a map for each time or window, keyed by its label, and their common colour scale.
+
+        A map has a value for each source, which is NaN if the source is not shown.
+        """
         if show not in QUANTITIES:
             raise unknown_name("quantity", show, QUANTITIES)
         if statistic not in ("rms", "mean"):
             raise unknown_name("statistic", statistic, ("rms", "mean"))
-        result, chosen = self.result, dict(map(self._samples, times))
-        is_rms = statistic == "rms" and any(part.stop - part.start > 1 for part in chosen.values())
-        activity, label = self._activity(show)
-        maps = {}
-        for name, part in chosen.items():
-            if show in ("current", "z"):
-                values = (
-                    np.sqrt(np.mean(activity[:, part] ** 2, axis=1))
-                    if is_rms
-                    else activity[:, part].mean(axis=1)
-                )
-            else:
-                values = (
-                    result.source_table["distance"] if show == "distance" else 1e3 * mapped_onsets(result)
-                )
-            maps[name] = np.where(self._is_shown[:, part].any(axis=1), values, np.nan)
-        largest = float(np.nan_to_num(np.abs(list(maps.values()))).max())
+        result = self.result
+        samples = dict(map(self._samples, times))
         if show == "distance":
-            return maps, Scale.sequential(
-                distance_label(result), 0, result.source_table["distance"].max(), "viridis_r"
-            )
+            distances = result.source_table["distance"]
+            maps = {name: self._where_shown(distances, part) for name, part in samples.items()}
+            return maps, Scale.sequential(distance_label(result), 0, distances.max(), "viridis_r")
         if show == "latency":
-            return maps, Scale.sequential(
-                "Onset latency (ms)", 0, largest or result.times[-1] * 1e3, "plasma_r"
-            )
-        return maps, Scale.magnitude(f"{label}, root mean square", largest) if is_rms else Scale.signed(
-            label, largest
-        )
+            onsets = 1e3 * mapped_onsets(result)
+            maps = {name: self._where_shown(onsets, part) for name, part in samples.items()}
+            latest = _largest(maps) or result.times[-1] * 1e3
+            return maps, Scale.sequential("Onset latency (ms)", 0, latest, "plasma_r")
+
+        activity, label = self._activity(show)
+        is_rms = statistic == "rms" and any(part.stop - part.start > 1 for part in samples.values())
+        maps = {}
+        for name, part in samples.items():
+            segment = activity[:, part]
+            values = np.sqrt(np.mean(segment**2, axis=1)) if is_rms else segment.mean(axis=1)
+            maps[name] = self._where_shown(values, part)
+        if is_rms:
+            return maps, Scale.magnitude(f"{label}, root mean square", _largest(maps))
+        return maps, Scale.signed(label, _largest(maps))
 
     def sequence(self) -> Sequence3D:
+        """Return the response over time, for the movie and the interactive viewers."""
         result, (values, label) = self.result, self._activity("current")
         scale = Scale.signed(label, float(np.abs(values * self._is_shown).max()))
         return Sequence3D(
@@ -101,30 +99,31 @@ class Maps:
             result.times,
             values,
             self._is_shown,
-            courses=telling_courses(result).iloc[self._window] * unit_for_display(result.source_unit)[0],
+            courses=charted_time_courses(result).iloc[self._window] * unit_for_display(result.source_unit)[0],
             source_mni=result.source_table[["mni_x", "mni_y", "mni_z"]].to_numpy(),
             source_regions=list(result.source_table.get("region", [])),
             outlined=list(result.rois),
         )
 
-    def telling_times(self, most: int) -> list[float]:
-        """The peaks of the response at which its map differs most."""
+    def representative_times(self, most: int) -> list[float]:
+        """Return the times of those peaks of the response whose maps differ most from each other."""
         shown = self._activity("current")[0] * self._is_shown
-        return self.result.times[telling_samples(shown, most)].tolist()
+        return self.result.times[representative_samples(shown, most)].tolist()
 
     def title(self, detail: str = "") -> str:
-        what = "significant sources" if self.result.significant.any() else "no significant source"
-        what += " (pale if doubtful)" * bool(self._is_doubtful.any())
-        return titled(
-            self.result,
-            ", ".join(
-                filter(None, [what if self.significant_only else "all sources, not thresholded", detail])
-            ),
-        )
+        if not self.significant_only:
+            what = "all sources, not thresholded"
+        elif not self.result.significant.any():
+            what = "no significant source"
+        elif self._is_low_confidence.any():
+            what = "significant sources (pale: low confidence)"
+        else:
+            what = "significant sources"
+        return titled(self.result, f"{what}, {detail}" if detail else what)
 
     @property
     def _surfaces(self) -> list[str]:
-        """The chosen one first, and then the head's others."""
+        """The names of the head's surfaces, with the chosen one first."""
         known = surfaces_of(self.result.grid)
         return list(dict.fromkeys([self.surface or known[0], *known]))
 
@@ -132,12 +131,12 @@ class Maps:
     def _mesh_of(self) -> Callable[[str], BrainMesh]:
         result = self.result
         return brain_meshes(
-            result.grid, self._surfaces[0], result.target.vertex, result.rois, self._is_doubtful
+            result.grid, self._surfaces[0], result.target.vertex, result.rois, self._is_low_confidence
         )
 
     @cached_property
-    def _is_doubtful(self) -> np.ndarray:
-        return doubtful_sources(self.result) & self.significant_only
+    def _is_low_confidence(self) -> np.ndarray:
+        return low_confidence_sources(self.result) & self.significant_only
 
     @property
     def _window(self) -> slice:
@@ -147,8 +146,12 @@ class Maps:
     def _is_shown(self) -> np.ndarray:
         return self.result.significant if self.significant_only else np.ones_like(self.result.significant)
 
+    def _where_shown(self, values: np.ndarray | pd.Series, samples: slice) -> np.ndarray:
+        """Replace the value of each source that is shown at none of these samples by NaN."""
+        return np.where(self._is_shown[:, samples].any(axis=1), values, np.nan)
+
     def _activity(self, show: str) -> tuple[np.ndarray, str]:
-        """Over the response window."""
+        """Return sources x samples of the response window, in the unit for display, and that unit's label."""
         sources, (factor, label) = self.result.sources, unit_for_display(self.result.source_unit)
         if show != "z" or self.result.source_unit == "z":
             return sources.data[:, self._window] * factor, label
@@ -158,6 +161,7 @@ class Maps:
         return sources.data[:, self._window] / divisor[:, None], "z (baseline SD)"
 
     def _samples(self, time: Time) -> tuple[str, slice]:
+        """Return the label and the samples of one time, or of a window. None is the whole response window."""
         times, window = self.result.times, self.result.settings["window"]
         ends = np.atleast_1d(window if time is None else time).astype(float)
         if len(ends) == 1 and window[0] <= ends[0] <= window[1]:
@@ -166,12 +170,20 @@ class Maps:
         if len(ends) == 2 and ends[1] <= window[1] + 1 and len(times[part := half_open(times, *ends)]):
             return in_ms(max(ends[0], window[0]), min(ends[1], window[1])), part
         raise InputError(
-            f"{time!r} is no time or window within the response ({window[0]:g} to {window[1]:g} s). Use seconds."
+            f"{time!r} is not a time or a window within the response ({window[0]:g} to {window[1]:g} s). Use seconds."
         )
 
 
-def telling_courses(result: Result) -> pd.DataFrame:
-    """Of the target, the strongest generators that are not doubtful, and the ROIs that responded or were added."""
+def _largest(maps: dict[str, np.ndarray]) -> float:
+    return float(np.nan_to_num(np.abs(list(maps.values()))).max())
+
+
+def charted_time_courses(result: Result) -> pd.DataFrame:
+    """Return the time courses for the chart beside the brain.
+
+    They are those of the target, of the strongest generators without a low confidence, and of the ROIs that
+    responded or that the user added.
+    """
     if result.target_time_course is None or result.region_time_courses is None:
         return result.roi_time_courses
     rows = reported_rows(result)
@@ -181,14 +193,14 @@ def telling_courses(result: Result) -> pd.DataFrame:
     else:
         others = rows.drop(index=stimulated_region(result), errors="ignore")
         strongest = dict(result.region_time_courses[others.nlargest(_CHARTED, "peak").index])
-    quiet = quiet_rois(result)
-    rois = [name for name in result.rois if name in result.settings["rois"] or name not in quiet]
+    nonsignificant = nonsignificant_rois(result)
+    rois = [name for name in result.rois if name in result.settings["rois"] or name not in nonsignificant]
     courses = {TARGET_COURSE: result.target_time_course}
     return pd.DataFrame(courses | strongest | dict(result.roi_time_courses[rois]))
 
 
 def _generator_courses(result: Result, rows: pd.DataFrame) -> dict[str, pd.Series]:
-    """Each scaled to the peak of its strongest source, since the chart's axis is that of single sources."""
+    """Scale each generator's time course to the peak of its strongest source, as the chart's axis is for sources."""
     assert result.generator_time_courses is not None
     of_sources = pd.Series(np.abs(result.sources.data[:, window_samples(result)]).max(axis=1))
     peaks = of_sources.groupby(result.source_table["generator"].map("G{}".format)).max()[rows.index]
@@ -199,7 +211,7 @@ def _generator_courses(result: Result, rows: pd.DataFrame) -> dict[str, pd.Serie
 
 
 def unit_for_display(unit: str) -> tuple[float, str]:
-    """The factor from the stored unit to the one shown, and its label."""
+    """Return the factor from the stored unit to the displayed one, and the label of the displayed unit."""
     if unit == CURRENT_UNIT:
         return 1e9, "Current (nAm)"
     return 1, "z (baseline SD)" if unit == "z" else f"{unit} (no unit)"

@@ -1,4 +1,4 @@
-"""Which of a result's samples, sources and generators are shown. No plotting library is needed for that."""
+"""Selects the samples, sources and generators of a result that are shown. It needs no plotting library."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ TOO_OLD = "This result was stored before regions were named. Analyse the recordi
 
 
 def window_samples(result: Result) -> slice:
-    """Those of the epoch that lie in the response window."""
+    """Return the samples of the epoch that lie in the response window."""
     return half_open(result.sources.times, *result.settings["window"])
 
 
@@ -41,26 +41,29 @@ def stimulated_region(result: Result) -> str:
     return result.source_table["region"].iloc[result.grid.nearest[result.target.vertex]]
 
 
-def doubtful_sources(result: Result) -> np.ndarray:
-    """The significant ones that are not sure. Where no confidence is known, none is marked."""
+def low_confidence_sources(result: Result) -> np.ndarray:
+    """Mark the significant sources that have a low confidence. If no confidence was estimated, none is marked."""
     return are_doubtful(result.source_table).to_numpy() & result.significant.any(axis=1)
 
 
 def has_generators(result: Result) -> bool:
-    """A result from before format 6 has none, and its report lists its responding regions instead."""
+    """Return False for a result from before format 6, whose report lists responding regions instead."""
     return result.generator_time_courses is not None
 
 
 def row_noun(result: Result) -> str:
-    """What one of `reported_rows` is."""
+    """Return the word for one row of `reported_rows`."""
     return "generator" if has_generators(result) else "region"
 
 
 def reported_rows(result: Result) -> pd.DataFrame:
-    """The generators, or else the responding regions, by onset. Both get these columns:
+    """Return the generators or, for an older result, the responding regions, in order of onset.
 
-    `words` and `label`, its name in a sentence and in a figure; `peak`, in A m;
-    `source`, the source at which it is counted; and `counted_in`, that source's region.
+    Both kinds of table get these columns:
+    words, label: the name in a sentence, and in a figure.
+    peak: the peak amplitude, A m.
+    source: the source at which the row is counted.
+    counted_in: the region of that source.
     """
     if has_generators(result):
         rows = result.generators
@@ -82,29 +85,33 @@ def reported_rows(result: Result) -> pd.DataFrame:
 
 
 def mapped_onsets(result: Result) -> np.ndarray:
-    """For each source the onset of its row of `reported_rows`, so that pictures say what the table says; s.
+    """Return each source's onset in seconds: that of its row of `reported_rows`, so that maps and table agree.
 
-    In an older result, a source outside the responding regions keeps its own.
+    In an older result, a source outside the responding regions keeps its own onset.
     """
     sources = result.source_table
-    own = sources["onset_latency"]
+    of_sources = sources["onset_latency"]
     if has_generators(result) or result.regions.empty:
-        return own.to_numpy()
-    return sources["region"].map(result.regions["onset"]).fillna(own).where(own.notna()).to_numpy(float)
+        return of_sources.to_numpy()
+    of_regions = sources["region"].map(result.regions["onset"])
+    return of_regions.fillna(of_sources).where(of_sources.notna()).to_numpy(float)
 
 
 def drawn_rows(result: Result) -> pd.DataFrame:
-    """Of `reported_rows`, with `is_doubtful`, and `is_linked` if a line leads there from the target."""
+    """Return the `reported_rows` that fit in a figure, with the columns `is_low_confidence` and `is_linked`.
+
+    A row is linked if a line is drawn to it from the target.
+    """
     if result.regions.empty:
         raise InputError(TOO_OLD)
     rows = reported_rows(result).iloc[:MOST_DRAWN]
-    is_doubtful = are_doubtful(rows)
+    is_low_confidence = are_doubtful(rows)
     is_stimulated = rows["counted_in"] == stimulated_region(result)
-    return rows.assign(is_doubtful=is_doubtful, is_linked=~is_doubtful & ~is_stimulated)
+    return rows.assign(is_low_confidence=is_low_confidence, is_linked=~is_low_confidence & ~is_stimulated)
 
 
-def quiet_rois(result: Result) -> list[str]:
-    """Those with no significant source."""
+def nonsignificant_rois(result: Result) -> list[str]:
+    """Return the names of the ROIs in which no source is significant."""
     return [
         name
         for name, members in result.rois.items()

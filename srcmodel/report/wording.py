@@ -1,4 +1,4 @@
-"""A result's titles and numbers as people read them."""
+"""A result's titles, numbers and tables as text, for the report and the terminal."""
 
 from __future__ import annotations
 
@@ -37,39 +37,21 @@ def titled(result: Result, what: str, *, by_state: bool = False) -> str:
 
 
 def main_indices(result: Result) -> list[tuple[str, str, str]]:
-    """The name, the value, and a line on what it means."""
+    """Return each main index as its name, its value, and a line on what it means."""
+    meaning = "Larger when more cortex responds, or when it lies farther from the target."
+    rows = [("Response Scattering (ReSc)", _with_interval(result, "scattering", ",.0f", " mm"), meaning)]
+    if result.has_reach:
+        meaning = "The mean distance of the significant current from the target."
+        rows.append(("Reach", _with_interval(result, "reach", ".1f", " mm"), meaning))
+    meaning = "Larger when the pattern over space and time is less stereotyped."
+    rows.append(("Response Complexity (ReC)", _with_interval(result, "complexity", ".3f"), meaning))
+    meaning = "A complexity index from the scalp signals alone, without sources."
     pcist = result.indices["pcist"]
-    reach = (
-        (
-            "Reach",
-            _with_interval(result, "reach", ".1f", " mm"),
-            "How far from the target the current lies, on average.",
-        )
-        if result.has_reach
-        else None
-    )
-    rows = [
-        (
-            "Response Scattering (ReSc)",
-            _with_interval(result, "scattering", ",.0f", " mm"),
-            "Larger when more cortex responds, or cortex farther from the target.",
-        ),
-        reach,
-        (
-            "Response Complexity (ReC)",
-            _with_interval(result, "complexity", ".3f"),
-            "Larger when the pattern over space and time is less stereotyped.",
-        ),
-        (
-            "PCIst",
-            "not available" if pcist is None else f"{pcist:.1f}",
-            "A complexity from the scalp signals alone, without sources.",
-        ),
-    ]
+    rows.append(("PCIst", "not available" if pcist is None else f"{pcist:.1f}", meaning))
     if "tract_match" in result.indices:
-        meaning = "From -1 to 1: how far the response follows the target's tracts, beyond nearness."
+        meaning = "From -1 to 1: how well the response follows the target's tracts, controlling for distance."
         rows.append(("Tract match", tract_match(result), meaning))
-    return [row for row in rows if row]
+    return rows
 
 
 def tract_match(result: Result) -> str:
@@ -78,13 +60,15 @@ def tract_match(result: Result) -> str:
 
 
 def further_indices(result: Result) -> list[tuple[str, str]]:
-    indices, reliability = result.indices, result.indices.get("split_half_reliability")
-    return [
-        ("Complexity rate", _with_interval(result, "complexity_rate", ".4f", " bits a cell")),
+    indices = result.indices
+    rows = [
+        ("Complexity rate", _with_interval(result, "complexity_rate", ".4f", " bits per entry")),
         ("Significant sources", f"{indices['n_significant_sources']} of {len(result.significant)}"),
-        ("Significant cells in ReC's matrix", f"{indices['active_fraction']:.2%}"),
-        *([] if reliability is None else [("Split-half reliability", f"{reliability:.2f}")]),
+        ("Significant entries in ReC's matrix", f"{indices['active_fraction']:.2%}"),
     ]
+    if (reliability := indices.get("split_half_reliability")) is not None:
+        rows.append(("Split-half reliability", f"{reliability:.2f}"))
+    return rows
 
 
 def headline_rows(result: Result) -> list[tuple[str, str]]:
@@ -102,11 +86,11 @@ def _with_interval(result: Result, name: str, style: str, unit: str = "") -> str
 
 
 def matrix_sentence(result: Result) -> str:
-    """Which matrix each index uses."""
+    """Say which binary source-by-time matrix each index is computed from."""
     spread = "ReSc and reach use" if result.has_reach else "ReSc uses"
     own = f"{spread} the significant sources of the method {result.settings['method']}."
     if result.has_distributed_matrix:
-        return f"{own} ReC uses a matrix of its own, from a fixed minimum norm."
+        return f"{own} ReC uses a separate matrix, from a fixed minimum-norm estimate."
     return f"{own} ReC uses the same matrix."
 
 
@@ -115,7 +99,7 @@ def definition_warnings(result: Result) -> list[str]:
         return []
     return [
         f"These indices follow definition {result.index_definition}; this srcmodel computes definition "
-        f"{INDEX_DEFINITION}. The two do not compare. Analyse the recording again for the current values."
+        f"{INDEX_DEFINITION}. The two are not comparable. Analyse the recording again to update them."
     ]
 
 
@@ -124,12 +108,16 @@ def inference_rows(result: Result) -> list[tuple[str, str]]:
 
 
 def step_heading(step: CleaningStep) -> str:
-    parts = [
-        listed(step.channels, 10),
-        f"{step.topographies.shape[1]} component(s)" * bool(step.topographies.size),
-        f"{len(step.trials)} trial(s)" * bool(step.trials),
-    ]
-    return ": ".join(filter(None, [step.name[0].upper() + step.name[1:], "; ".join(filter(None, parts))]))
+    """Name a step of cleaning and what it removed."""
+    removed = []
+    if step.channels:
+        removed.append(listed(step.channels, 10))
+    if step.topographies.size:
+        removed.append(f"{step.topographies.shape[1]} component(s)")
+    if step.trials:
+        removed.append(f"{len(step.trials)} trial(s)")
+    name = step.name[0].upper() + step.name[1:]
+    return f"{name}: {'; '.join(removed)}" if removed else name
 
 
 def as_text(value: Any) -> str:
@@ -137,27 +125,29 @@ def as_text(value: Any) -> str:
         return "; ".join(f"{key}: {as_text(each)}" for key, each in value.items()) or "none"
     if isinstance(value, list | tuple):
         return ", ".join(map(as_text, value)) or "none"
-    return "none" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+    if value is None:
+        return "none"
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def shown_states(result: Result) -> pd.DataFrame:
-    """A column for each state."""
-    columns = {
-        state: {"Trials": str(each.evoked.nave)}
-        | {name: value for name, value, _ in main_indices(each)}
-        | ({} if each.regions.empty else {f"{row_noun(each).capitalize()}s": count_of_rows(each)})
-        for state, each in result.states.items()
-    }
+    """Tabulate the main indices, with a column for each state."""
+    columns = {}
+    for state, each in result.states.items():
+        columns[state] = {"Trials": str(each.evoked.nave)}
+        columns[state] |= {name: value for name, value, _ in main_indices(each)}
+        if not each.regions.empty:
+            columns[state][f"{row_noun(each).capitalize()}s"] = count_of_rows(each)
     return pd.DataFrame(columns).rename_axis("").reset_index()
 
 
 def shown_rows(result: Result) -> pd.DataFrame:
-    """The generators, or an older result's responding regions, numbered as in the pictures."""
+    """Tabulate the generators, or an older result's responding regions, numbered as in the figures."""
     rows = []
     for number, (_, row) in enumerate(reported_rows(result).iterrows(), start=1):
         cells = {
             "": number,
-            "Place": row["words"],
+            "Location": row["words"],
             "Confidence": _confidence(row["confidence"]),
             "Onset (ms)": _onset(row),
             "Peak (ms)": f"{row['peak_time'] * 1e3:.0f}",
@@ -175,10 +165,10 @@ def shown_rows(result: Result) -> pd.DataFrame:
 
 
 def _confidence(value: float) -> str:
-    """Rounded down, so that a doubtful generator never reads 0.90."""
+    """Word a confidence. It is rounded down, so that a low one never reads 0.90."""
     if pd.isna(value):
         return "not rated"
-    return f"{math.floor(100 * value) / 100:.2f}, {'sure' if value >= SURE else 'doubtful'}"
+    return f"{math.floor(100 * value) / 100:.2f} ({'high' if value >= SURE else 'low'})"
 
 
 def _onset(row: pd.Series) -> str:
@@ -189,14 +179,14 @@ def _onset(row: pd.Series) -> str:
 
 
 def count_of_rows(result: Result) -> str:
-    """How many generators there are, and how many of those are sure."""
+    """Count the generators, or an older result's responding regions, and those among them with high confidence."""
     confidence = reported_rows(result)["confidence"]
     if confidence.isna().all():
         return str(len(confidence))
-    return f"{len(confidence)} ({(confidence >= SURE).sum()} sure)"
+    return f"{len(confidence)} ({(confidence >= SURE).sum()} with high confidence)"
 
 
 def shown_connections(result: Result) -> pd.DataFrame:
-    """The significant ones."""
+    """Tabulate the significant connections."""
     found = connections_of(result).query("significant").sort_values("p_value", kind="stable")
     return found[["first", "second", "band", "measure", "before", "after", "p_value"]].round(3)

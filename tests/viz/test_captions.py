@@ -34,17 +34,17 @@ def test_the_target_and_its_links_stay_off_the_other_hemisphere(result):
 @given(count=st.integers(2, 70), spread=st.sampled_from([0, 3, 20]))
 def test_markers_never_hide_each_other(result, count, spread):
     links, rng = figures._links(result), np.random.default_rng(count)
-    is_doubtful = rng.random(count) < 0.5
+    is_low_confidence = rng.random(count) < 0.5
     crowded = replace(
         links,
         regions=[""] * count,
         names=list(map(str, range(count))),
-        places=links.target + spread * rng.uniform(-1, 1, (count, 3)),
+        positions=links.target + spread * rng.uniform(-1, 1, (count, 3)),
         sides=np.zeros(count, int),
         latencies=rng.uniform(5, 100, count),
         strengths=np.ones(count),
-        is_doubtful=is_doubtful,
-        is_linked=~is_doubtful,
+        is_low_confidence=is_low_confidence,
+        is_linked=~is_low_confidence,
     )
     for axes in links_figure(crowded, "").axes[:2]:
         centres = [stars(axes)[0].get_xydata()[0], *(each.center for each in axes.patches)]
@@ -69,6 +69,6 @@ def test_captions_of_an_average_without_a_response():
     assert "locking" not in caption("sites", quiet) and "band" not in caption("rois", quiet)
 
 
-def test_no_line_is_described_where_only_the_target_is_sure(one_sided):
+def test_no_line_is_described_where_only_the_target_has_a_high_confidence(one_sided):
     assert not any(arcs(axes) for axes in figures.links(one_sided).axes[:3])
     assert "lines" not in caption("links", one_sided)

@@ -16,7 +16,7 @@ STORED = Path(__file__).parents[1] / "stored"
 
 def stored(version, folder):
     shutil.unpack_archive(STORED / f"simulated-format-{version}.zip", folder)
-    return srcmodel.load_result(next(folder.glob("recordings/*"), folder))
+    return srcmodel.load_result(next(folder.glob("recordings/007*"), folder))
 
 
 def methods(*arguments):

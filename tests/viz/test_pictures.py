@@ -40,9 +40,9 @@ def test_left_is_left_and_behind_is_behind(one_sided, surface):
 
 
 def test_sources_keep_their_own_colour(one_sided):
-    spread = brain_mesh(one_sided.grid).spread
-    own = spread[one_sided.grid.vertices].diagonal()
-    np.testing.assert_allclose(own, ~one_sided.grid.is_wall)
+    spread = brain_mesh(one_sided.grid).interpolation
+    at_sources = spread[one_sided.grid.vertices].diagonal()
+    np.testing.assert_allclose(at_sources, ~one_sided.grid.is_wall)
     np.testing.assert_allclose(spread.sum(axis=1), ~one_sided.head.cortex.is_wall)
 
 

@@ -9,20 +9,20 @@ from srcmodel.report.maps import Maps
 from viz.brain.mesh import balls
 from viz.brain.opengl import new_plotter
 from viz.brain.plotter import BrainActors
-from viz.brain.raster import Canvas, Frame
+from viz.brain.raster import Canvas, Viewport
 from viz.brain.stills import camera
 from viz.brain.views import VIEWS
 from viz.saving import save_png
 
-FRAME = Frame(np.eye(3), np.zeros(3), np.array([100.0, 100.0]), 200)
+VIEWPORT = Viewport(np.eye(3), np.zeros(3), np.array([100.0, 100.0]), 200)
 RED, BLUE = np.array([200.0, 0, 0]), np.array([0, 0, 200.0])
 
 
 def painted(*parts):
-    canvas = Canvas(FRAME)
+    canvas = Canvas(VIEWPORT)
     for centre, radius, colour, opacity in parts:
         ball = balls(np.array([centre], float), radius, n_subdivisions=4)
-        canvas.paint(FRAME.project(ball, vertex_normals(ball)), colour, opacity)
+        canvas.paint(VIEWPORT.project(ball, vertex_normals(ball)), colour, opacity)
     return canvas.image
 
 
@@ -46,8 +46,8 @@ def test_a_veil_tints_once_for_each_of_its_walls_in_front():
 
 def test_what_lies_outside_the_frame_or_has_no_area_is_left_out():
     assert (painted(((500, -500, 0), 20, RED, 1), ((-500, 500, 0), 20, RED, 1)) == 255).all()
-    line, canvas = Surface(np.arange(9.0).reshape(3, 3), np.array([[0, 1, 2]])), Canvas(FRAME)
-    canvas.paint(FRAME.project(line, np.eye(3)), RED)
+    line, canvas = Surface(np.arange(9.0).reshape(3, 3), np.array([[0, 1, 2]])), Canvas(VIEWPORT)
+    canvas.paint(VIEWPORT.project(line, np.eye(3)), RED)
     assert (canvas.image == 255).all()
 
 

@@ -16,7 +16,7 @@ from srcmodel.report import summary
 from srcmodel.report.methods_text import cited_in, methods_paragraphs
 from tests.helpers import TWO_PATCHES
 from tests.viz.test_interactive import picture
-from viz.brain.sequence import early_sample, telling_samples
+from viz.brain.sequence import early_sample, representative_samples
 
 
 def opened(page, folder, width, height):
@@ -119,8 +119,8 @@ def test_moments_are_early_and_unlike_each_other():
     times = np.arange(300)
     bumps = np.exp(-(((times - np.array([[20], [100], [160], [240]])) / 8) ** 2))
     values = np.array([[0.4, 0, 0, 0], [0, 1, 0.9, 0], [0, 0, 0, 0.2]]) @ bumps
-    assert early_sample(values) == 20 and telling_samples(values, 6) == [20, 100, 240]
-    assert telling_samples(0 * values, 6) == [0]
+    assert early_sample(values) == 20 and representative_samples(values, 6) == [20, 100, 240]
+    assert representative_samples(0 * values, 6) == [0]
 
 
 @pytest.mark.slow

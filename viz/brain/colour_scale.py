@@ -1,4 +1,4 @@
-"""Values on the cortex, and the colours that show them."""
+"""The colour scales for values on the cortex."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ _FADE = (0.02, 0.08)  # of the limit: a value is hidden below the first and opaq
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """A colour bar: its label with the unit, its ends, and 256 RGBA colours."""
+    """A colour scale: its label with the unit, its limits, and a table of 256 RGBA colours."""
 
     label: str
     limits: tuple[float, float]
@@ -21,7 +21,7 @@ class Scale:
 
     @classmethod
     def signed(cls, label: str, limit: float) -> "Scale":
-        """Diverging about zero, where it fades into the cortex."""
+        """Return a diverging scale, which becomes transparent around zero."""
         position = np.linspace(-1, 1, 256)
         table = colormaps["RdBu_r"](0.5 + 0.5 * np.sign(position) * (0.3 + 0.65 * np.abs(position)))
         table[:, 3] = np.interp(np.abs(position), _FADE, (0, 1))
@@ -29,7 +29,7 @@ class Scale:
 
     @classmethod
     def magnitude(cls, label: str, limit: float) -> "Scale":
-        """From zero, where it fades into the cortex."""
+        """Return a scale from zero to `limit`, which becomes transparent near zero."""
         position = np.linspace(0, 1, 256)
         table = colormaps["inferno"](0.2 + 0.75 * position)
         table[:, 3] = np.interp(position, _FADE, (0, 1))

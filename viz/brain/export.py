@@ -16,16 +16,16 @@ _GEOMETRIES = {"white": "Anatomical", "pial": "Anatomical", "inflated": "Inflate
 def write_gifti(
     folder: Path, grid: SourceGrid, layers: dict[str, dict[str, np.ndarray]], description: str
 ) -> None:
-    """Each hemisphere's surfaces, and a .func.gii for each group of named maps."""
+    """Write each hemisphere's surfaces, and a .func.gii for each group of named maps."""
     cortex = grid.cortex
     for side, hemisphere in enumerate(HEMISPHERES):
-        white, own = submesh(cortex.white, cortex.side == side)
+        white, vertices = submesh(cortex.white, cortex.side == side)
         tags = {"AnatomicalStructurePrimary": _STRUCTURES[side], "Description": description}
         for name, points in ({"white": cortex.white.points} | cortex.shapes).items():
             if name in _GEOMETRIES:
                 meta = GiftiMetaData(tags | {"GeometricType": _GEOMETRIES[name]})
                 arrays = [
-                    GiftiDataArray(points[own].astype(np.float32), "pointset", meta=meta),
+                    GiftiDataArray(points[vertices].astype(np.float32), "pointset", meta=meta),
                     GiftiDataArray(white.triangles.astype(np.int32), "triangle"),
                 ]
                 GiftiImage(darrays=arrays, meta=GiftiMetaData(tags)).to_filename(
@@ -34,7 +34,7 @@ def write_gifti(
         for group, maps in layers.items():
             arrays = [
                 GiftiDataArray(
-                    np.asarray(values, np.float32)[grid.nearest[own]], meta=GiftiMetaData({"Name": name})
+                    np.asarray(values, np.float32)[grid.nearest[vertices]], meta=GiftiMetaData({"Name": name})
                 )
                 for name, values in maps.items()
             ]
@@ -51,7 +51,7 @@ def write_vtk(
     times: np.ndarray,
     description: str,
 ) -> None:
-    """The maps on the white surface, and the series (sources x times) on the sources' own mesh, timed in ms."""
+    """Write the maps on the white surface, and the series (sources x times) on the source mesh, with times in ms."""
     import pyvista
 
     cortex = pyvista.PolyData.from_regular_faces(grid.cortex.white.points, grid.cortex.white.triangles)

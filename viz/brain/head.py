@@ -1,4 +1,4 @@
-"""The head model and the electrodes together, to judge them by eye."""
+"""Draws the head model together with the electrodes, for visual inspection."""
 
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ from anatomy.head import Head
 from anatomy.mesh import Surface, level_segments, merge_vertices, spaced_vertices, vertex_normals
 from viz.brain.mesh import balls
 from viz.brain.opengl import new_plotter
-from viz.brain.raster import Canvas, Frame
+from viz.brain.raster import Canvas, Viewport
 from viz.brain.views import View
 from viz.style import as_picture, new_figure, plain
 
@@ -36,7 +36,7 @@ _PIXELS = 700
 def head_plotter(
     head: Head, points: dict[str, np.ndarray], off_screen: bool | None = None
 ) -> "pyvista.Plotter":
-    """`points` maps Electrodes, Target or Faults to places in surface RAS."""
+    """Show the head in PyVista. `points` maps Electrodes, Target or Faults to positions in surface RAS."""
     import pyvista
 
     plotter = new_plotter(off_screen=off_screen, window_size=[760, 760])
@@ -48,7 +48,7 @@ def head_plotter(
 
 
 def head_figure(head: Head, points: dict[str, np.ndarray], through: np.ndarray, title: str) -> Figure:
-    """The head from three sides, and cuts through a point, on the T1 if there is one."""
+    """Draw the head from three sides, and three slices through a point, on the T1 image if there is one."""
     figure = new_figure(7.2, 5.6)
     panels = figure.subplots(2, 3)
     _draw_sides(head, points, panels[0])
@@ -68,13 +68,13 @@ def head_figure(head: Head, points: dict[str, np.ndarray], through: np.ndarray, 
 
 
 def _parts(head: Head, points: dict[str, np.ndarray]) -> list[tuple[Surface, str, float]]:
-    """Each with its colour and opacity: what is opaque, and then the layers from the inside out."""
+    """Return each surface with its colour and opacity: the opaque ones first, then the layers from the inside out."""
     cortex = head.cortex
     thinned, _ = merge_vertices(cortex.white, cortex.graph, spaced_vertices(cortex.white, 30_000))
     marks = [
-        (balls(places, _RADII_MM[name], n_subdivisions=2), _POINT_COLOURS[name], 1.0)
-        for name, places in points.items()
-        if len(places)
+        (balls(positions, _RADII_MM[name], n_subdivisions=2), _POINT_COLOURS[name], 1.0)
+        for name, positions in points.items()
+        if len(positions)
     ]
     layers = [
         (layer, _COLOURS[name], opacity)
@@ -90,10 +90,10 @@ def _draw_sides(head: Head, points: dict[str, np.ndarray], panels: np.ndarray) -
     centre = (everything.min(axis=0) + everything.max(axis=0)) / 2
     size = np.full(2, 1.1 * np.ptp(everything, axis=0).max())
     for panel, view in zip(panels, _SIDES, strict=True):
-        frame = Frame(view.axes, centre, size, _PIXELS)
-        canvas = Canvas(frame)
-        for (surface, colour, opacity), own in zip(parts, normals, strict=True):
-            canvas.paint(frame.project(surface, own), 255 * np.array(to_rgb(colour)), opacity)
+        viewport = Viewport(view.axes, centre, size, _PIXELS)
+        canvas = Canvas(viewport)
+        for (surface, colour, opacity), of_surface in zip(parts, normals, strict=True):
+            canvas.paint(viewport.project(surface, of_surface), 255 * np.array(to_rgb(colour)), opacity)
         panel.imshow(canvas.image, interpolation="bilinear")
         as_picture(panel, view.title)
         _name_sides(panel, "AP" if view.towards_eye[0] else "LR", "black")
@@ -110,7 +110,7 @@ def _draw_cut(
     plane = [other for other in range(3) if other != axis]
     as_picture(panel, f"Cut at {'xyz'[axis]} = {level:.0f} mm (surface RAS)")
     if image is not None:
-        from nilearn.plotting import plot_anat  # late: it takes seconds to import
+        from nilearn.plotting import plot_anat  # imported here, as it takes seconds
 
         display = plot_anat(
             image, [level], display_mode="xyz"[axis], axes=panel, annotate=False, colorbar=False, dim=-0.5
@@ -130,8 +130,8 @@ def _draw_cut(
                 linewidths=0.8,
             )
         )
-    for name, places in points.items():
-        near = places[np.abs(places[:, axis] - level) < (12 if name == "Electrodes" else 4)]
+    for name, positions in points.items():
+        near = positions[np.abs(positions[:, axis] - level) < (12 if name == "Electrodes" else 4)]
         panel.scatter(
             *near[:, plane].T,
             s=5 if name == "Faults" else 16,

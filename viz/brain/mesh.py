@@ -1,4 +1,4 @@
-"""The cortex with its outlines and target as one coloured triangle mesh, which any renderer can draw."""
+"""The cortex, the ROIs' outlines and the target as one coloured triangle mesh, which any renderer can draw."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,32 +21,32 @@ from anatomy.mesh import (
 )
 from anatomy.sources.grid import SourceGrid
 from viz.brain.colour_scale import CORTEX_GREY, Scale
-from viz.style import DOUBTFUL_OPACITY, TARGET_COLOUR, roi_colours
+from viz.style import PALE_OPACITY, TARGET_COLOUR, roi_colours
 
 SURFACES = ("inflated", "pial", "white")
-_MOST_VERTICES = 30_000  # a finer cortex is thinned for display
+_MOST_VERTICES = 30_000  # a finer cortex is decimated for display
 _SULCUS_GREY = 0.62
 _WALL_GREY = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class BrainMesh:
-    """The cortex's vertices come first, then those of the markings."""
+    """A mesh whose first vertices are the cortex. Those of the markings (outlines and target) follow."""
 
     surface: Surface
     side: np.ndarray
     base_colours: np.ndarray  # RGB from 0 to 1
-    spread: sparse.csr_array  # cortex vertices x sources; interpolates between the sources
-    is_doubtful: np.ndarray  # for each source; these are drawn pale
+    interpolation: sparse.csr_array  # cortex vertices x sources; interpolates between the sources
+    is_pale: np.ndarray  # for each source
 
     def colours(self, values: np.ndarray, scale: Scale) -> np.ndarray:
-        """RGB bytes for each vertex, from a value for each source. NaN leaves the cortex bare."""
+        """Return RGB bytes for each vertex, given a value for each source. NaN leaves the cortex grey."""
         is_shown = np.isfinite(values)
-        cover = self.spread @ is_shown.astype(float)
-        rgba = scale.rgba(self.spread @ np.where(is_shown, values, 0) / cover.clip(1e-9))
+        cover = self.interpolation @ is_shown.astype(float)
+        rgba = scale.rgba(self.interpolation @ np.where(is_shown, values, 0) / cover.clip(1e-9))
         alpha = (rgba[:, 3] * np.interp(cover, (0.25, 0.5), (0, 1)))[:, None]
-        doubt = self.spread @ (1.0 * is_shown * self.is_doubtful) / cover.clip(1e-9)
-        alpha *= 1 - (1 - DOUBTFUL_OPACITY) * doubt[:, None]
+        paleness = self.interpolation @ (1.0 * is_shown * self.is_pale) / cover.clip(1e-9)
+        alpha *= 1 - (1 - PALE_OPACITY) * paleness[:, None]
         colours = self.base_colours.copy()
         colours[: len(alpha)] += alpha * (rgba[:, :3] - colours[: len(alpha)])
         return (255 * colours).round().astype(np.uint8)
@@ -60,11 +60,13 @@ class BrainMesh:
         return [self.surface.triangles[self.side[self.surface.triangles[:, 0]] == side] for side in (0, 1)]
 
     def source_at(self, vertex: int) -> int | None:
-        """The row of the source that colours a vertex most; None on the medial wall."""
-        if vertex >= self.spread.shape[0]:
+        """Return the source that has the largest weight at a vertex, or None on the medial wall."""
+        if vertex >= self.interpolation.shape[0]:
             points = self.surface.points
-            vertex = int(np.square(points[: self.spread.shape[0]] - points[vertex]).sum(axis=1).argmin())
-        weights = self.spread[[vertex]]
+            vertex = int(
+                np.square(points[: self.interpolation.shape[0]] - points[vertex]).sum(axis=1).argmin()
+            )
+        weights = self.interpolation[[vertex]]
         return int(weights.indices[weights.data.argmax()]) if weights.sum() > 0 else None
 
 
@@ -74,7 +76,7 @@ def brain_mesh(
     target: int | None = None,
     rois: dict[str, np.ndarray] | None = None,
 ) -> BrainMesh:
-    """`surface` is by default the first of inflated, pial and white that the head has."""
+    """Build the mesh of one surface, by default the first of inflated, pial and white that the head has."""
     surface = surface or surfaces_of(grid)[0]
     return brain_meshes(grid, surface, target, rois)(surface)
 
@@ -88,23 +90,23 @@ def brain_meshes(
     first: str,
     target: int | None,
     rois: dict[str, np.ndarray] | None,
-    is_doubtful: np.ndarray | None = None,
+    is_pale: np.ndarray | None = None,  # for each source
 ) -> Callable[[str], BrainMesh]:
-    """A function from a surface to its mesh. All are thinned like the first, so only their points differ."""
+    """Return a function from a surface's name to its mesh. All are decimated like `first`, so they share triangles."""
     cortex = grid.cortex
     full = Surface(_points(grid, first), cortex.white.triangles)
     kept = np.union1d(spaced_vertices(full, _MOST_VERTICES), grid.vertices)
     thinned, side = merge_vertices(full, cortex.graph, kept)[0], cortex.side[kept]
     neighbours = (edge_graph(thinned) > 0).astype(float)
     averaging = sparse.diags_array(1 / neighbours.sum(axis=1).clip(1)) @ neighbours
-    spread = _spread(grid, kept, averaging)
+    interpolation = _interpolation(grid, kept, averaging)
 
     depth = (
         np.zeros(len(kept)) if cortex.sulc is None else cortex.sulc[kept] / (cortex.sulc.std() or 1) + 0.15
     )
     grey = np.where(cortex.is_wall[kept], _WALL_GREY, np.interp(depth, (0, 0.3), (CORTEX_GREY, _SULCUS_GREY)))
 
-    pale = np.zeros(len(grid.vertices), bool) if is_doubtful is None else is_doubtful
+    pale = np.zeros(len(grid.vertices), bool) if is_pale is None else is_pale
 
     @cache
     def marked(surface: str) -> BrainMesh:
@@ -122,7 +124,7 @@ def brain_meshes(
             parts.append(
                 (mark, np.full(count, cortex.side[target]), np.tile(to_rgb(TARGET_COLOUR), (count, 1)))
             )
-        return BrainMesh(*_joined(parts), spread, pale)
+        return BrainMesh(*_joined(parts), interpolation, pale)
 
     return marked
 
@@ -150,22 +152,26 @@ def _joined(parts: list[tuple[Surface, np.ndarray, np.ndarray]]) -> tuple[Surfac
     return whole, np.concatenate(sides), np.vstack(colours)
 
 
-def _spread(grid: SourceGrid, kept: np.ndarray, averaging: sparse.csr_array) -> sparse.csr_array:
-    """Each vertex takes its nearest source, then its neighbours' mean. Sources keep their values."""
-    spread = sparse.csr_array(
+def _interpolation(grid: SourceGrid, kept: np.ndarray, averaging: sparse.csr_array) -> sparse.csr_array:
+    """Return the weights, vertices x sources, that interpolate from the sources to the `kept` vertices.
+
+    Each vertex takes the value of its nearest source, and is then twice replaced by the mean of its neighbours. The
+    vertices of the sources keep their values.
+    """
+    interpolation = sparse.csr_array(
         (np.ones(len(kept)), (np.arange(len(kept)), grid.nearest[kept])), (len(kept), len(grid.vertices))
     )
     is_source = np.isin(kept, grid.vertices)
     step = sparse.diags_array(1.0 * ~is_source) @ averaging + sparse.diags_array(1.0 * is_source)
     for _ in range(2):
-        spread = step @ spread
-    spread = (sparse.diags_array(1.0 * ~grid.cortex.is_wall[kept]) @ spread).tocsr()
-    spread.eliminate_zeros()
-    return spread
+        interpolation = step @ interpolation
+    interpolation = (sparse.diags_array(1.0 * ~grid.cortex.is_wall[kept]) @ interpolation).tocsr()
+    interpolation.eliminate_zeros()
+    return interpolation
 
 
 def outline(surface: Surface, membership: np.ndarray, size: float) -> tuple[Surface, np.ndarray]:
-    """A ribbon over the line where membership is one half, and a cortex vertex for each of its points."""
+    """Return a ribbon along the contour at which `membership` is 0.5, and a cortex vertex for each of its points."""
     segments, crossed = level_segments(surface, membership - 0.5)
     a, b = segments.swapaxes(0, 1)
     up, along = (
@@ -179,7 +185,7 @@ def outline(surface: Surface, membership: np.ndarray, size: float) -> tuple[Surf
 
 
 def balls(centres: np.ndarray, radius: float, n_subdivisions: int = 3) -> Surface:
-    """One about each centre (count x 3), from an octahedron."""
+    """Return a sphere around each centre (count x 3), made by subdividing an octahedron."""
     faces = [[0, 1, 2], [1, 3, 2], [3, 4, 2], [4, 0, 2], [1, 0, 5], [3, 1, 5], [4, 3, 5], [0, 4, 5]]
     rough = subdivide(Surface(np.vstack([np.eye(3), -np.eye(3)]), np.array(faces)), n_subdivisions)
     offsets = radius * rough.points / np.linalg.norm(rough.points, axis=1, keepdims=True)

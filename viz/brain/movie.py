@@ -1,4 +1,4 @@
-"""A movie of the brain with the regions' courses beneath."""
+"""A movie of the brain, with time courses beneath it."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -13,7 +13,7 @@ from viz.style import TIME_LABEL, new_figure, plain, tidy
 
 
 def frames(sequence: Sequence3D, views: Sequence[View], samples: Iterable[int]) -> Iterator[np.ndarray]:
-    """RGB images of 1280 x 640."""
+    """Yield an RGB image of 1280 x 640 pixels for each sample."""
     figure, ms = new_figure(10, 5), sequence.times * 1e3
     figure.set_dpi(128)
     figure.suptitle(plain(sequence.title), fontsize=10, wrap=True)
@@ -52,7 +52,7 @@ def frames(sequence: Sequence3D, views: Sequence[View], samples: Iterable[int]) 
 
 
 def write_movie(images: Iterator[np.ndarray], path: Path, frame_rate: float) -> None:
-    """MP4 or GIF, by the suffix."""
+    """Write the images as an MP4 or a GIF, according to the path's suffix."""
     if path.suffix.casefold() not in (".mp4", ".gif"):
         raise InputError(f"A movie's name must end in .mp4 or .gif, not {path.name!r}.")
     first = next(images)

@@ -27,7 +27,7 @@ print(window.GetClassName() if window.SupportsOpenGL() else "")
 
 @cache
 def window_class() -> str:
-    """The kind of window that VTK renders to; empty if it cannot. Tried in a process of its own."""
+    """Return the class of window that VTK renders to, or an empty string if it cannot. A subprocess tries it out."""
     try:
         probe = subprocess.run(
             [sys.executable, "-P", "-c", _PROBE], capture_output=True, text=True, timeout=60
@@ -46,12 +46,12 @@ def has_display() -> bool:
 
 
 def new_plotter(*, off_screen: bool | None = None, **options: Any) -> "pyvista.Plotter":
-    """A white PyVista plotter, off screen if there is no display."""
+    """Create a PyVista plotter with a white background. It is off screen if there is no display."""
     if not has_opengl():
         raise InputError(f"3D views cannot be drawn. {INSTALL_HINT}")
     import pyvista
 
-    with pyvista.vtk_verbosity("error"):  # VTK warns of the missing display that it then does without
+    with pyvista.vtk_verbosity("error"):  # VTK warns of a missing display, though it needs none
         plotter = pyvista.Plotter(off_screen=off_screen if has_display() else True, **options)
     plotter.set_background("white")
     return plotter

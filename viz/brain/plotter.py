@@ -41,7 +41,7 @@ class BrainActors:
             half["colours"][:] = colours
 
     def look(self, view: View, aspect: float, zoom: float = 1.0) -> None:
-        """Fit the view into a viewport of this width over height."""
+        """Point the camera so that the view fits a viewport with this aspect ratio (width over height)."""
         for side, actor in enumerate(self.actors):
             actor.visibility = side in view.sides
         centre, (width, height) = view.frame(self.mesh)
@@ -61,7 +61,7 @@ def brain_plotter(
     rois: list[str],
     off_screen: bool | None,
 ) -> "pyvista.Plotter":
-    """One viewport for each view, between a title and a key."""
+    """Show a map with one viewport for each view, a title above them and a key below."""
     width, height, columns = max(380 * len(views), 900), 560, np.s_[:]
     plotter = new_plotter(
         off_screen=off_screen,
@@ -77,7 +77,7 @@ def brain_plotter(
     add_scale_bar(plotter, scale, 0.25, 0.3, 0.5, 0.6)
     add_markings_legend(plotter, rois, 0.1)
     colours = mesh.colours(values, scale)
-    for column, view in reversed(list(enumerate(views))):  # ends on the first view, where scripts add theirs
+    for column, view in reversed(list(enumerate(views))):  # so the first view is left active
         plotter.subplot(1, column)
         BrainActors(plotter, mesh, colours).look(view, width / len(views) / (0.7 * height), zoom=0.88)
         add_label(plotter, view.caption, 0.5, 0.97, 15)
@@ -87,7 +87,7 @@ def brain_plotter(
 def add_label(
     plotter: "pyvista.Plotter", text: str, x: float, y: float, size: int, colour: str = "black"
 ) -> Any:
-    """Centred text, at a place given in shares of the viewport."""
+    """Add centred text at (x, y), given as fractions of the viewport."""
     actor = plotter.add_text(text, position=(x, y), viewport=True, color=colour, render=False)
     actor.prop.font_size = size
     actor.prop.justification_horizontal = actor.prop.justification_vertical = "center"
@@ -95,7 +95,7 @@ def add_label(
 
 
 def add_markings_legend(plotter: "pyvista.Plotter", rois: list[str], y: float) -> None:
-    """A row at this height: the target's ball, and each ROI's outline, in their colours."""
+    """Add a row at height `y` that names the target's marker and each ROI's outline, in their colours."""
     entries = {"• Target": TARGET_COLOUR} | {f"— {name}": each for name, each in roi_colours(rois).items()}
     half_width = min(0.08 * len(entries), 0.48)  # more ROIs widen the row, until it fills the viewport
     edges = np.linspace(0.5 - half_width, 0.5 + half_width, len(entries) + 1)

@@ -1,7 +1,7 @@
-"""Triangles painted into an image with a depth buffer.
+"""A software rasteriser with a depth buffer (z-buffer) and Gouraud shading.
 
-The stills of a report are drawn here rather than by VTK, so that a bare cluster node, which has no OpenGL, can
-draw a report.
+The still images of a report are drawn here rather than by VTK, so that a report can be made on a computer without
+OpenGL, such as a cluster node.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ AMBIENT, DIFFUSE = 0.42, 0.62  # light from all sides, and from the eye
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """A surface as the eye sees it, ready to be painted in any colours."""
+    """A surface in image coordinates, ready to be painted in any colours."""
 
     points: np.ndarray  # vertices x 3: the column, the row, and the nearness to the eye
     triangles: np.ndarray
@@ -24,8 +24,8 @@ class Projection:
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
-    """A parallel projection onto an image."""
+class Viewport:
+    """An orthographic projection onto an image."""
 
     axes: np.ndarray  # rows: to the image's right, to its top, to the eye
     centre: np.ndarray  # the point in the image's middle
@@ -38,7 +38,7 @@ class Frame:
         return height, width
 
     def project(self, surface: Surface, normals: np.ndarray) -> Projection:
-        """light = ambient + diffuse |normal . direction to the eye|, with a normal for each vertex."""
+        """Project a surface, and light each vertex by ambient + diffuse |normal · direction to the eye|."""
         right, up, near = self.axes @ (surface.points - self.centre).T * self.pixels / self.size.max()
         height, width = self.shape
         points = np.column_stack([(width - 1) / 2 + right, (height - 1) / 2 - up, near])
@@ -47,14 +47,17 @@ class Frame:
 
 
 class Canvas:
-    """A white RGB image of a frame."""
+    """An RGB image, white at first, with its depth buffer."""
 
-    def __init__(self, frame: Frame) -> None:
-        self.image = np.full((*frame.shape, 3), 255, np.uint8)
-        self._nearest = np.full(frame.shape, -np.inf)
+    def __init__(self, viewport: Viewport) -> None:
+        self.image = np.full((*viewport.shape, 3), 255, np.uint8)
+        self._nearest = np.full(viewport.shape, -np.inf)
 
     def paint(self, seen: Projection, colours: np.ndarray, opacity: float = 1.0) -> None:
-        """`colours` are RGB from 0 to 255, for all vertices or for each. Paint what is opaque first."""
+        """Paint a surface in RGB `colours` from 0 to 255, one for all vertices or one for each.
+
+        Opaque surfaces must be painted before transparent ones.
+        """
         lit = np.minimum(seen.light[:, None] * colours, 255)
         _paint(seen.points, seen.triangles, lit, float(opacity), self.image, self._nearest)
 
@@ -68,12 +71,15 @@ def _paint(
     image: np.ndarray,
     nearest: np.ndarray,
 ) -> None:
-    """A pixel at p = u a + v b + w c, with u, v, w ≥ 0, mixes the depths and colours of a, b and c likewise."""
+    """Fill each triangle abc, interpolating depth and colour with the barycentric coordinates u, v and w.
+
+    The pixel at p = u a + v b + w c lies inside the triangle if u, v, w ≥ 0.
+    """
     for number in range(len(triangles)):
         a, b, c = triangles[number, 0], triangles[number, 1], triangles[number, 2]
         xa, xb, xc = points[a, 0], points[b, 0], points[c, 0]
         ya, yb, yc = points[a, 1], points[b, 1], points[c, 1]
-        area = (xb - xa) * (yc - ya) - (xc - xa) * (yb - ya)  # twice, and signed
+        area = (xb - xa) * (yc - ya) - (xc - xa) * (yb - ya)  # twice the signed area
         if area == 0:
             continue
         per_area = 1 / area

@@ -1,4 +1,4 @@
-"""A response over time, as the movie, the window and the report's viewer all show it, and its telling moments."""
+"""A response over time, for the movie, the window and the report's viewer, and the choice of samples to show."""
 
 from dataclasses import dataclass, field
 
@@ -10,9 +10,9 @@ from viz.brain.colour_scale import Scale
 from viz.brain.mesh import BrainMesh
 from viz.style import course_colours
 
-_CLEAR = 0.3  # of the strongest peak, for the early response
-_VISIBLE = 0.12  # likewise, for any moment
-_NEW = 0.25  # 1 - cosine with every map that is shown already
+_CLEAR = 0.3  # the fraction of the strongest peak that the early response must reach
+_VISIBLE = 0.12  # the same for any other peak that is shown
+_NEW = 0.25  # the least cosine distance of a map from every map that is already shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Sequence3D:
     times: np.ndarray  # s
     values: np.ndarray  # sources x times, in the scale's unit
     is_shown: np.ndarray  # sources x times
-    courses: pd.DataFrame  # of regions, at the same times and in the same unit
+    courses: pd.DataFrame  # time courses, at the same times and in the same unit
     source_mni: np.ndarray
     source_regions: list[str] = field(default_factory=list)  # empty where they are not known
     outlined: list[str] = field(default_factory=list)  # the ROIs on the mesh
@@ -47,19 +47,23 @@ class Sequence3D:
 
 
 def early_sample(values: np.ndarray) -> int:
-    """The first clear peak."""
+    """Return the sample of the first clear peak of `values` (sources x times)."""
     return int(_peaks(values, _CLEAR)[0])
 
 
-def telling_samples(values: np.ndarray, most: int) -> list[int]:
-    """The first clear peak, the strongest, and then one by one the peak whose map is least like all so far."""
+def representative_samples(values: np.ndarray, most: int) -> list[int]:
+    """Choose up to `most` peaks of `values` (sources x times) whose maps differ from each other.
+
+    The first clear peak and the strongest peak are always chosen. Further peaks are added greedily, preferring
+    strong ones whose maps have a low cosine similarity with all chosen so far.
+    """
     peaks = _peaks(values, _VISIBLE)
     sizes = np.linalg.norm(values[:, peaks], axis=0)
     chosen = {early_sample(values), int(peaks[sizes.argmax()])}
     maps = values[:, peaks] / sizes.clip(1e-30)
-    likeness = maps.T @ maps
+    similarity = maps.T @ maps
     while len(chosen) < most and sizes.any():
-        novelty = 1 - likeness[np.isin(peaks, list(chosen))].max(axis=0).clip(0)
+        novelty = 1 - similarity[np.isin(peaks, list(chosen))].max(axis=0).clip(0)
         if novelty.max() < _NEW:
             break
         chosen.add(int(peaks[np.argmax(novelty * (novelty >= _NEW) * np.sqrt(sizes))]))
@@ -67,7 +71,10 @@ def telling_samples(values: np.ndarray, most: int) -> list[int]:
 
 
 def _peaks(values: np.ndarray, share: float) -> np.ndarray:
-    """Of the strength over all sources. The window's ends count too, and there is always one."""
+    """Return the peaks of the norm over sources that reach `share` of its maximum.
+
+    The first and the last sample can be peaks too, and at least one sample is always returned.
+    """
     strength = np.linalg.norm(values, axis=0)
     top = strength.max()
     peaks, _ = find_peaks(np.pad(strength, 1), height=share * top, prominence=0.03 * top)

@@ -12,13 +12,13 @@ from matplotlib.lines import Line2D
 from anatomy.mesh import Surface
 from viz.brain.colour_scale import Scale
 from viz.brain.mesh import BrainMesh
-from viz.brain.raster import Canvas, Frame, Projection
+from viz.brain.raster import Canvas, Projection, Viewport
 from viz.brain.views import View
 from viz.style import PRINT_DPI, TARGET_COLOUR, as_picture, new_figure, plain, roi_colours
 
 _PANEL_INCHES = 1.5
 Camera = Callable[[View, np.ndarray], np.ndarray]
-_TURNED_AWAY = 0.3  # the sine of the angle
+_TURNED_AWAY = 0.3  # the sine of the angle by which a triangle may face away from the eye and still be drawn
 
 
 def brain_grid(
@@ -30,14 +30,16 @@ def brain_grid(
     rois: list[str],
     marks: Sequence[np.ndarray | None] | None = None,
 ) -> Figure:
-    """A row of views for each map, all on one scale. The keys of `maps` label the rows.
+    """Draw a row of views for each map, all on one scale. The keys of `maps` label the rows.
 
-    marks: for each map, the sources that are outlined. Its others are pale.
+    marks: for each map, the sources to outline. The other sources of that map are drawn pale.
     """
     shoot = camera(mesh, int(_PANEL_INCHES * PRINT_DPI * 1.2))
     by_row = (mesh.colours(each, scale) for each in maps.values())
     if marks is not None:
-        by_row = (_outlined(mesh, each, scale, own) for each, own in zip(maps.values(), marks, strict=True))
+        by_row = (
+            _outlined(mesh, each, scale, marked) for each, marked in zip(maps.values(), marks, strict=True)
+        )
     images = [[shoot(view, colours) for view in views] for colours in by_row]
     # The tall view from the top is shown smaller, so that all are of one height.
     widths = [image.shape[1] / image.shape[0] for image in images[0]]
@@ -46,7 +48,7 @@ def brain_grid(
     grid = figure.subplots(len(maps), len(views), width_ratios=widths, squeeze=False)
     for label, row, row_images in zip(maps, grid, images, strict=True):
         for panel, view, image in zip(row, views, row_images, strict=True):
-            show_view(panel, view, image, view.title * (panel in grid[0]))
+            show_view(panel, view, image, view.title if panel in grid[0] else "")
         beside = {"xycoords": "axes fraction", "xytext": (-4, 0), "textcoords": "offset points"}
         upright = {"rotation": 90, "rotation_mode": "anchor", "ha": "center", "va": "bottom"}
         row[0].annotate(plain(label), (0, 0.5), fontsize=8, **beside, **upright)
@@ -56,10 +58,10 @@ def brain_grid(
 
 
 def _outlined(mesh: BrainMesh, values: np.ndarray, scale: Scale, is_marked: np.ndarray | None) -> np.ndarray:
-    """The vertices' colours, with black just outside the marked sources."""
+    """Return the colours of the vertices, with a black rim just outside the marked sources."""
     is_marked = np.zeros(len(values), bool) if is_marked is None else is_marked
-    colours = replace(mesh, is_doubtful=~is_marked).colours(values, scale)
-    is_inside = mesh.spread @ is_marked.astype(float) >= 0.5
+    colours = replace(mesh, is_pale=~is_marked).colours(values, scale)
+    is_inside = mesh.interpolation @ is_marked.astype(float) >= 0.5
     triangles = mesh.surface.triangles[mesh.surface.triangles.max(axis=1) < len(is_inside)]
     rim = np.unique(triangles[is_inside[triangles].any(axis=1)])
     colours[rim[~is_inside[rim]]] = 0
@@ -75,7 +77,7 @@ def show_view(axes: Axes, view: View, image: np.ndarray, title: str, extent: tup
 
 
 def add_key(figure: Figure, axes: list[Axes], scale: Scale, rois: list[str]) -> None:
-    """The colour bar, and what the markings mean."""
+    """Add the colour bar, and a legend for the target and the ROIs' outlines."""
     bar = figure.colorbar(
         scale.bar, ax=axes, location="bottom", shrink=0.45, aspect=35, pad=0.015, fraction=0.2
     )
@@ -90,19 +92,19 @@ def add_key(figure: Figure, axes: list[Axes], scale: Scale, rois: list[str]) -> 
 
 
 def camera(mesh: BrainMesh, pixels: int) -> Camera:
-    """A function from a view and vertex colours to an RGB image whose longer side has `pixels`."""
+    """Return a function that renders a view in given vertex colours, with `pixels` along the image's longer side."""
 
     @cache
-    def seen_from(view: View) -> tuple[Frame, Projection]:
-        frame = Frame(view.axes, *view.frame(mesh), pixels)
+    def seen_from(view: View) -> tuple[Viewport, Projection]:
+        viewport = Viewport(view.axes, *view.frame(mesh), pixels)
         triangles = np.vstack([mesh.triangles_by_side[side] for side in view.sides])
-        # The cortex is closed, so what faces away is hidden. The margin keeps the rims of folds.
+        # Back-face culling: the cortex is closed, so what faces away is hidden. The margin keeps the rims of folds.
         is_seen = (mesh.normals @ view.axes[2])[triangles].max(axis=1) > -_TURNED_AWAY
-        return frame, frame.project(Surface(mesh.surface.points, triangles[is_seen]), mesh.normals)
+        return viewport, viewport.project(Surface(mesh.surface.points, triangles[is_seen]), mesh.normals)
 
     def shoot(view: View, colours: np.ndarray) -> np.ndarray:
-        frame, projection = seen_from(view)
-        canvas = Canvas(frame)
+        viewport, projection = seen_from(view)
+        canvas = Canvas(viewport)
         canvas.paint(projection, colours)
         return canvas.image
 

@@ -20,15 +20,15 @@ class View:
 
     @property
     def caption(self) -> str:
-        return self.title + " (left on the left)" * (len(self.sides) == 2)
+        return f"{self.title} (left on the left)" if len(self.sides) == 2 else self.title
 
     @property
     def axes(self) -> np.ndarray:
-        """Rows: to the picture's right, to its top, to the eye."""
+        """Three unit vectors as rows: towards the picture's right, towards its top, and towards the eye."""
         return np.array([np.cross(self.up, self.towards_eye), self.up, self.towards_eye], float)
 
     def frame(self, mesh: BrainMesh) -> tuple[np.ndarray, np.ndarray]:
-        """The centre of what is shown, and its width and height with a margin, mm."""
+        """Return the centre of what is shown, and its width and height in mm, including a margin."""
         points = mesh.surface.points[np.isin(mesh.side, self.sides)] @ self.axes.T
         return (points.min(axis=0) + points.max(axis=0)) / 2 @ self.axes, 1.04 * np.ptp(points[:, :2], axis=0)
 
@@ -43,7 +43,7 @@ VIEWS = {
 
 
 def named_views(names: ViewNames) -> list[View]:
-    """All five by default; "lateral" and "medial" stand for both hemispheres."""
+    """Look views up by name. The default is all five, and "lateral" and "medial" stand for both hemispheres."""
     found = []
     for name in [names] if isinstance(names, str) else names or VIEWS:
         matches = [view for key, view in VIEWS.items() if name in (key, key.partition("-")[2])]

@@ -15,11 +15,11 @@ from viz.style import PICKED_COLOUR, TIME_LABEL
 _SIZE, _BRAIN_SHARE = (1300, 720), 0.58
 _FRAME_MS = 50
 _BUTTON_PIXELS, _CONTROL_COLOUR = 36, "#0060a0"  # the blue of the report's links
-_HELP = "Drag: rotate    Click: a source's course    Space: play    Arrows: step    N: next view"
+_HELP = "Drag: rotate    Click: time course    Space: play    Arrows: step    N: next view"
 
 
 class Window:
-    """A brain with a time slider beside the regions' courses. Add to `plotter` before calling `show`."""
+    """A brain with a time slider beside a chart of time courses. Add to `plotter` before calling `show`."""
 
     def __init__(self, sequence: Sequence3D, off_screen: bool | None = None) -> None:
         self.sequence, self.sample = sequence, sequence.early_sample
@@ -63,7 +63,7 @@ class Window:
         self._redraw_chart()
 
     def select_source(self, source: int | None) -> None:
-        """Show the course of the source in this row."""
+        """Add the time course of this source to the chart, in place of the previous one. None removes it."""
         self.source = source
         if source is not None:
             self._picked.update(self._ms, self.sequence.values[source])
@@ -156,7 +156,7 @@ class Window:
 
 
 def _button_face(is_playing: bool) -> Any:
-    """A disc with the sign of what a click will do. It is drawn large and then shrunk, for smooth edges."""
+    """Draw the play or pause symbol on a disc. It is drawn large and then shrunk, for smooth edges."""
     import pyvista
 
     large = Image.new("RGB", (200, 200), "white")

@@ -8,11 +8,12 @@ for (const [name, [type, text]] of Object.entries(data.arrays)) {
   const stream = packed.stream().pipeThrough(new DecompressionStream("deflate"));
   arrays[name] = new types[type](await new Response(stream).arrayBuffer());
 }
-const { triangles, side, base, spreadStarts, spreadSources, spreadWeights, table, peaks, values, shown, doubtful, mni, regionOf } = arrays;
-const nVertices = side.length, nCortex = spreadStarts.length - 1, nTimes = data.ms.length;
+const { triangles, side, base, vertexStarts, vertexSources, vertexWeights, table, peaks, values, shown, pale, mni, regionOf } = arrays;
+// vertexStarts, vertexSources and vertexWeights are the sparse (CSR) matrix that interpolates from sources to vertices.
+const nVertices = side.length, nCortex = vertexStarts.length - 1, nTimes = data.ms.length;
 const state = { sample: data.start, source: -1, timer: null, threshold: 0, magnified: 1, view: null };
 const valueAt = (source, sample) => peaks[source] * values[source * nTimes + sample];
-const isSignificant = (cell) => (shown[cell >> 3] >> (7 - (cell & 7))) & 1;
+const isSignificant = (entry) => (shown[entry >> 3] >> (7 - (entry & 7))) & 1;
 const isShown = (source) =>
   isSignificant(source * nTimes + state.sample) && Math.abs(valueAt(source, state.sample)) >= state.threshold ? 1 : 0;
 
@@ -32,7 +33,7 @@ function chooseSurface(name) {
   }
 }
 
-// Rasterising leaves a triangle and two weights at each pixel, so that a change of time only repaints.
+// Rasterising stores each pixel's triangle and two barycentric weights, so that a change of time only needs a repaint.
 const brain = element("brain"), { width, height } = brain;
 const image = new ImageData(width, height), depth = new Float32Array(width * height);
 const owner = new Int32Array(width * height), weights = new Float32Array(2 * width * height);
@@ -72,13 +73,13 @@ function rasterise() {
 
 function paint() {
   for (let v = 0; v < nVertices; v++) {
-    let sum = 0, cover = 0, doubt = 0;
-    for (let i = spreadStarts[v]; v < nCortex && i < spreadStarts[v + 1]; i++) {
-      const weight = spreadWeights[i] / 255 * isShown(spreadSources[i]);
-      cover += weight, sum += weight * valueAt(spreadSources[i], state.sample);
-      doubt += weight * doubtful[spreadSources[i]];
+    let sum = 0, cover = 0, paleness = 0;
+    for (let i = vertexStarts[v]; v < nCortex && i < vertexStarts[v + 1]; i++) {
+      const weight = vertexWeights[i] / 255 * isShown(vertexSources[i]);
+      cover += weight, sum += weight * valueAt(vertexSources[i], state.sample);
+      paleness += weight * pale[vertexSources[i]];
     }
-    const opacity = 1 - (1 - data.doubtfulOpacity) * doubt / (cover || 1);
+    const opacity = 1 - (1 - data.paleOpacity) * paleness / (cover || 1);
     const row = 4 * Math.round(127.5 * (1 + Math.max(-1, Math.min(1, sum / (cover || 1) / data.limit))));
     const alpha = opacity * table[row + 3] / 255 * Math.max(0, Math.min(1, 4 * cover - 1));
     for (let k = 0; k < 3; k++) colours[3 * v + k] = light[v] * (alpha * table[row + k] + (1 - alpha) * base[3 * v + k]);
@@ -139,8 +140,8 @@ function pick(event) {
   if (!(t >= 0) || triangles[t] >= nCortex) return;
   let best = 0;
   state.source = -1;
-  for (let i = spreadStarts[triangles[t]]; i < spreadStarts[triangles[t] + 1]; i++) {
-    if (spreadWeights[i] > best) best = spreadWeights[i], state.source = spreadSources[i];
+  for (let i = vertexStarts[triangles[t]]; i < vertexStarts[triangles[t] + 1]; i++) {
+    if (vertexWeights[i] > best) best = vertexWeights[i], state.source = vertexSources[i];
   }
   drawChart();
 }

@@ -11,22 +11,22 @@ const CHART = { left: 110, width: 630, middle: 150, halfHeight: 135 };
 function drawChart() {
   const pen = penOf(element("chart")), curves = [...data.courses];
   if (state.source >= 0) {
-    const place = Array.from(mni.subarray(3 * state.source, 3 * state.source + 3)).join(", ");
+    const position = Array.from(mni.subarray(3 * state.source, 3 * state.source + 3)).join(", ");
     const region = data.regions.length ? ` (${data.regions[regionOf[state.source]]})` : "";
-    curves.push([`Source at MNI ${place}${region}`, data.pickedColour, data.ms.map((_, sample) => valueAt(state.source, sample))]);
+    curves.push([`Source at MNI ${position}${region}`, data.pickedColour, data.ms.map((_, sample) => valueAt(state.source, sample))]);
   }
   const limit = Number((1.1 * Math.max(...curves.map(([, , course]) => Math.max(...course.map(Math.abs))))).toPrecision(2)) || 1;
   const last = data.ms[nTimes - 1], x = (ms) => CHART.left + CHART.width * ms / last;
   const y = (value) => CHART.middle - CHART.halfHeight * value / limit;
-  const line = (colour, thickness, places) => {
+  const line = (colour, thickness, samples) => {
     Object.assign(pen, { strokeStyle: colour, lineWidth: thickness }).beginPath();
-    places.forEach(([ms, value]) => pen.lineTo(x(ms), y(value)));
+    samples.forEach(([ms, value]) => pen.lineTo(x(ms), y(value)));
     pen.stroke();
   };
   line("#222", 1, [[0, limit], [0, -limit], [last, -limit]]);
   for (const [, colour, course] of curves) line(colour, 2.5, course.map((value, sample) => [data.ms[sample], value]));
   line("#666", 1.5, [[data.ms[state.sample], -limit], [data.ms[state.sample], limit]]);
-  for (let ms = 0; ms <= last; ms += 50 * Math.ceil(last / 400)) pen.fillText(ms, x(ms) - 8 * (ms === last), 307);
+  for (let ms = 0; ms <= last; ms += 50 * Math.ceil(last / 400)) pen.fillText(ms, x(ms) - (ms === last ? 8 : 0), 307);
   for (const value of [-limit, 0, limit]) pen.fillText(short(value), 72, y(value));
   pen.fillText("Time after the pulse (ms)", 425, 340);
   pen.save(), pen.translate(16, CHART.middle), pen.rotate(-Math.PI / 2), pen.fillText(data.label, 0, 0), pen.restore();

@@ -10,18 +10,18 @@ import numpy as np
 from viz.brain.mesh import BrainMesh
 from viz.brain.sequence import Sequence3D
 from viz.brain.views import VIEWS
-from viz.style import DOUBTFUL_OPACITY, PICKED_COLOUR, roi_colours
+from viz.style import PALE_OPACITY, PICKED_COLOUR, roi_colours
 
 _MOST_FRAMES = 600
-_MOST_CELLS = 4_000_000  # keeps the page under 8 MB
+_MOST_VALUES = 4_000_000  # sources times frames; keeps the page under 8 MB
 _POINT_STEP_MM = 0.01
 _SCRIPTS = ("brain.js", "chart.js", "viewer.js")
 
 
 def viewer_html(sequence: Sequence3D, surfaces: dict[str, BrainMesh]) -> str:
-    """A fragment that can stand once in a page. The surfaces, the first of which is shown, share their triangles."""
+    """Return the viewer as HTML, for use once in a page. The surfaces share their triangles; the first is shown."""
     mesh, n_sources, n_times = sequence.mesh, *sequence.values.shape
-    step = -(-n_times // min(_MOST_FRAMES, _MOST_CELLS // n_sources))
+    step = -(-n_times // min(_MOST_FRAMES, _MOST_VALUES // n_sources))
     values = sequence.values[:, ::step]
     peaks = np.abs(values).max(axis=1, keepdims=True)
     regions, region_of = np.unique(sequence.source_regions, return_inverse=True)
@@ -34,14 +34,14 @@ def viewer_html(sequence: Sequence3D, surfaces: dict[str, BrainMesh]) -> str:
         "triangles": mesh.surface.triangles.astype("<i4"),
         "side": mesh.side.astype("u1"),
         "base": (255 * mesh.base_colours).round().astype("u1"),
-        "spreadStarts": mesh.spread.indptr.astype("<i4"),
-        "spreadSources": mesh.spread.indices.astype("<i4"),
-        "spreadWeights": (255 * mesh.spread.data).round().astype("u1"),
+        "vertexStarts": mesh.interpolation.indptr.astype("<i4"),
+        "vertexSources": mesh.interpolation.indices.astype("<i4"),
+        "vertexWeights": (255 * mesh.interpolation.data).round().astype("u1"),
         "table": (255 * sequence.scale.table).round().astype("u1"),
         "peaks": (peaks / 127).astype("<f4"),
         "values": (127 * values / np.where(peaks > 0, peaks, 1)).round().astype("i1"),
         "shown": np.packbits(sequence.is_shown[:, ::step]),
-        "doubtful": mesh.is_doubtful.astype("u1"),
+        "pale": mesh.is_pale.astype("u1"),
         "mni": sequence.source_mni.round().astype("i1"),
     }
     data = {
@@ -57,7 +57,7 @@ def viewer_html(sequence: Sequence3D, surfaces: dict[str, BrainMesh]) -> str:
         "surfaces": list(surfaces),
         "pointStep": _POINT_STEP_MM,
         "regions": regions.tolist(),
-        "doubtfulOpacity": DOUBTFUL_OPACITY,
+        "paleOpacity": PALE_OPACITY,
         "pickedColour": PICKED_COLOUR,
         "outlines": list(roi_colours(sequence.outlined).items()),
         "courses": [

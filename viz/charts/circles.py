@@ -18,8 +18,8 @@ _IN_A_ROW = 2
 def connection_circles(
     panels: Mapping[str, pd.DataFrame], names: Sequence[str], label: str, title: str
 ) -> Figure:
-    """A circle for each table, on one scale. Each row, with `first`, `second` and `value`, is a line."""
-    from mne_connectivity.viz import plot_connectivity_circle  # late: it takes a second to load
+    """Draw a circle for each table, on one scale. Each row, with `first`, `second` and `value`, gives one line."""
+    from mne_connectivity.viz import plot_connectivity_circle  # imported here, as it takes a second
 
     n_columns, n_rows = min(len(panels), _IN_A_ROW), math.ceil(len(panels) / _IN_A_ROW)
     figure, nodes = titled_figure(title, 0.5 + 3.3 * n_rows), pd.Index(names)
@@ -48,7 +48,7 @@ def connection_circles(
         )
         axes.set_title(plain(heading), fontsize=9)
         if table.empty:
-            say_empty(axes, "None is clear")
+            say_empty(axes, "None is significant")
     scale = ScalarMappable(Normalize(-limit, limit), _COLOURS)
     tidy(figure.colorbar(scale, ax=figure.axes, shrink=0.6 / n_rows).ax, "", label)
     return figure

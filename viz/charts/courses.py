@@ -11,19 +11,19 @@ from viz.style import NOTHING, TIME_LABEL, plain, roi_colours, tidy, titled_figu
 def roi_courses(
     courses: pd.DataFrame,
     margins: pd.DataFrame | None,
-    quiet: list[str],
+    nonsignificant: list[str],
     window: tuple[float, float],
     unit: str,
     title: str,
 ) -> Figure:
-    """One panel for each ROI, on one scale. The `quiet` ones have no significant source."""
+    """Plot each ROI's time course in a panel, all on one scale. The `nonsignificant` ones are dashed."""
     figure = titled_figure(title, 0.9 + 1.15 * courses.shape[1])
     panels = figure.subplots(courses.shape[1], 1, sharex=True, sharey=True, squeeze=False)[:, 0]
     shown = around_window(courses.index.to_numpy(), window)
     ms = courses.index[shown].to_numpy() * 1e3
     for axes, (name, colour) in zip(panels, roi_colours(list(courses)).items(), strict=True):
         course = courses[name][shown]
-        _site_course(axes, ms, course, colour, is_quiet=name in quiet)
+        _site_course(axes, ms, course, colour, is_nonsignificant=name in nonsignificant)
         if margins is not None:
             axes.fill_between(
                 ms,
@@ -40,7 +40,7 @@ def roi_courses(
 
 
 def state_courses(panels: dict[tuple[str, str], dict[str, pd.Series]], title: str) -> Figure:
-    """A panel for each (heading, unit), with a line for each state."""
+    """Draw a panel for each (heading, unit), with a line for each state."""
     figure = titled_figure(title, 0.9 + 1.2 * len(panels))
     for axes, ((heading, unit), lines) in zip(
         figure.subplots(len(panels), 1, sharex=True), panels.items(), strict=True
@@ -59,23 +59,24 @@ def site_rhythms(
     *,
     natural_frequencies: np.ndarray,
     colours: list[str],
-    quiet: list[str],
+    nonsignificant: list[str],
     chance: float,
     window: tuple[float, float],
     unit: str,
     title: str,
 ) -> Figure:
-    """A row for each site: its course, and beside it, if there were trials, its phase locking."""
+    """Draw a row for each site: its time course and, if there were trials, its phase locking."""
     figure = titled_figure(title, 1.3 + 1.0 * courses.shape[1])
-    grid = figure.subplots(
-        courses.shape[1], 1 + (locking is not None), sharex=True, sharey="col", squeeze=False
-    )
+    n_columns = 1 if locking is None else 2
+    grid = figure.subplots(courses.shape[1], n_columns, sharex=True, sharey="col", squeeze=False)
     shown = around_window(courses.index.to_numpy(), window)
     ms = courses.index[shown].to_numpy() * 1e3
     for site, (row, hertz, colour) in enumerate(zip(grid, natural_frequencies, colours, strict=True)):
         rhythm = "no clear natural frequency" if np.isnan(hertz) else f"natural frequency {hertz:.0f} Hz"
         course = courses.iloc[shown, site]
-        _site_course(row[0], ms, course, colour, is_quiet=course.name in quiet, remark=rhythm)
+        _site_course(
+            row[0], ms, course, colour, is_nonsignificant=course.name in nonsignificant, remark=rhythm
+        )
         mark_window(row[0], ms, window, unit)
         if locking is not None:
             row[1].plot(ms, locking.iloc[shown, site], color=colour, linewidth=1.2)
@@ -83,20 +84,20 @@ def site_rhythms(
             row[1].set_ylim(0, 1)
             mark_window(row[1], ms, window, "Phase locking")
         for axes in row:
-            axes.set_xlabel(TIME_LABEL * (site == len(grid) - 1), fontsize=9)
+            axes.set_xlabel(TIME_LABEL if site == len(grid) - 1 else "", fontsize=9)
     return figure
 
 
 def _site_course(
-    axes: Axes, ms: np.ndarray, course: pd.Series, colour: str, *, is_quiet: bool, remark: str = ""
+    axes: Axes, ms: np.ndarray, course: pd.Series, colour: str, *, is_nonsignificant: bool, remark: str = ""
 ) -> None:
-    axes.plot(ms, course, "--" if is_quiet else "-", color=colour, linewidth=1.2)
-    heading = ": ".join(filter(None, [str(course.name), NOTHING.lower() if is_quiet else remark]))
+    axes.plot(ms, course, "--" if is_nonsignificant else "-", color=colour, linewidth=1.2)
+    heading = ": ".join(filter(None, [str(course.name), NOTHING.lower() if is_nonsignificant else remark]))
     axes.set_title(plain(heading), fontsize=9, loc="left", pad=2)
 
 
 def around_window(times: np.ndarray, window: tuple[float, float]) -> np.ndarray:
-    """Which samples a course shows: some baseline, the window, and a little beyond."""
+    """Mark the samples that a plot of a time course shows: some baseline, the window, and a little beyond it."""
     return (times >= -0.1) & (times <= window[1] + 0.05)
 
 

@@ -1,4 +1,4 @@
-"""Panels of a group: every subject by condition, and mean courses with their standard errors."""
+"""Plots of a group: every subject by condition, and mean time courses with their standard errors."""
 
 from collections.abc import Mapping
 
@@ -9,15 +9,14 @@ from matplotlib.figure import Figure
 
 from viz.style import TIME_LABEL, condition_colours, plain, say_empty, tidy, titled_figure
 
-_LEAST_RANGE = (
-    0.1  # of the widest row's: magnified further, a silent site's residue would look like a response
-)
+# The least range of a row's axis, relative to the widest row. Magnified further, noise would look like a response.
+_LEAST_RANGE = 0.1
 
 
 def by_condition(axes: Axes, values: pd.DataFrame, label: str, *, is_numeric: bool = False) -> None:
-    """Subjects x conditions: a thin line for each subject, and the mean with its standard error.
+    """Plot `values` (subjects x conditions) as a thin line for each subject, and the mean with its standard error.
 
-    is_numeric: the columns are places on the axis, as phases are.
+    is_numeric: whether the columns' names are positions on the axis, such as phases.
     """
     x = values.columns.to_numpy(float) if is_numeric else np.arange(values.shape[1])
     axes.plot(x, values.to_numpy(float).T, ".-", color="0.65", linewidth=0.6, markersize=3)
@@ -36,7 +35,7 @@ def by_condition(axes: Axes, values: pd.DataFrame, label: str, *, is_numeric: bo
 
 
 def mean_courses(axes: Axes, courses: Mapping[str, pd.DataFrame], label: str) -> None:
-    """For each condition, subjects x times in s: the mean, in a band of one standard error."""
+    """Plot each condition's mean time course (of subjects x times in s), with a band of one standard error."""
     for (name, values), colour in zip(courses.items(), condition_colours(len(courses)), strict=True):
         ms, mean, error = values.columns.to_numpy(float) * 1e3, values.mean(), values.sem()
         axes.plot(ms, mean, color=colour, linewidth=1.2, label=plain(name))
@@ -45,7 +44,7 @@ def mean_courses(axes: Axes, courses: Mapping[str, pd.DataFrame], label: str) ->
 
 
 def add_legend(figure: Figure, axes: Axes) -> None:
-    """Of the conditions in these axes, unless there is only a nameless one."""
+    """Add a legend of the conditions in these axes, unless there is only one and it has no name."""
     handles, names = axes.get_legend_handles_labels()
     if names:
         figure.legend(
@@ -54,7 +53,10 @@ def add_legend(figure: Figure, axes: Axes) -> None:
 
 
 def course_grid(courses: dict[str, dict[str, dict[str, pd.DataFrame]]], unit: str, title: str) -> Figure:
-    """By heading (columns), site (rows) and condition (lines): subjects x times."""
+    """Plot mean time courses in a grid.
+
+    courses: tables of subjects x times, keyed by heading (columns), then site (rows), then condition (lines).
+    """
     sites = list(dict.fromkeys(site for each in courses.values() for site in each))
     figure = titled_figure(title, 1.3 + 1.2 * len(sites))
     grid = figure.subplots(len(sites), len(courses), sharex=True, sharey="row", squeeze=False)

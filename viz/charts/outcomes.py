@@ -11,14 +11,15 @@ from scipy import stats
 
 from viz.style import condition_colours, new_figure, plain, say_empty, tidy, titled_figure
 
-_SPREAD = 0.07  # of the dots about their place, so that equal values show
+_JITTER = 0.07  # horizontal jitter of the dots, so that equal values stay visible
 _MOST_LEVEL_LETTERS = 60  # along the axis; more are slanted
 
 
 class Layout(NamedTuple):
-    """The last factor runs along the axis, in a block of its own colour for each level of the one before.
+    """An outcome's values, arranged by the factors of the design.
 
-    Any others make the panels.
+    The levels of the last factor run along the x axis. They are repeated in a coloured block for each level of the
+    factor before it. Any earlier factors define the panels.
     """
 
     cells: dict[tuple[str, ...], pd.Series]  # by the factors' levels, a value for each subject
@@ -33,7 +34,7 @@ def outcome_figure(layout: Layout, title: str) -> Figure:
 
 
 def outcome_row(layouts: Sequence[Layout], title: str) -> Figure:
-    """Several outcomes side by side."""
+    """Draw several outcomes side by side."""
     figure = new_figure(sum(1.6 + 0.45 * len(each.cells) for each in layouts), 3.2)
     figure.suptitle(plain(title), fontsize=9, wrap=True)
     for part, layout in zip(figure.subfigures(1, len(layouts), squeeze=False)[0], layouts, strict=True):
@@ -48,29 +49,29 @@ def _draw(figure: Figure | SubFigure, layout: Layout) -> None:
     levels = list(dict.fromkeys(key[-1] for key in layout.cells))
     is_crowded = len(panels) * len(blocks) * sum(len(each) + 2 for each in levels) > _MOST_LEVEL_LETTERS
     for axes, panel in zip(row, panels, strict=True):
-        places = np.arange(len(levels)) + (len(levels) + 0.6) * np.arange(len(blocks))[:, None]
-        for block, own, colour in zip(blocks, places, condition_colours(len(blocks)), strict=True):
+        positions = np.arange(len(levels)) + (len(levels) + 0.6) * np.arange(len(blocks))[:, None]
+        for block, of_block, colour in zip(blocks, positions, condition_colours(len(blocks)), strict=True):
             cells = {
                 level: layout.cells.get((*panel, *block, level), pd.Series(dtype=float)) for level in levels
             }
-            _block(axes, own, pd.DataFrame(cells), colour)
+            _block(axes, of_block, pd.DataFrame(cells), colour)
             if block:
                 above = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "bottom"}
-                axes.text(own.mean(), 1, plain(block[0]), color=colour, fontsize=9, **above)
+                axes.text(of_block.mean(), 1, plain(block[0]), color=colour, fontsize=9, **above)
         slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
-        axes.set_xticks(places.ravel(), list(map(plain, levels)) * len(blocks), **slant)
-        axes.set_xlim(-0.6, places.max() + 0.6)
+        axes.set_xticks(positions.ravel(), list(map(plain, levels)) * len(blocks), **slant)
+        axes.set_xlim(-0.6, positions.max() + 0.6)
         axes.set_title(plain(", ".join(panel)), fontsize=9, fontweight="bold", pad=16)
-        tidy(axes, plain(layout.factors[-1]), plain(layout.label) * (axes is row[0]))
+        tidy(axes, plain(layout.factors[-1]), plain(layout.label) if axes is row[0] else "")
     if not any(each.notna().any() for each in layout.cells.values()):
         say_empty(row[0], "No values")
 
 
-def _block(axes: Axes, places: np.ndarray, values: pd.DataFrame, colour: str) -> None:
-    """Subjects x levels. A line breaks where a subject has no value, so none joins two people."""
-    shifts = np.random.default_rng(0).uniform(-_SPREAD, _SPREAD, len(values))
+def _block(axes: Axes, positions: np.ndarray, values: pd.DataFrame, colour: str) -> None:
+    """Plot `values` (subjects x levels). A line breaks at a missing value, so that it never joins two subjects."""
+    shifts = np.random.default_rng(0).uniform(-_JITTER, _JITTER, len(values))
     axes.plot(
-        places[:, None] + shifts,
+        positions[:, None] + shifts,
         values.to_numpy(float).T,
         "o-",
         color=colour,
@@ -80,4 +81,4 @@ def _block(axes: Axes, places: np.ndarray, values: pd.DataFrame, colour: str) ->
         mew=0,
     )
     margins = values.sem() * stats.t.ppf(0.975, values.count() - 1)
-    axes.errorbar(places + 0.22, values.mean(), margins, fmt="s", color=colour, ms=5, capsize=3, zorder=3)
+    axes.errorbar(positions + 0.22, values.mean(), margins, fmt="s", color=colour, ms=5, capsize=3, zorder=3)

@@ -1,4 +1,4 @@
-"""Averages at the electrodes, with their maps: the response, its fit, and what cleaning removed."""
+"""Butterfly plots with topographies: the response, its fit, and what cleaning removed."""
 
 from collections.abc import Sequence
 
@@ -33,10 +33,10 @@ def scalp_map(
     marked: np.ndarray | None = None,
     title: str = "",
 ) -> AxesImage:
-    """A value for each channel, coloured from -limit to limit. `marked` channels get a dot."""
-    places = np.array([channel["loc"][:3] for channel in info["chs"]])
-    # The outline is that of a sphere about the electrodes' own centre.
-    centre, radius = fitted_sphere(places)
+    """Draw the topography of `values`, coloured from -limit to limit. The `marked` channels get a dot."""
+    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
+    # The outline is that of a sphere fitted to the electrodes.
+    centre, radius = fitted_sphere(positions)
     sphere = (*centre, 1.15 * radius)
     image, _ = mne.viz.plot_topomap(
         values,
@@ -62,7 +62,7 @@ def scalp_map(
 
 
 def scalp_response(evoked: mne.Evoked, window: tuple[float, float], title: str) -> Figure:
-    """All channels and the field amplitude, with the scalp maps at the amplitude's peaks."""
+    """Draw all channels and the global mean field amplitude, with topographies at the peaks of that amplitude."""
     shown = around_window(evoked.times, window)
     ms, data = evoked.times[shown] * 1e3, evoked.data[:, shown] * 1e6
     amplitude, (inside,) = data.std(axis=0), np.nonzero((ms >= window[0] * 1e3) & (ms < window[1] * 1e3))
@@ -80,7 +80,7 @@ def scalp_response(evoked: mne.Evoked, window: tuple[float, float], title: str) 
     axes.plot(ms, data.T, color="0.55", linewidth=0.4)
     axes.plot(ms, amplitude, color="black", linewidth=1.6, label="Global mean field amplitude")
     axes.plot(ms[peaks], amplitude[peaks], "o", color="#D55E00", markersize=4, label="Times of the maps")
-    axes.set_ylim(1.25 * np.abs(data[:, inside]).max() * np.array([-1, 1]))  # a pulse artefact may run off
+    axes.set_ylim(1.25 * np.abs(data[:, inside]).max() * np.array([-1, 1]))  # clips any pulse artefact
     mark_window(axes, ms, window, "Potential (µV)")
     axes.legend(fontsize=8, frameon=False, loc="lower right", ncols=2)
     return figure
@@ -89,27 +89,27 @@ def scalp_response(evoked: mne.Evoked, window: tuple[float, float], title: str) 
 def scalp_by_condition(
     averages: dict[str, np.ndarray], times: np.ndarray, info: mne.Info, start: float, title: str
 ) -> Figure:
-    """A row for each condition's channels x times: the traces, and maps at their common peaks after `start`."""
+    """Draw each condition's average (channels x times), with topographies at their common peaks after `start`."""
     ms, data = times * 1e3, 1e6 * np.array(list(averages.values()))
     (inside,) = np.nonzero(times >= start)
     peaks = inside[_main_peaks(data.std(axis=1).mean(axis=0)[inside])]
     figure, limit = titled_figure(title, 0.9 + 0.95 * len(data)), np.abs(data[..., inside]).max()
     grid = figure.subplots(len(data), 1 + len(peaks), width_ratios=[3.2] + [1] * len(peaks), squeeze=False)
-    for (traces, *maps), name, own in zip(grid, averages, data, strict=True):
-        traces.plot(ms, own.T, color="0.55", linewidth=0.4)
-        traces.plot(ms, own.std(axis=0), color="black", linewidth=1.3)
+    for (traces, *maps), name, average in zip(grid, averages, data, strict=True):
+        traces.plot(ms, average.T, color="0.55", linewidth=0.4)
+        traces.plot(ms, average.std(axis=0), color="black", linewidth=1.3)
         traces.set(xlim=ms[[0, -1]], ylim=(-1.1 * limit, 1.1 * limit))
-        tidy(traces, TIME_LABEL * (traces in grid[-1]), f"{plain(name)}\nµV".strip())
+        tidy(traces, TIME_LABEL if traces in grid[-1] else "", f"{plain(name)}\nµV".strip())
         traces.tick_params(labelbottom=traces in grid[-1])
         for axes, peak in zip(maps, peaks, strict=True):
-            shown = f"{ms[peak]:.0f} ms" * (axes in grid[0])
-            image = scalp_map(axes, own[:, peak], info, np.abs(data[..., peaks]).max(), title=shown)
+            shown = f"{ms[peak]:.0f} ms" if axes in grid[0] else ""
+            image = scalp_map(axes, average[:, peak], info, np.abs(data[..., peaks]).max(), title=shown)
     tidy(figure.colorbar(image, ax=grid, shrink=min(2 / len(data), 0.8), aspect=20).ax, "", "µV")
     return figure
 
 
 def _main_peaks(amplitude: np.ndarray) -> np.ndarray:
-    """In order of time, the most prominent of those with nothing higher close by; failing those, the maximum."""
+    """Return the most prominent peaks that have nothing higher close by, in order of time, or else the maximum."""
     nearby = maximum_filter1d(amplitude, 2 * (len(amplitude) // 25) + 1)
     peaks, found = find_peaks(amplitude, height=nearby, prominence=0.03 * amplitude.max())
     if not len(peaks):
@@ -120,7 +120,7 @@ def _main_peaks(amplitude: np.ndarray) -> np.ndarray:
 def fit_and_residual(
     evoked: mne.Evoked, fitted: mne.Evoked, window: tuple[float, float], title: str
 ) -> Figure:
-    """All on one scale, each with its root mean square over the window on the scalp."""
+    """Draw the data, the fit and the residual on one scale, each with a topography of its RMS over the window."""
     figure = titled_figure(title, 4.3)
     grid = figure.subplots(3, 2, width_ratios=[5, 1])
     times, shown = evoked.times, around_window(evoked.times, window)
@@ -143,9 +143,11 @@ def fit_and_residual(
 def cleaning_steps(
     steps: Sequence[tuple[str, mne.Evoked, mne.Evoked, np.ndarray]], window: tuple[float, float], title: str
 ) -> Figure:
-    """A row for each heading, average before, average after, and topographies (channels x components).
+    """Draw a row for each step of cleaning.
 
-    Each panel has its own scale, as an artefact can be a thousand times the response.
+    Each panel has its own scale, as an artefact can be a thousand times larger than the response.
+
+    steps: each has a heading, the averages before and after, and the removed topographies (channels x components).
     """
     figure = new_figure(7.2, 0.8 + 1.25 * len(steps))
     figure.suptitle(plain(title), fontsize=9)

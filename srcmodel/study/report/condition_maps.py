@@ -1,4 +1,4 @@
-"""The scalp, the cortex and the sites' courses in each condition."""
+"""A study's averages in each condition: on the scalp, on the cortex, and as time courses."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,30 +35,29 @@ _SHOWN_FROM_SECONDS = -0.05
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """One condition, with a row for each subject."""
+    """One cell of the design, that is, one condition. Each table has a row for each subject."""
 
-    magnitude: pd.DataFrame  # x sources: the mean of |activity| over the window
-    frequency: pd.DataFrame  # x sources: the percentage of the window in which it is significant
-    regions: (
-        pd.DataFrame
-    )  # x regions: the peak current, or 0 without a response, as faint spill would pass a test
-    courses: dict[str, pd.DataFrame]  # for each site, x times
+    magnitude: pd.DataFrame  # subjects x sources: the mean of |activity| over the window
+    frequency: pd.DataFrame  # subjects x sources: the percentage of the window in which it is significant
+    # Subjects x regions: the peak current. It is 0 without a significant source, or faint leakage could pass a test.
+    regions: pd.DataFrame
+    courses: dict[str, pd.DataFrame]  # for the target and each ROI, subjects x times
 
 
 class Digest(NamedTuple):
-    """One recording's share of a `Cell`, and what the methods say of it."""
+    """What one recording contributes to a `Cell` and to the methods section."""
 
     unit: str
     magnitude: np.ndarray
     frequency: np.ndarray
     regions: pd.Series
     courses: pd.DataFrame  # times x sites
-    evoked: mne.Evoked  # about the window
+    evoked: mne.Evoked  # cropped to the window and a little baseline
     facts: AnalysisFacts
 
 
 class Digests:
-    """Keeps the little that the maps need of each result that is loaded, so that none is loaded again for them."""
+    """A cache of the small part of each loaded result that the report needs, so that no result is loaded twice."""
 
     def __init__(self, study: Study) -> None:
         self.study = study
@@ -66,11 +65,9 @@ class Digests:
 
     def load(self, row: dict[str, Any]) -> Result:
         result = self.study.result_of(row)
-        (factor, unit), rows, window = (
-            unit_for_display(result.source_unit),
-            morph_rows(result),
-            window_samples(result),
-        )
+        factor, unit = unit_for_display(result.source_unit)
+        rows = morph_rows(result)
+        window = window_samples(result)
         sites = pd.DataFrame({TARGET_COURSE: result.target_time_course} | dict(result.roi_time_courses))
         self._known[row["folder"], row.get("trial_state")] = Digest(
             unit,
@@ -90,17 +87,17 @@ class Digests:
 
 
 def cells_of(digests: Digests, grouped: dict[tuple, pd.DataFrame]) -> tuple[dict[tuple, Cell], str]:
-    """Of each cell's rows; and the unit's label."""
+    """Summarise the rows of each condition as a `Cell`. Also returns the label of the sources' unit."""
     cells, units = {}, set[str]()
     if not 0 < len(grouped) <= MOST_ROWS:
         raise InputError(
             f"There are {len(grouped)} conditions, and maps are drawn for 1 to {MOST_ROWS}. Use `Study.group_maps`."
         )
-    for key, own in counted(grouped.items(), "Averaging the conditions"):
-        found = list(map(digests.of, own.to_dict("records")))
+    for key, rows in counted(grouped.items(), "Averaging the conditions"):
+        found = list(map(digests.of, rows.to_dict("records")))
         units.update(each.unit for each in found)
         courses = [each.courses for each in found]
-        by_subject = partial(_by_subject, subjects=own["subject"])
+        by_subject = partial(_by_subject, subjects=rows["subject"])
         times = courses[0].index
         on_one_axis = {
             site: by_subject(
@@ -112,7 +109,7 @@ def cells_of(digests: Digests, grouped: dict[tuple, pd.DataFrame]) -> tuple[dict
         cells[key] = Cell(
             magnitude=by_subject([each.magnitude for each in found]),
             frequency=by_subject([each.frequency for each in found]),
-            regions=pd.DataFrame([each.regions for each in found], own["subject"].to_numpy())
+            regions=pd.DataFrame([each.regions for each in found], rows["subject"].to_numpy())
             .groupby(level=0)
             .mean(),
             courses=on_one_axis,
@@ -125,7 +122,7 @@ def cells_of(digests: Digests, grouped: dict[tuple, pd.DataFrame]) -> tuple[dict
 
 
 def scalp_figure(digests: Digests, grouped: dict[tuple, pd.DataFrame], title: str) -> Figure:
-    """Grand averages on the channels that most recordings have, in which each subject counts once."""
+    """Plot grand averages on the channels that most recordings have. Each subject counts once."""
     rows = pd.concat(grouped.values(), keys=range(len(grouped)), names=["cell", None])
     found = list(map(digests.of, rows.to_dict("records")))
     start, stop = max(each.evoked.tmin for each in found), min(each.evoked.times[-1] for each in found)
@@ -148,7 +145,7 @@ def scalp_figure(digests: Digests, grouped: dict[tuple, pd.DataFrame], title: st
 def map_figures(
     cells: dict[tuple, Cell], mesh: BrainMesh, unit: str, title: str
 ) -> dict[str, CaptionedFigure]:
-    """By what they show: magnitude and frequency."""
+    """Return two figures of the conditions' mean maps, under the keys magnitude and frequency."""
     labels = {"magnitude": f"{unit}, mean magnitude", "frequency": "Significant (% of the window)"}
     captions = {
         "magnitude": "The mean strength over the window, not thresholded",
@@ -171,5 +168,5 @@ def _by_subject(values: Sequence[np.ndarray], subjects: pd.Series) -> pd.DataFra
 
 
 def _stacked(levels: tuple) -> str:
-    """A level a line, as a row of brains is low."""
+    """Put each level on a line of its rows, since the label must fit the height of a row of brains."""
     return "\n".join(label_of([each]) for each in levels)

@@ -1,4 +1,4 @@
-"""The study's connections: which rose after the pulse in each cell, and which differ between cells."""
+"""A study's connections: which increased after the pulse in each condition, and which differ between conditions."""
 
 from functools import partial
 
@@ -19,19 +19,19 @@ from viz.charts.circles import connection_circles
 
 _MOST_NAMED = 4
 _CAPTION = (
-    f"Each line passes p < {ALPHA}, corrected over pairs, bands and conditions or contrasts, and has the colour of "
-    "its strongest band. It shows neither a direction nor a direct path."
+    f"Each line is a connection with p < {ALPHA}, corrected over pairs, bands and conditions or contrasts. Its colour "
+    "gives the value in its strongest band. A line shows neither a direction nor a direct path."
 )
 
 
 def connections_section(
     study: Study, design: Design, rows: pd.DataFrame, *, title: str, stem: str
 ) -> Section:
-    """Of the first measure. It is empty if a cell has no connections."""
+    """Test the first connectivity measure. The section is empty if any condition has no connections."""
     section = Section(title)
     stacked = {
-        key: gathered(study.folder, own, connections_in, ())
-        for key, own in design.cells(rows, design.factors).items()
+        key: gathered(study.folder, part, connections_in, ())
+        for key, part in design.cells(rows, design.factors).items()
     }
     if not stacked or len(stacked) > MOST_ROWS or any(each.empty for each in stacked.values()):
         return section
@@ -64,11 +64,14 @@ def connections_section(
 def _rises(
     cells: dict[tuple, pd.DataFrame], factors: list[str], sentences: list[str]
 ) -> dict[str, pd.DataFrame]:
-    """With Bonferroni's correction over the cells."""
+    """Test for an increase in each condition, with Bonferroni's correction over the conditions.
+
+    The findings are appended to `sentences`.
+    """
     tests = {}
     for key, changes in cells.items():
         label, count = label_of(key) or "All recordings", len(changes)
-        where = f"{in_cell(dict(zip(factors, key, strict=True)))}, " * bool(key)
+        where = f"{in_cell(dict(zip(factors, key, strict=True)))}, " if key else ""
         if len(cells) * least_p_of_flips(count, sides=1) >= ALPHA:
             sentences.append(sentence(f"{where}{count} people are too few to show that coupling rose"))
             continue
@@ -87,20 +90,23 @@ def _rises(
 def _differences(
     cells: dict[tuple, pd.DataFrame], design: Design, rows: pd.DataFrame, sentences: list[str]
 ) -> dict[str, pd.DataFrame]:
+    """Test the planned contrasts between the conditions' increases. The findings are appended to `sentences`."""
     contrasts = planned_contrasts(rows, design.factors, design.between)[:MOST_ROWS] if design.factors else []
     tests = {}
     for contrast, mean, p, count in tested_contrasts(
         cells, contrasts, design, rows, SubjectMaps.over_regions
     ):
         if p is None:
-            sentences.append(f"Not tested, for too few subjects or an ambiguous design: {contrast.label}.")
+            sentences.append(
+                f"Not tested, because there are too few subjects or the design is ambiguous: {contrast.label}."
+            )
             continue
         tests[contrast.label] = pd.DataFrame({"mean": mean, "p": p, "n_subjects": count}).rename_axis(PLACE)
         found = tests[contrast.label].query("p < @ALPHA")
-        for is_higher, own in found.groupby(found["mean"] > 0):
+        for is_higher, part in found.groupby(found["mean"] > 0):
             how = f"{direction(1 if is_higher else -1, contrast)} {sides(contrast)}"
             sentences.append(
-                sentence(f"{compared(contrast, 'the rise of coupling')} was {how}, {_between(own)}")
+                sentence(f"{compared(contrast, 'the rise of coupling')} was {how}, {_between(part)}")
             )
         if found.empty:
             sentences.append(
@@ -111,11 +117,14 @@ def _differences(
 
 def _between(found: pd.DataFrame) -> str:
     bands = found.reset_index().groupby(["first", "second"], sort=False)["band"].agg(", ".join)
-    pairs = [f"between {_site(first)} and {_site(second)} ({own})" for (first, second), own in bands.items()]
-    more = [f"in {len(pairs) - _MOST_NAMED} more pairs"] * (len(pairs) > _MOST_NAMED)
+    pairs = [
+        f"between {_site(first)} and {_site(second)} ({names})" for (first, second), names in bands.items()
+    ]
+    if len(pairs) > _MOST_NAMED:
+        pairs[_MOST_NAMED:] = [f"in {len(pairs) - _MOST_NAMED} more pairs"]
     evidence = f"{p_text(found['p'].max()).replace('=', '≤')}; {found['n_subjects'].iloc[0]} people"
     sizes = dict.fromkeys(f"{each:.2g}" for each in found["mean"].abs().agg(["min", "max"]))
-    return f"{joined([*pairs[:_MOST_NAMED], *more])}, by {' to '.join(sizes)} ({evidence})"
+    return f"{joined(pairs)}, by {' to '.join(sizes)} ({evidence})"
 
 
 def _site(name: str) -> str:
@@ -123,5 +132,6 @@ def _site(name: str) -> str:
 
 
 def _lines(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep the strongest band of each significant pair."""
     found = table.query("p < @ALPHA").reset_index().rename(columns={"mean": "value"})
     return found.sort_values("value", key=abs, ascending=False).drop_duplicates(["first", "second"])

@@ -1,4 +1,4 @@
-"""The differences between a study's cells on the cortex and in the regions, with their tests."""
+"""The differences between a study's conditions on the cortex and in the regions, with their tests."""
 
 from functools import partial
 from typing import NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from anatomy.regions.names import spelled_out
+from srcmodel.report.figures import CaptionedFigure
 from srcmodel.study.group.contrasts import Contrast, planned_contrasts
 from srcmodel.study.group.design import Design, label_of
 from srcmodel.study.group.map_tests import SubjectMaps, Tested, tested_contrasts
@@ -22,8 +23,8 @@ from viz.brain.views import named_views
 
 _MOST_NAMED = 4
 _ON_DURATION = (
-    "With the calibrated test, a source counts only above a share of its recording's strongest. So it can last longer "
-    "merely because another place became weaker: check its strength too."
+    "With the calibrated test, a source is significant only while it exceeds a fraction of the strongest source in its "
+    "recording. It can therefore last longer merely because another source became weaker, so check its strength too."
 )
 
 
@@ -56,7 +57,11 @@ def differences_in(
     title: str,
     stem: str,
 ) -> Section:
-    """`cells` are by the levels of all factors. The figures' and the table's names begin with `stem`."""
+    """Test the planned contrasts on each measure, and return their sentences, figures and table.
+
+    cells: keyed by the levels of all factors.
+    stem: the beginning of the names of the figures and of the table.
+    """
     section, records = Section(title.rpartition(",")[0]), []
     contrasts = planned_contrasts(rows, design.factors, design.between)[:MOST_ROWS]
     for measure in _MEASURES:
@@ -66,42 +71,52 @@ def differences_in(
         if not (tested := tested_contrasts(tables, contrasts, design, rows, test)):
             continue
         found = pd.concat(
-            [_places(each, is_regional=is_regional).assign(measure=measure.key) for each in tested]
+            [
+                _regions_that_differ(each, is_regional=is_regional).assign(measure=measure.key)
+                for each in tested
+            ]
         )
         records.append(found)
         name = f"{stem}-{measure.key}-difference"
-        section.accounts[name] = (
-            measure.heading,
-            _account(measure, tested, found, design),
-        )
-        maps = {_row_label(each.contrast): _on_sources(each.mean, is_regional=is_regional) for each in tested}
-        marks = [
-            None if each.p is None else _on_sources(each.p, is_regional=is_regional) < ALPHA
-            for each in tested
-        ]
-        limit = np.nan_to_num(np.abs(list(maps.values()))).max()
-        scale = Scale.signed(f"Difference. {measure.label.format(unit)}", limit)
-        over = "the regions" if is_regional else "the cortex"
-        level = f"p < {ALPHA}, corrected over {over} and the rows"
-        caption = f"Differences in {measure.name}. " + (
-            f"Outlined and in full colour is what passes {level}; what is pale does not."
-            if any(mark is not None and mark.any() for mark in marks)
-            else f"All are pale, as none passes {level}."
-        )
-        caption += " A row marked * could not be tested." * any(mark is None for mark in marks)
-        maps = {
-            label + " *" * (mark is None): each
-            for (label, each), mark in zip(maps.items(), marks, strict=True)
-        }
-        draw = partial(brain_grid, mesh, maps, scale, named_views(None), title, [], marks)
-        section.figures[name] = caption, draw
+        section.accounts[name] = (measure.heading, _account(measure, tested, found, design))
+        section.figures[name] = _figure(measure, tested, mesh, unit, title)
     if records:
         section.tables[f"{stem}-places-that-differ"] = pd.concat(records, ignore_index=True)
     return section
 
 
-def _places(tested: Tested, *, is_regional: bool) -> pd.DataFrame:
-    """A row for each region that differs, or that a cluster which differs reaches into; the largest first."""
+def _figure(
+    measure: _Measure, tested: list[Tested], mesh: BrainMesh, unit: str, title: str
+) -> CaptionedFigure:
+    """Draw a row of brains for each contrast, with the significant differences outlined."""
+    is_regional = measure.key == "regions"
+    maps = {}
+    outlined: list[np.ndarray | None] = []
+    for each in tested:
+        label = _row_label(each.contrast)
+        if each.p is None:
+            label += " *"
+            outlined.append(None)
+        else:
+            outlined.append(_on_sources(each.p, is_regional=is_regional) < ALPHA)
+        maps[label] = _on_sources(each.mean, is_regional=is_regional)
+    limit = np.nan_to_num(np.abs(list(maps.values()))).max()
+    scale = Scale.signed(f"Difference. {measure.label.format(unit)}", limit)
+
+    over = "the regions" if is_regional else "the cortex"
+    level = f"p < {ALPHA}, corrected over {over} and the rows"
+    caption = f"Differences in {measure.name}."
+    if any(sources is not None and sources.any() for sources in outlined):
+        caption += f" Significant differences ({level}) are outlined and in full colour; the others are pale."
+    else:
+        caption += f" All are pale, as none is significant ({level})."
+    if any(sources is None for sources in outlined):
+        caption += " A row marked * could not be tested."
+    return caption, partial(brain_grid, mesh, maps, scale, named_views(None), title, [], outlined)
+
+
+def _regions_that_differ(tested: Tested, *, is_regional: bool) -> pd.DataFrame:
+    """Tabulate the regions that differ, or that a significant cluster overlaps, the largest difference first."""
     p = pd.Series(1.0, tested.mean.index) if tested.p is None else tested.p
     shown = p.index[p < ALPHA]
     table = pd.DataFrame({"difference": tested.mean[shown], "p": p[shown]})
@@ -117,20 +132,19 @@ def _account(measure: _Measure, tested: list[Tested], found: pd.DataFrame, desig
     claims, unclear = [], []
     where = "in" if measure.key == "regions" else "in clusters that reach into"
     for each in (each for each in tested if each.p is not None):
-        own = found[found["contrast"] == each.contrast.label]
-        for sign, chosen in own.groupby(np.sign(own["difference"])):
-            more = [f"{len(chosen) - _MOST_NAMED} more"] * (len(chosen) > _MOST_NAMED)
-            names = joined([*map(spelled_out, chosen["region"].head(_MOST_NAMED)), *more])
+        of_contrast = found[found["contrast"] == each.contrast.label]
+        for sign, chosen in of_contrast.groupby(np.sign(of_contrast["difference"])):
+            names = list(map(spelled_out, chosen["region"].head(_MOST_NAMED)))
+            if len(chosen) > _MOST_NAMED:
+                names.append(f"{len(chosen) - _MOST_NAMED} more")
             how = f"{direction(sign, each.contrast)} {sides(each.contrast)}"
             evidence = f"{p_text(chosen['p'].max()).replace('=', '≤')}; {each.n_subjects} people"
-            claims.append(
-                [
-                    sentence(
-                        f"{compared(each.contrast, measure.name)} was {how}, {where} the {names} ({evidence})"
-                    )
-                ]
+            claim = (
+                f"{compared(each.contrast, measure.name)} was {how}, {where} the {joined(names)} ({evidence})"
             )
-        unclear += [f"{each.contrast.label} in {each.n_subjects} people"] * own.empty
+            claims.append([sentence(claim)])
+        if of_contrast.empty:
+            unclear.append(f"{each.contrast.label} in {each.n_subjects} people")
     rest = [_ON_DURATION] if claims and measure.key == "frequency" else []
     if unclear:
         rest.append(f"No place showed a clear difference for {'; '.join(unclear)}.")
@@ -139,18 +153,18 @@ def _account(measure: _Measure, tested: list[Tested], found: pd.DataFrame, desig
         if design.rivals:
             why = "the design is ambiguous"
         elif design.covariates and design.between:
-            why += ", or a covariate repeats the groups"
+            why += ", or a covariate is confounded with the groups"
         rest.append(f"Not tested, as {why}: {'; '.join(untested)}.")
     return Account(claims, rest)
 
 
 def _on_sources(values: pd.Series, *, is_regional: bool) -> np.ndarray:
-    """Regions that the template lacks are in the table alone."""
-    places = template_regions() if is_regional else np.arange(len(common_grid().vertices))
-    return values.reindex(places).to_numpy(float)
+    """Return a value for each of the template's sources. Regions that the template lacks appear only in the table."""
+    index = template_regions() if is_regional else np.arange(len(common_grid().vertices))
+    return values.reindex(index).to_numpy(float)
 
 
 def _row_label(contrast: Contrast) -> str:
-    """A line for each part, as a row of brains is low."""
+    """Put each part on a line of its own, since the label must fit the height of a row of brains."""
     steps = (step.label("\N{MINUS SIGN}") for step in contrast.steps)
     return "\n".join([*(label_of([level]) for level in contrast.at.values()), *steps])

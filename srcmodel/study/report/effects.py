@@ -21,21 +21,21 @@ _IN_TABLES_ONLY = Outcome("complexity_rate", "complexity rate")
 _MOST_CELLS = 36
 
 
-class Told(NamedTuple):
-    """One outcome at one target."""
+class ReportedOutcome(NamedTuple):
+    """What the report says of one outcome at one target."""
 
     heading: str
     account: Account
-    without_failed: Account | None  # of the recordings that passed their checks, if some did not
+    without_failed: Account | None  # repeated without the recordings that failed a check, if there are any
     figure: str
 
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """At one target."""
+    """The report's sentences, tables and figures for all outcomes at one target."""
 
     heading: str
-    outcomes: list[Told]
+    outcomes: list[ReportedOutcome]
     n_failed: int
     differences: pd.DataFrame  # the numbers behind the sentences
     tables: dict[str, pd.DataFrame]
@@ -52,14 +52,10 @@ def effects_in(study: Study, design: Design, main: Outcome | None) -> list[Effec
 def _effects(
     study: Study, design: Design, main: Outcome | None, number: int, target: str, rows: pd.DataFrame
 ) -> Effects:
-    heading, others = (
-        f"TMS {at_site(target)}",
-        [each for each in index_outcomes(study.table, study.factors) if each != main],
-    )
-    outcomes, has_failed = (
-        [main, *others] if main else others,
-        rows[our_column("failed_checks", study.factors)] != "",
-    )
+    heading = f"TMS {at_site(target)}"
+    others = [each for each in index_outcomes(study.table, study.factors) if each != main]
+    outcomes = [main, *others] if main else others
+    has_failed = rows[our_column("failed_checks", study.factors)] != ""
     findings = [] if design.rivals else findings_in(rows, design, main, others)
     accounts = {each.outcome: account_of(each) for each in findings}
     checked: dict[Outcome, Account] = {}
@@ -67,21 +63,23 @@ def _effects(
         again = findings_in(rows[~has_failed], design, main, [] if main else others)
         checked = {each.outcome: account_of(each) for each in again}
 
-    title = f"{'Simulated ' * study.simulated}{heading}"
+    title = f"Simulated {heading}" if study.simulated else heading
     layouts = {each: _layout(design, rows, each) for each in outcomes}
     names = {each: f"outcome-{number}-{re.sub(r'[^A-Za-z0-9]+', '-', each.column)}" for each in outcomes}
     figures: dict[str, CaptionedFigure] = {}
     if 0 < len(design.cells(rows, design.factors)) <= _MOST_CELLS:
-        lines = ", with a line through their own values" * (design.factors[-1] not in design.between)
+        lines = "" if design.factors[-1] in design.between else ", and lines join the values of one subject"
         mean = "unadjusted mean" if design.covariates else "mean"
-        caption = f"A dot for each subject{lines}; the {mean} and its 95% interval."
+        caption = f"Each dot is a subject{lines}. Squares show the {mean} with its 95% confidence interval."
         figures = {names[each]: (caption, partial(outcome_figure, layouts[each], title)) for each in outcomes}
         figures[f"indices-{number}"] = (
             caption,
             partial(outcome_row, [layouts[e] for e in index_outcomes(study.table, study.factors)], title),
         )
-    told = [
-        Told(_heading(each, main), accounts.get(each, Account([], [])), checked.get(each), names[each])
+    reported = [
+        ReportedOutcome(
+            _heading(each, main), accounts.get(each, Account([], [])), checked.get(each), names[each]
+        )
         for each in outcomes
     ]
     further = (
@@ -91,21 +89,25 @@ def _effects(
         [{"target": target} | row for each in findings for row in _difference_rows(each)]
     )
     return Effects(
-        heading, told, int(has_failed.sum()), differences, _model_tables([*findings, *further]), figures
+        heading, reported, int(has_failed.sum()), differences, _model_tables([*findings, *further]), figures
     )
 
 
 def _heading(outcome: Outcome, main: Outcome | None) -> str:
-    return f"{outcome.name[0].upper()}{outcome.name[1:]}" + ", the main outcome" * (outcome == main)
+    name = outcome.name[0].upper() + outcome.name[1:]
+    return f"{name}, the main outcome" if outcome == main else name
 
 
 def _layout(design: Design, rows: pd.DataFrame, outcome: Outcome) -> Layout:
-    """Several rows of a subject in one cell are averaged."""
+    """Arrange an outcome by condition for plotting. Several rows of one subject in a condition are averaged."""
     cells = {
-        tuple(label_of([level]) for level in key): own.groupby("subject")[outcome.column].mean().astype(float)
-        for key, own in design.cells(rows, design.factors).items()
+        tuple(label_of([level]) for level in key): part.groupby("subject")[outcome.column]
+        .mean()
+        .astype(float)
+        for key, part in design.cells(rows, design.factors).items()
     }
-    return Layout(cells, design.factors, _heading(outcome, None) + f" ({outcome.unit})" * bool(outcome.unit))
+    name = _heading(outcome, None)
+    return Layout(cells, design.factors, f"{name} ({outcome.unit})" if outcome.unit else name)
 
 
 def _difference_rows(finding: Finding) -> list[dict]:

@@ -1,4 +1,4 @@
-"""The figures and files of a group."""
+"""The group-level figures, tables and source estimates of a study."""
 
 from functools import partial
 from pathlib import Path
@@ -27,18 +27,18 @@ from viz.brain.views import named_views
 from viz.charts.groups import course_grid
 from viz.charts.regions import region_grids
 
-_MOST_LINES = 4  # in a panel of courses; with more, the first factor gets a panel for each level
+_MOST_LINES = 4  # in a panel of time courses; with more, the first factor gets a panel for each level
 
 
 def group_figures(
     digests: Digests, design: Design, folder: Path, warnings: list[str]
 ) -> dict[str, CaptionedFigure]:
-    """Of each cell of the design at each target."""
+    """Return the figures of each condition at each target. Problems are appended to `warnings`."""
     study = digests.study
     if design.rows.empty:
         return {}
     figures = _region_figures(study, design, folder)
-    mesh, prefix = brain_mesh(common_grid()), "Simulated " * study.simulated
+    mesh = brain_mesh(common_grid())
     courses: dict[str, dict[str, dict[str, pd.DataFrame]]] = {}
     if len(design.targets) > MOST_TARGETS:
         warnings.append(
@@ -55,26 +55,29 @@ def group_figures(
         figures |= {
             f"target-{number}-{kind}": each for kind, each in map_figures(cells, mesh, unit, title).items()
         }
-        caption = "Grand averages: every electrode, the field amplitude in black, and the scalp at its peaks."
+        caption = (
+            "Grand averages, with the global mean field amplitude in black and topographies at its peaks."
+        )
         figures[f"target-{number}-scalp"] = caption, partial(scalp_figure, digests, grouped, title)
-        n_apart = int(len(cells) > _MOST_LINES and len(design.conditions) > 1 and len(design.targets) == 1)
+        is_split = len(cells) > _MOST_LINES and len(design.conditions) > 1 and len(design.targets) == 1
+        n_panel_factors = 1 if is_split else 0
         for key, cell in cells.items():
-            panel = courses.setdefault(label_of([f"TMS {at_site(target)}", *key[:n_apart]]), {})
+            panel = courses.setdefault(label_of([f"TMS {at_site(target)}", *key[:n_panel_factors]]), {})
             for site, values in cell.courses.items():
-                panel.setdefault(site, {})[label_of(key[n_apart:])] = values
+                panel.setdefault(site, {})[label_of(key[n_panel_factors:])] = values
     if courses:
-        caption = "The courses at the target and in the ROIs: mean and standard error over subjects."
-        figures["rois"] = caption, partial(course_grid, courses, unit, f"{prefix}TMS: regions by target")
+        caption = "The time courses at the target and in the ROIs: mean and standard error over subjects."
+        figures["rois"] = caption, partial(course_grid, courses, unit, f"{_tms(study)}: regions by target")
     return figures
 
 
 def difference_sections(digests: Digests, design: Design, folder: Path) -> list[Section]:
-    """For each part that is modelled. Their tables are saved too."""
+    """Return a section on the cortical differences for each target that is modelled, and save its tables."""
     sections, parts = [], list(design.modelled.items())[:MOST_TARGETS] if design.factors else []
     for number, (target, rows) in enumerate(parts, start=1):
         try:
             cells, unit = cells_of(digests, design.cells(rows, design.factors))
-        except InputError:  # too many conditions, or unlike units, of which the conditions' maps have warned
+        except InputError:  # too many conditions, or different units; `group_figures` has warned of both
             continue
         names = {"unit": unit, "title": _title(digests.study, target, rows), "stem": f"target-{number}"}
         sections.append(differences_in(cells, design, rows, brain_mesh(common_grid()), **names))
@@ -84,7 +87,7 @@ def difference_sections(digests: Digests, design: Design, folder: Path) -> list[
 
 
 def connection_sections(study: Study, design: Design, folder: Path) -> list[Section]:
-    """For each part that is modelled. Their tables are saved too."""
+    """Return a section on the connections for each target that is modelled, and save its tables."""
     sections = [
         connections_section(study, design, rows, title=_title(study, target, rows), stem=f"target-{number}")
         for number, (target, rows) in enumerate(list(design.modelled.items())[:MOST_TARGETS], start=1)
@@ -95,38 +98,38 @@ def connection_sections(study: Study, design: Design, folder: Path) -> list[Sect
     return [each for each in sections if each.sentences]
 
 
+def _tms(study: Study) -> str:
+    return "Simulated TMS" if study.simulated else "TMS"
+
+
 def _title(study: Study, target: str, rows: pd.DataFrame) -> str:
-    return f"{'Simulated ' * study.simulated}TMS {at_site(target)}, {rows['subject'].nunique()} subjects"
+    return f"{_tms(study)} {at_site(target)}, {rows['subject'].nunique()} subjects"
 
 
 def write_estimates(
     digests: Digests, design: Design, folder: Path, *, movies: bool, warnings: list[str]
 ) -> None:
-    """For each target, over all its recordings. With `movies`, also a movie of that and of each condition."""
+    """Save each target's source estimate, averaged over all its recordings.
+
+    With `movies`, also save a movie of that average and one of each condition.
+    """
     study = digests.study
     for number, (target, rows) in enumerate(list(design.targets.items())[:MOST_TARGETS], start=1):
         cells = design.cells(rows, design.conditions)
-        title = f"{'Simulated ' * study.simulated}TMS {at_site(target)}"
+        title = f"{_tms(study)} {at_site(target)}"
         try:
             maps = mean_maps(rows, digests.load)
             for kind in ("mean", "magnitude", "frequency"):
                 getattr(maps, kind).save(folder / f"target-{number}-{kind}", verbose="error")
-            if movies:
-                mesh = brain_mesh(common_grid())
-                _movie(
-                    maps,
-                    mesh,
-                    title + ", conditions pooled" * (len(cells) > 1),
-                    folder / f"target-{number}.mp4",
-                )
-                for count, (key, chosen) in enumerate(cells.items() if len(cells) > 1 else (), start=1):
-                    own = mean_maps(chosen, study.result_of)
-                    _movie(
-                        own,
-                        mesh,
-                        f"{title}, {label_of(key)}",
-                        folder / f"target-{number}-condition-{count}.mp4",
-                    )
+            if not movies:
+                continue
+            mesh = brain_mesh(common_grid())
+            pooled_title = f"{title}, conditions pooled" if len(cells) > 1 else title
+            _movie(maps, mesh, pooled_title, folder / f"target-{number}.mp4")
+            if len(cells) > 1:
+                for count, (key, chosen) in enumerate(cells.items(), start=1):
+                    path = folder / f"target-{number}-condition-{count}.mp4"
+                    _movie(mean_maps(chosen, study.result_of), mesh, f"{title}, {label_of(key)}", path)
         except InputError as error:
             warnings.append(f"{target} has no mean estimate. {error}")
 
@@ -143,11 +146,11 @@ def _movie(maps: GroupMaps, mesh: BrainMesh, title: str, path: Path) -> None:
 
 
 def _region_figures(study: Study, design: Design, folder: Path) -> dict[str, CaptionedFigure]:
-    """The matrices are saved whole. The picture has the regions that responded anywhere, by their first onset."""
+    """Save the target-by-region matrices, and return a figure of the regions that responded, ordered by onset."""
     parts = [
-        gathered(study.folder, own, regions_in, ()).assign(target=label_of([target, *key]))
+        gathered(study.folder, part, regions_in, ()).assign(target=label_of([target, *key]))
         for target, rows in design.targets.items()
-        for key, own in design.cells(rows, design.conditions).items()
+        for key, part in design.cells(rows, design.conditions).items()
     ]
     if not parts:
         return {}
@@ -160,17 +163,19 @@ def _region_figures(study: Study, design: Design, folder: Path) -> dict[str, Cap
     order = matrices["onset"].min().dropna().sort_values(kind="stable").index
     if order.empty:
         return {}
-    title = f"{'Simulated ' * study.simulated}TMS: regions by target" + " and condition" * bool(
-        design.conditions
-    )
-    is_doubtful = matrices["sure"][order] < 0.5
+    rows_are = "target and condition" if design.conditions else "target"
+    title = f"{_tms(study)}: regions by {rows_are}"
+    is_low_confidence = matrices["sure"][order] < 0.5
     caption = "The mean peak current, and the median onset where a region responded in at least half of the subjects."
-    caption += " Pale and in brackets: it was sure in under half of them." * bool(is_doubtful.any(axis=None))
+    if is_low_confidence.any(axis=None):
+        caption += (
+            " A value is pale and in brackets if fewer than half of the subjects had a high confidence there."
+        )
     draw = partial(
         region_grids,
         matrices["peak_current"][order],
         matrices["onset"][order],
-        is_doubtful,
+        is_low_confidence,
         title,
     )
     return {"target-by-region": (caption, draw)}

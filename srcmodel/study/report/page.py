@@ -1,4 +1,4 @@
-"""The study's report.html."""
+"""Writes the study's report.html and its folder of group results."""
 
 import json
 import shutil
@@ -52,7 +52,7 @@ def write_study_report(
     main: Outcome | None = None,
     more: dict[str, pd.DataFrame] | None = None,
 ) -> None:
-    """Does nothing if nothing has changed. `more` holds further tables by their titles."""
+    """Write the report, unless the stored one is up to date. `more` holds further tables by their titles."""
     asked = design.factors, design.covariates, design.is_inferred, main, movies, list(more or ())
     mark, stamp = content_key(_LAYOUT, file_checksum(study.folder / MANIFEST), *asked), study.folder / STAMP
     if (
@@ -66,10 +66,8 @@ def write_study_report(
         (group := page.with_name("group")).mkdir()
         paper = _paper(study, group, remarks)
         write_estimates(digests, design, group, movies=movies, warnings=remarks)
-        maps, differences = (
-            group_figures(digests, design, group, remarks),
-            difference_sections(digests, design, group),
-        )
+        maps = group_figures(digests, design, group, remarks)
+        differences = difference_sections(digests, design, group)
         connections = connection_sections(study, design, group)
         if any(len(each.differences) for each in effects):
             write_csv(pd.concat(each.differences for each in effects), group / "differences.csv")
@@ -78,7 +76,7 @@ def write_study_report(
             *(each.figures for each in effects),
             *(each.figures for each in (*differences, *connections, *paper)),
         ]
-        shown, failures = save_figures({name: each for own in figures for name, each in own.items()}, group)
+        shown, failures = save_figures({name: each for part in figures for name, each in part.items()}, group)
         rows = _recordings(study)
         kind = "Simulated study" if study.simulated else "Study"
         n_subjects, n_recordings = design.rows[["subject", "folder"]].nunique()
@@ -123,7 +121,7 @@ def _methods(digests: Digests, design: Design, main: Outcome | None) -> dict[str
 
 
 def _paper(study: Study, folder: Path, warnings: list[str]) -> list[Section]:
-    """The analysis of the preset's paper, if it has one and the sheet allows it. Its tables are saved too."""
+    """Run the analysis of the preset's paper, if it has one and the sheet allows it, and save its tables."""
     if study.preset not in PAPERS:
         return []
     try:
@@ -154,6 +152,7 @@ def _failed_checks(rows: list[dict[str, Any]]) -> str:
 
 
 def _recordings(study: Study) -> list[dict[str, Any]]:
+    """Return a row for each recording, with all that the report's table of quality shows."""
     table = study.table
     whole = table[table["trial_state"] == ""] if "trial_state" in table else table
     reasons = whole.get(LEAVE_OUT, pd.Series("", whole.index)).where(is_left_out(whole), "")

@@ -1,4 +1,4 @@
-"""A part of the study's report."""
+"""A section of the study's report."""
 
 from dataclasses import dataclass, field
 
@@ -14,4 +14,6 @@ class Section:
     sentences: list[str] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     figures: dict[str, CaptionedFigure] = field(default_factory=dict)
-    accounts: dict[str, tuple[str, Account]] = field(default_factory=dict)  # by their figure, with a heading
+    accounts: dict[str, tuple[str, Account]] = field(
+        default_factory=dict
+    )  # by figure: a heading and the text

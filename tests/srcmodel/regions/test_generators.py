@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 import srcmodel
 from srcmodel import Patch
 from srcmodel.regions.generators import apparent_speed, earliest_generators
-from srcmodel.report.maps import telling_courses
+from srcmodel.report.maps import charted_time_courses
 from srcmodel.report.methods_text import methods_paragraphs
 from tests.helpers import M1, RIGHT_AG, TWO_PATCHES
 
@@ -50,7 +50,7 @@ def test_each_patch_is_one_generator_with_its_own_time_course(result):
 
 
 def test_the_currents_and_the_chart_have_the_time_courses_of_the_generators(result):
-    chart = telling_courses(result)
+    chart = charted_time_courses(result)
     for row in sure(result).itertuples():
         course = result.generator_time_courses[row.Index]
         assert abs(np.corrcoef(course, result.sources.data[row.source])[0, 1]) > 0.999

@@ -105,8 +105,8 @@ def test_doubtful_generators_are_counted_and_marked_but_not_named(chain):
 
     share = (sources["distance"] * chain.significant.mean(axis=1))[is_far].sum() / chain.scattering
     assert "the right " in chain.summary and "the right " not in doubtful.summary
-    assert f"About {share:.0%} of ReSc rests on one doubtful generator." in doubtful.summary
-    assert wording.shown_rows(doubtful)["Confidence"].tolist().count("0.89, doubtful") == 1
+    assert f"About {share:.0%} of ReSc comes from one low-confidence generator." in doubtful.summary
+    assert wording.shown_rows(doubtful)["Confidence"].tolist().count("0.89 (low)") == 1
 
     def tint(result):
         maps = Maps(result)
