@@ -9,8 +9,10 @@ from anatomy.electrodes.coregistration import fit_to_scalp, read_trans
 from anatomy.electrodes.positions import Electrodes, template_cap, to_head_frame
 from anatomy.mesh import nearest_on_surface
 from srcmodel import InputError
+from srcmodel.model.forward import forward_model
 from srcmodel.simulation import CAP
-from tests.helpers import LINEAR, TEMPLATE_TO_SUBJECT
+from srcmodel.support.notes import Notes
+from tests.helpers import TEMPLATE_TO_SUBJECT
 
 
 def digitised(head, fiducial_error, scale=1.0):
@@ -25,7 +27,7 @@ def digitised(head, fiducial_error, scale=1.0):
     ), truth
 
 
-def test_scalp_fit_mends_misplaced_fiducials(subject):
+def test_scalp_fit_corrects_misplaced_fiducials(subject):
     head = srcmodel.freesurfer_head(subject)
     electrodes, truth = digitised(head, np.array([[0, 7, -9], [1, 0, 2], [0, 5, -6]]))
     assert (
@@ -77,8 +79,9 @@ def test_template_and_schematic_positions_equal_names_alone(evoked, forward, mon
     np.testing.assert_array_equal(placed["sol"]["data"], forward["sol"]["data"])
 
 
-@pytest.mark.slow
-def test_recorded_positions_are_fitted_and_recorded(evoked):
-    result = srcmodel.analyze(evoked.copy().set_montage("colin27_1005"), "M1", **LINEAR)
-    assert "fitted by fiducials and scalp" in result.inferred["electrodes"]
-    assert result.inferred["electrode_scalp_gap_mm"] < 4
+def test_recorded_positions_are_fitted_and_recorded(evoked, head):
+    notes = Notes(is_silent=True)
+    forward_model(evoked.copy().set_montage("colin27_1005").info, head, notes=notes)
+    inferred = notes.for_result().facts
+    assert "fitted by fiducials and scalp" in inferred["electrodes"]
+    assert inferred["electrode_scalp_gap_mm"] < 4

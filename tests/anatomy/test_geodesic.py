@@ -22,6 +22,13 @@ from tests.helpers import M1, sphere
 SQUARE, HALVES = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]], [[0, 1, 2], [1, 3, 2]]
 
 
+@pytest.fixture(scope="module")
+def from_m1(head):
+    """The vertex of M1, and every vertex's distance from it."""
+    origin = locate_target(head, M1, "M1").vertex
+    return origin, cortical_distances(head, origin)
+
+
 def from_corner(more_points, triangles, origin=0):
     surface = Surface(np.array(SQUARE + more_points, float), np.array(triangles))
     return exact_distances(surface, np.array([origin]))
@@ -35,7 +42,7 @@ def test_sphere_distances_are_great_circles(origin):
     np.testing.assert_allclose(exact_distances(ball, np.array([origin])), arcs, rtol=0.005, atol=1e-4)
 
 
-def test_head_starts_equal_the_best_of_separate_runs():
+def test_offsets_equal_the_best_of_separate_runs():
     ball = sphere(3, 80)
     cap, _ = submesh(ball, ball.points[:, 2] > -30)
     origins = boundary_edges(cap.triangles)[0][:30]
@@ -49,9 +56,8 @@ def test_head_starts_equal_the_best_of_separate_runs():
 
 
 @pytest.mark.slow
-def test_cortical_distances_lie_between_straight_lines_and_edge_paths(head):
-    cortex, origin = head.cortex, locate_target(head, M1, "M1").vertex
-    distances = cortical_distances(head, origin)
+def test_cortical_distances_lie_between_straight_lines_and_edge_paths(head, from_m1):
+    cortex, (origin, distances) = head.cortex, from_m1
     assert np.isfinite(distances).all()
     assert np.flatnonzero(distances == 0).tolist() == [origin]
     assert (
@@ -73,20 +79,18 @@ def test_paths_go_round_the_wall_and_are_the_same_both_ways(head):
     above, below, opposite = (
         locate_target(head, mni, "").vertex for mni in [(-4, -10, 33), (-24, -12, -30), (40, -60, 40)]
     )
-    distances = cortical_distances(head, above)
+    to_below, to_opposite = cortical_distances(head, above, np.array([below, opposite]))
     across_wall = exact_distances(submesh(head.cortex.white, head.cortex.side == 0)[0], np.array([above]))
-    assert distances[below] > 1.1 * across_wall[below]
-    assert abs(distances[opposite] - cortical_distances(head, opposite)[above]) < 0.05
+    assert to_below > 1.1 * across_wall[below]
+    assert abs(to_opposite - cortical_distances(head, opposite, np.array([above]))[0]) < 0.05
 
 
 @pytest.mark.slow
-def test_some_targets_get_the_distances_that_all_do(head):
-    origin = locate_target(head, M1, "M1").vertex
+def test_some_targets_get_the_distances_that_all_do(head, from_m1):
+    origin, distances = from_m1
     targets = np.random.default_rng(0).choice(len(head.cortex.side), 1000)
     assert head.cortex.is_wall[targets].any()
-    np.testing.assert_array_equal(
-        cortical_distances(head, origin, targets), cortical_distances(head, origin)[targets]
-    )
+    np.testing.assert_array_equal(cortical_distances(head, origin, targets), distances[targets])
 
 
 @pytest.mark.parametrize(
@@ -123,7 +127,7 @@ def test_paths_cross_triangles_without_area(point, triangles):
     np.testing.assert_allclose(distances, np.linalg.norm([*SQUARE, point], axis=1), atol=0.005)
 
 
-def test_a_bridge_may_land_on_an_edge_of_no_length(head):
+def test_a_callosal_link_may_end_on_an_edge_of_no_length(head):
     cortex, origin = head.cortex, locate_target(head, M1, "M1").vertex
     following = dict(zip(*boundary_edges(submesh(cortex.white, ~cortex.is_wall)[0].triangles), strict=True))
     mantle, landing = submesh(cortex.white, ~cortex.is_wall)[1], callosal_links(head)[1][0]

@@ -34,10 +34,10 @@ def test_crossing_is_shown_and_repaired_locally(subject, tmp_path, capsys):
         and (tmp_path / "check.png").is_file()
     )
     assert "FAILED  inner_skull inside outer_skull" in capsys.readouterr().out
-    broken, mended = (srcmodel.freesurfer_head(subject, repair=each) for each in (False, True))
-    moved = (mended.layers[1].points != broken.layers[1].points).any(axis=1)
-    assert failures(mended) == [] and 0 < moved.sum() < 40 and gaps[moved].max() < 40
-    assert "outer_skull" in mended.inferred["bem_repair"] and snapshot(subject) == before
+    broken, repaired = (srcmodel.freesurfer_head(subject, repair=each) for each in (False, True))
+    moved = (repaired.layers[1].points != broken.layers[1].points).any(axis=1)
+    assert failures(repaired) == [] and 0 < moved.sum() < 40 and gaps[moved].max() < 40
+    assert "outer_skull" in repaired.inferred["bem_repair"] and snapshot(subject) == before
 
 
 def test_holes_and_flipped_triangles_are_found(subject):

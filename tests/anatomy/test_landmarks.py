@@ -1,4 +1,4 @@
-"""A cap lands where it belongs whatever tells its pose, or is refused."""
+"""A cap is coregistered correctly from its fiducials, its names or its axes, or else it is refused."""
 
 import mne
 import numpy as np
@@ -55,13 +55,13 @@ def test_caps_of_other_systems_are_aligned_by_their_own_names(head, cap):
 
 
 @pytest.mark.parametrize("cap", ["biosemi64", "easycap-M1"])
-def test_a_sphere_with_its_names_hidden_lands_on_their_places(head, cap):
+def test_a_sphere_with_its_names_hidden_lands_on_their_positions(head, cap):
     names, points, _ = standard(cap)
     found, *_ = placed(head, [f"X{row}" for row in range(len(names))], points)
     assert np.nanmax(np.linalg.norm(found - template_cap(tuple(names)).points, axis=1)) < 10
 
 
-def test_axes_alone_are_told_and_wrong_ones_refused(head):
+def test_axes_alone_give_a_warning_and_wrong_ones_refused(head):
     (cap, truth), names = digitised(head, 0), [f"E{row + 1}" for row in range(64)]
     points, _, warnings = placed(head, names, cap.points + np.array([30, -20, 50]))
     assert gap(points, truth) < 4 and "`electrode_axes`" in warnings
@@ -82,7 +82,7 @@ def test_eeglabs_fiducials_as_mne_leaves_them(head):
         assert gap(points, truth) < 2 and source in how
 
 
-def test_each_electrode_is_judged(head):
+def test_each_electrode_is_checked(head):
     cap, _ = digitised(head, 0)
 
     def moved(**sources):

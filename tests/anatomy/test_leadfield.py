@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import mne
 import numpy as np
 import pytest
@@ -61,11 +65,17 @@ def test_solid_angles_sum_to_four_pi_inside_and_nothing_outside():
 
 
 @pytest.mark.slow
-def test_fast_solver_equals_mne(evoked):
-    ours, theirs = (
-        srcmodel.make_forward(evoked.info, srcmodel.template_head(bem_triangles=320, bem_solver=solver))
-        for solver in ("fast", "mne")
+def test_fast_solver_equals_mne(evoked, tmp_path):
+    # In a new installation MNE would spend 20 s on compiling. Only a new process can turn that off.
+    script = (
+        "import sys, mne, srcmodel\n"
+        "head = srcmodel.template_head(bem_triangles=320, bem_solver='mne')\n"
+        "srcmodel.make_forward(mne.create_info(sys.argv[2:], 1000.0, 'eeg'), head).save(sys.argv[1])"
     )
+    command = [sys.executable, "-c", script, tmp_path / "mne-fwd.fif", *evoked.ch_names]
+    subprocess.run(command, env=os.environ | {"MNE_USE_NUMBA": "false"}, check=True)
+    theirs = mne.read_forward_solution(tmp_path / "mne-fwd.fif")
+    ours = srcmodel.make_forward(evoked.info, srcmodel.template_head(bem_triangles=320))
     for options in ({}, {"force_fixed": True}):
         a, b = (mne.convert_forward_solution(each, **options)["sol"]["data"] for each in (ours, theirs))
         assert (np.linalg.norm(a - b, axis=0) / np.linalg.norm(b, axis=0)).max() < 1e-3

@@ -36,6 +36,18 @@ def ribbon(head, octants):
     return Ribbon.of(head.cortex, octants)
 
 
+@pytest.fixture
+def count(person, octants, ribbon, monkeypatch):
+    """`count_streamlines` between the octants, without the seconds that it takes to build their ribbon again."""
+
+    def same_ribbon(cortex, regions):
+        assert cortex is person.cortex and regions is octants
+        return ribbon
+
+    monkeypatch.setattr(Ribbon, "of", same_ribbon)
+    return lambda chunks: count_streamlines(chunks, person, octants)
+
+
 @pytest.fixture(scope="module")
 def ends(head):
     """As of a real tractogram: some stop short of the cortex or run into it, and a quarter are lost in the depth."""
@@ -43,14 +55,14 @@ def ends(head):
     return np.vstack([lines[:, 0] + rng.normal(0, 1, (3000, 3)), lines[:1000, 5]])
 
 
-def test_counts_and_lengths_are_those_planted(person, octants):
+def test_counts_and_lengths_are_those_planted(person, octants, count):
     points, rng = person.cortex.white.points, np.random.default_rng(0)
     is_inner = np.array([len(set(octants[near])) == 1 for near in KDTree(points).query_ball_point(points, 7)])
     vertices = rng.choice(np.flatnonzero(is_inner & (octants >= 0)), (2, 900))
     lines = bent_lines(*points[vertices])
     lost = bent_lines(points[vertices[0, :100]], np.full((100, 3), 300.0))
     chunks = np.array_split(apply_affine(TO_SCANNER, np.concatenate([lines, lost])), 3)
-    found = count_streamlines(map(list, chunks), person, octants)
+    found = count(map(list, chunks))
 
     lengths, pairs = (
         np.linalg.norm(np.diff(lines, axis=1), axis=2).sum(axis=1),
@@ -65,10 +77,10 @@ def test_counts_and_lengths_are_those_planted(person, octants):
     assert np.array_equal(octants[nearest], found.streamline_regions) and not np.diag(found.strengths).any()
 
 
-def test_streamlines_that_stop_in_the_depth_are_refused(person, octants):
+def test_streamlines_that_stop_in_the_depth_are_refused(count):
     middle = np.random.default_rng(0).normal([0, -15, 5], 2, (2, 200, 3))
     with pytest.raises(InputError, match=r"miss the cortex|another space"):
-        count_streamlines([list(apply_affine(TO_SCANNER, bent_lines(*middle)))], person, octants)
+        count([list(apply_affine(TO_SCANNER, bent_lines(*middle)))])
 
 
 def test_ragged_ends_pass_and_follow_the_folds(person, ribbon, ends):

@@ -53,7 +53,7 @@ def test_unusable_folder_only_warns(folder, caplog):
     assert "SRCMODEL_CACHE" in caplog.text
 
 
-def test_keys_tell_shapes_and_boundaries_apart():
+def test_keys_distinguish_shapes_and_boundaries():
     parts = [(np.zeros(4),), (np.zeros((2, 2)),), (np.zeros(4, int),), ("a", "b"), ("ab",)]
     assert len({content_key(*each) for each in parts}) == len(parts)
 

@@ -39,7 +39,7 @@ def serve(monkeypatch):
             pass
 
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    threading.Thread(target=server.serve_forever, daemon=True).start()
+    threading.Thread(target=server.serve_forever, kwargs={"poll_interval": 0.01}, daemon=True).start()
     yield content, redirect(monkeypatch, server.server_port, content)
     server.shutdown()
     server.server_close()

@@ -10,6 +10,7 @@ import srcmodel
 from anatomy.sources.geodesic import cortical_distances
 from anatomy.sources.second_process import SecondProcess
 from data_fetchers import products
+from tests.helpers import LINEAR
 
 pytestmark = pytest.mark.slow
 
@@ -27,6 +28,11 @@ def started(tmp_path, monkeypatch):
     return processes
 
 
+@pytest.fixture(scope="module")
+def expected(head):
+    return cortical_distances(head, ORIGIN, TARGETS)
+
+
 def _noted(second, processes):
     processes.append(second.process)
     return second
@@ -35,26 +41,26 @@ def _noted(second, processes):
 def test_an_analysis_on_a_new_head_starts_one_and_gets_the_same_distances(started, evoked, monkeypatch):
     head = srcmodel.template_head(bem_triangles=320)
     monkeypatch.setattr(products, "cortical_distances", lambda *_: pytest.fail("it measured them itself"))
-    result = srcmodel.analyze(evoked, "M1", head=head, method="gaussian")
-    expected = cortical_distances(head, result.target.vertex, result.grid.vertices)
-    assert np.array_equal(result.source_table["distance"], expected)
-    srcmodel.analyze(evoked, "M1", head=head, method="gaussian")
+    result = srcmodel.analyze(evoked, "M1", head=head, **LINEAR)
+    measured_here = cortical_distances(head, result.target.vertex, result.grid.vertices)
+    assert np.array_equal(result.source_table["distance"], measured_here)
+    srcmodel.analyze(evoked, "M1", head=head, **LINEAR)
     assert [each.returncode for each in started] == [0]
 
 
 @pytest.mark.parametrize("fault", ["killed", "other targets", "no interpreter"])
-def test_the_caller_measures_if_the_second_process_cannot(started, head, fault, monkeypatch):
+def test_the_caller_measures_if_the_second_process_cannot(started, head, expected, fault, monkeypatch):
     if fault == "no interpreter":
         monkeypatch.setattr(sys, "executable", "absent-python")
     distances = products.GeodesicDistances(head, ORIGIN)
     distances.start(TARGETS[1:] if fault == "other targets" else TARGETS)
     if fault == "killed":
         started[0].kill()
-    assert np.array_equal(distances.to(TARGETS), cortical_distances(head, ORIGIN, TARGETS))
+    assert np.array_equal(distances.to(TARGETS), expected)
     assert all(each.poll() is not None for each in started)
 
 
-def test_one_that_died_while_it_waited_costs_only_time(started, head, monkeypatch):
+def test_one_that_died_while_it_waited_costs_only_time(started, head, expected, monkeypatch):
     def dead():
         second = SecondProcess()
         second.process.kill()
@@ -64,7 +70,7 @@ def test_one_that_died_while_it_waited_costs_only_time(started, head, monkeypatc
     monkeypatch.setattr(products, "SecondProcess", dead)
     distances = products.GeodesicDistances(head, ORIGIN)
     distances.start(TARGETS)
-    assert np.array_equal(distances.to(TARGETS), cortical_distances(head, ORIGIN, TARGETS))
+    assert np.array_equal(distances.to(TARGETS), expected)
 
 
 def test_none_is_started_for_a_new_head_whose_distances_are_cached(started, head):

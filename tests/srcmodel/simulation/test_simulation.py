@@ -34,7 +34,7 @@ def test_a_wave_travels_at_its_speed_and_fades(head, grid, result):
     np.testing.assert_allclose(densities, wave.density * (1 - 0.4 * distances[rows] / 60), rtol=0.01)
 
 
-def test_a_slow_wave_is_one_swing_everywhere_at_once(head, grid):
+def test_a_slow_wave_is_synchronous_everywhere(head, grid):
     _, currents = SlowWave("SMA", radius=40).currents(head, grid, TIMES)
     assert np.linalg.matrix_rank(currents) == 1 and len(currents) > 50
     assert TIMES[np.argmax(currents[0] < 0)] == pytest.approx(0.008 + 0.2, abs=0.0011)
@@ -69,7 +69,7 @@ def test_a_response_adds_to_the_background_and_bad_spans_are_left_out(tmp_path):
 
 
 @given(st.lists(st.booleans(), min_size=1, max_size=12), st.integers(1, 9), st.integers(0, 99))
-def test_stretches_are_usable_and_disjoint_up_to_the_last_that_fits(blocks, length, seed):
+def test_segments_are_usable_and_disjoint_up_to_the_last_that_fits(blocks, length, seed):
     is_usable = np.repeat([*blocks, True], 10)
     room = sum(len(run) // length for run in "".join(".x"[int(each)] for each in is_usable).split("."))
     used = np.add.outer(_random_starts(is_usable, length, room, np.random.default_rng(seed)), range(length))
@@ -78,7 +78,7 @@ def test_stretches_are_usable_and_disjoint_up_to_the_last_that_fits(blocks, leng
         _random_starts(is_usable, length, room + 1, np.random.default_rng(seed))
 
 
-def test_bad_simulations_name_the_mend(epochs):
+def test_bad_simulations_say_how_to_fix_them(epochs):
     raw = recording(np.random.default_rng(0).normal(0, 1e-6, 3000))
     for options, message in [
         ({"background": epochs}, "continuous recording"),
