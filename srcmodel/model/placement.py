@@ -1,4 +1,4 @@
-"""Put a recording's electrodes on a head, and get the forward for them."""
+"""Coregister a recording's electrodes with a head, and compute their forward solution."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -31,9 +31,8 @@ def own_forward(
     info: mne.Info, names: list[str], head: Head, trans: Trans | None, notes: Notes, *, has_axes: bool = False
 ) -> tuple[mne.Forward, float]:
     """Also the scale of the electrodes. `has_axes` is whether the user named their axes."""
-    placement = judged_placement(
-        info, tuple(sorted(names, key=name_key)), head, trans, notes, has_axes=has_axes
-    )
+    placement, remarks = coregister(info, tuple(sorted(names, key=name_key)), head, trans, has_axes=has_axes)
+    notes.add(remarks)
     forward = products.lead_field(head, placement)
     if forward["nsource"] < head.n_sources:
         too_coarse = np.bincount(head.cortex.side).min() < head.n_sources // 2
@@ -45,63 +44,62 @@ def own_forward(
     return forward, placement.scale
 
 
-def judged_placement(
-    info: mne.Info,
-    names: tuple[str, ...],
-    head: Head,
-    trans: Trans | None,
-    notes: Notes,
-    *,
-    has_axes: bool = False,
-) -> Placement:
+def coregister(
+    info: mne.Info, names: tuple[str, ...], head: Head, trans: Trans | None, *, has_axes: bool = False
+) -> tuple[Placement, Remarks]:
+    """Coregister the electrodes `names` with the head, by the user's `trans` or automatically, and check the result.
+
+    `has_axes` is whether the user named the axes of the electrodes' positions.
+    """
     head_to_mri = None if trans is None else read_trans(trans)
     electrodes = recorded_electrodes(info, names)
+    given, landmarks = None, None
     if electrodes is None:
-        landmarks, own = None, place_cap(template_cap(names), head)
-        given = None if head_to_mri is None else place_cap(template_cap(names), head, head_to_mri)
+        automatic = place_cap(template_cap(names), head)
+        if head_to_mri is not None:
+            given = place_cap(template_cap(names), head, head_to_mri)
     else:
-        given = (
-            None
-            if head_to_mri is None
-            else Placement(electrodes, head_to_mri, "recorded positions, given trans")
-        )
+        if head_to_mri is not None:
+            given = Placement(electrodes, head_to_mri, "recorded positions, given trans")
         if given and electrodes.fiducials is None and matching_cap(electrodes) is None:
-            # `trans` alone says how these lie, and there is nothing to hold it against.
-            landmarks, own = None, given
+            # Without landmarks there is no automatic fit to compare `trans` with.
+            automatic = given
         else:
             landmarks = find_landmarks(electrodes)
-            own = _own_placement(electrodes, landmarks, head)
+            automatic = _automatic_placement(electrodes, landmarks, head)
 
-    placement = given or own
+    placement = given or automatic
     gaps = scalp_gaps(placement, head)
     warnings = check_scalp_distances(names, gaps, head)
     check_against_cap(placement, head)
     if given:
-        warnings += check_trans(given, own, head)
+        warnings += check_trans(given, automatic, head)
     if landmarks and landmarks.source == BY_AXES:
         warnings.append(axes_warning(are_given=has_axes))
-    if electrodes and landmarks and is_spherical(electrodes.points):
-        warnings += landmarks.warnings  # a drawing has no slips of the hand
-    elif electrodes and landmarks:
-        warnings += [*landmarks.warnings, *check_positions(electrodes, landmarks.match)]
+    if electrodes and landmarks:
+        warnings += landmarks.warnings
+        if not is_spherical(electrodes.points):  # a schematic layout has no digitising errors
+            warnings += check_positions(electrodes, landmarks.match)
     inferred = {"electrodes": placement.method, "electrode_scalp_gap_mm": round(float(np.median(gaps)), 1)}
-    notes.add(Remarks(inferred, tuple(warnings)))
-    return placement
+    return placement, Remarks(inferred, tuple(warnings))
 
 
-def _own_placement(electrodes: Electrodes, landmarks: Landmarks, head: Head) -> Placement:
+def _automatic_placement(electrodes: Electrodes, landmarks: Landmarks, head: Head) -> Placement:
+    """Fit measured positions to the scalp. Map a schematic layout on a sphere to the template's positions instead."""
     if not is_spherical(electrodes.points):
         fitted = place_fitted(electrodes, products.scalp_fit(head, electrodes), landmarks.source)
         if landmarks.source == BY_AXES:
             half_turn = np.array([-1, -1, 1])
-            turned = Electrodes(
+            rotated = Electrodes(
                 electrodes.names, electrodes.points * half_turn, None, electrodes.head_shape * half_turn
             )
             refuse_back_to_front(
-                fitted, place_fitted(turned, products.scalp_fit(head, turned), BY_AXES), head
+                fitted, place_fitted(rotated, products.scalp_fit(head, rotated), BY_AXES), head
             )
         return fitted
     if np.isfinite((cap := template_cap(electrodes.names)).points).all():
         return replace(place_cap(cap, head), method="template cap, by name; the recording's lie on a sphere")
-    method = f"positions on a sphere, turned by {landmarks.source} and put among the template's 10-05 places"
+    method = (
+        f"positions on a sphere, turned by {landmarks.source} and put among the template's 10-05 positions"
+    )
     return replace(place_cap(sphere_to_template(electrodes, landmarks.fiducials), head), method=method)

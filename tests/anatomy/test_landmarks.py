@@ -9,9 +9,8 @@ from scipy.spatial.transform import Rotation
 import srcmodel
 from anatomy.electrodes.positions import template_cap
 from srcmodel import InputError
-from srcmodel.model.placement import judged_placement
+from srcmodel.model.placement import coregister
 from srcmodel.simulation import CAP
-from srcmodel.support.notes import Notes
 from tests.anatomy.test_coregistration import digitised
 from tests.srcmodel.read.writers import nose_along_x
 
@@ -22,9 +21,9 @@ def placed(head, names, points, fiducials=None, trans=None):
     montage = mne.channels.make_dig_montage(
         dict(zip(names, points / 1e3, strict=True)), **landmarks, coord_frame="head"
     )
-    info, notes = mne.create_info(list(names), 1000.0, "eeg").set_montage(montage), Notes(is_silent=True)
-    placement = judged_placement(info, tuple(names), head, trans, notes)
-    return placement.points, placement.method, " ".join(notes.for_result().warnings)
+    info = mne.create_info(list(names), 1000.0, "eeg").set_montage(montage)
+    placement, remarks = coregister(info, tuple(names), head, trans)
+    return placement.points, placement.method, " ".join(remarks.warnings)
 
 
 def standard(cap):
