@@ -1,4 +1,4 @@
-"""What other tools leave behind in trials that then come as clean. None of it uses our own cleaning."""
+"""The effects of other tools' cleaning on trials that reach us as clean. None of it uses our own cleaning."""
 
 from collections.abc import Callable
 from functools import cache
@@ -11,7 +11,7 @@ ICA_DECIMATION = 12
 
 
 def cut(raw: mne.io.BaseRaw) -> mne.Epochs:
-    """As a lab would: a line over the pulse, epochs at 1 kHz, the average reference."""
+    """Prepare the data as a lab would: linear interpolation of the pulse, epochs at 1 kHz, the average reference."""
     events, _ = mne.events_from_annotations(raw)
     mne.preprocessing.fix_stim_artifact(raw, events, tmin=-0.002, tmax=0.015)
     decimation = round(raw.info["sfreq"] / 1000)
@@ -22,15 +22,17 @@ def cut(raw: mne.io.BaseRaw) -> mne.Epochs:
 
 
 def ica(epochs: mne.Epochs, rng: np.random.Generator) -> mne.Epochs:
-    """Without 5 to 30 components. They are those that hold the least of the average, as a careful user's would."""
+    """Remove 5 to 30 components. Like a careful user, choose those that contribute least to the average."""
     fit = mne.preprocessing.ICA(len(epochs.ch_names) - 1, max_iter=30, random_state=rng.integers(2**31))
-    courses = fit.fit(epochs, decim=ICA_DECIMATION).get_sources(epochs.average()).crop(0.015, 0.3).data
-    powers = np.sum(courses**2, axis=1) * np.sum(fit.get_components() ** 2, axis=0)
+    time_courses = fit.fit(epochs, decim=ICA_DECIMATION).get_sources(epochs.average()).crop(0.015, 0.3).data
+    powers = np.sum(time_courses**2, axis=1) * np.sum(fit.get_components() ** 2, axis=0)
     return fit.apply(epochs, exclude=np.argsort(powers)[: rng.integers(5, 31)].tolist())
 
 
 def sound(epochs: mne.Epochs, rng: np.random.Generator) -> mne.Epochs:
-    """SOUND in full (Mutanen et al. 2018), on a spherical head: the data become their minimum-norm fit.
+    """Apply SOUND as published (Mutanen et al. 2018, NeuroImage 166, 135), on a spherical head.
+
+    The data are replaced by their minimum-norm fit:
 
         y ← K (K + λ Σ)⁻¹ y,    λ = 0.1 mean(diag K / diag Σ)
 

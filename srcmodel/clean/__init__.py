@@ -1,1 +1,1 @@
-"""From recordings to clean trials: along time first, then across channels with the help of the lead field."""
+"""Clean recordings: first along time in each channel, then with spatial filters that use the lead field."""

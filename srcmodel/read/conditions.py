@@ -16,19 +16,19 @@ from srcmodel.read.markers.pulses import Pulses, artefact_samples
 from srcmodel.read.markers.table import (
     FEW_MARKERS,
     LAG,
-    ON_LINE,
+    ON_TRIGGER_CHANNEL,
     candidate_names,
     distances,
     is_comment,
-    landed,
     marker_table,
+    pulse_onsets,
     shows_artefact,
 )
 from srcmodel.support.errors import InputError, unknown_name
 from srcmodel.support.remarks import Remarks
 
 Loaded: TypeAlias = mne.Evoked | mne.BaseEpochs
-Original: TypeAlias = Loaded | Pulses  # one condition as it came, with all its channels
+Original: TypeAlias = Loaded | Pulses  # one condition as it was given, with all its channels
 Block: TypeAlias = Loaded | mne.io.BaseRaw | str | Path
 Data: TypeAlias = Block | Sequence[Block]
 BY_ARTEFACT = "artefact"
@@ -37,21 +37,21 @@ _NO_PULSE = (
     "The recording is continuous, but no pulse was found in it, by marker or by artefact. "
     "Add markers, or give epochs cut around the pulses."
 )
-_OTHER_PULSE_SECONDS = 0.005  # nearer, it is bridged with the trial's own
+_OTHER_PULSE_SECONDS = 0.005  # a nearer pulse is interpolated together with the trial's own
 
 
 @dataclass(frozen=True)
 class _Choice:
     wanted: tuple[str, ...]
-    taken: tuple[str, ...]  # by the sham, in the same file
+    taken: tuple[str, ...]  # the sham's conditions, if it is in the same file
     role: str
 
     def among(self, available: list[str]) -> tuple[list[str], Remarks]:
-        """A name that would also select the sham's trials leaves those to it."""
+        """Return the conditions that the wanted names select. Those that the sham selects too are left to the sham."""
         taken = matching_names(available, self.taken)
         free = [name for name in available if name not in taken]
-        has_own = free and all(name == "*" or matching_names(free, [name]) for name in self.wanted)
-        chosen = chosen_names(free if has_own else available, self.wanted, _SETTINGS[self.role])
+        are_all_free = free and all(name == "*" or matching_names(free, [name]) for name in self.wanted)
+        chosen = chosen_names(free if are_all_free else available, self.wanted, _SETTINGS[self.role])
         if len(chosen) <= len(self.wanted) or self.wanted in ((), ("*",)):
             return chosen, Remarks()
         warning = (
@@ -69,7 +69,10 @@ def choose_condition(
     realign: bool,
     taken: tuple[str, ...] = (),
 ) -> tuple[Original, Remarks]:
-    """One response, one set of trials, or one set of pulses. `taken` are the sham's conditions in the same data."""
+    """Select the average, the trials or the pulses of these conditions.
+
+    taken: the sham's conditions, if it is in the same data.
+    """
     choice = _Choice(conditions, taken, role)
     if isinstance(data, mne.Evoked):
         data = [data]
@@ -83,9 +86,9 @@ def choose_condition(
 
 
 def _pulses_of(raw: mne.io.BaseRaw, choice: _Choice, realign: bool) -> tuple[Pulses, Remarks]:
-    every, sfreq = marker_table(raw), raw.info["sfreq"]
-    artefacts = np.unique(landed(every[every[LAG].notna()]))
-    table, remarks = _chosen_markers(raw, every, choice)
+    markers, sfreq = marker_table(raw), raw.info["sfreq"]
+    artefacts = np.unique(pulse_onsets(markers[markers[LAG].notna()]))
+    table, remarks = _chosen_markers(raw, markers, choice)
     is_marked = LAG in table
     moved = None
     if is_marked:
@@ -95,40 +98,44 @@ def _pulses_of(raw: mne.io.BaseRaw, choice: _Choice, realign: bool) -> tuple[Pul
     events = ", ".join(sorted(set(table["event"])))
     remarks += Remarks({f"{choice.role}_pulses": f"{len(table)} by {events}"})
     samples = table["sample"].to_numpy(int) if moved is None else moved
-    own = landed(table) if is_marked else samples
-    others = artefacts[distances(artefacts, own) > _OTHER_PULSE_SECONDS * sfreq]
+    onsets = pulse_onsets(table) if is_marked else samples
+    others = artefacts[distances(artefacts, onsets) > _OTHER_PULSE_SECONDS * sfreq]
+    metadata = table.drop(columns=["sample", LAG, ON_TRIGGER_CHANNEL], errors="ignore")
     pulses = Pulses(
         raw=raw,
         samples=samples,
         all_samples=np.union1d(samples, others),
-        table=table.drop(columns=["sample", LAG, ON_LINE], errors="ignore").assign(trial=range(len(table))),
+        table=metadata.assign(trial=range(len(table))),
         could_not_align=realign and is_marked and moved is None,
     )
     return pulses, remarks
 
 
 def _chosen_markers(
-    raw: mne.io.BaseRaw, every: pd.DataFrame, choice: _Choice
+    raw: mne.io.BaseRaw, markers: pd.DataFrame, choice: _Choice
 ) -> tuple[pd.DataFrame, Remarks]:
-    """Rows of `every`; or the artefacts themselves, if they are asked for or nothing but notes is marked."""
+    """Return the chosen rows of `markers`, or a table of the pulse artefacts.
+
+    The artefacts are used if the user asks for them, or if the recording has no markers other than comments.
+    """
     if [name.casefold() for name in choice.wanted] in ([BY_ARTEFACT], ["artifact"]) or (
-        every.empty and not choice.wanted
+        markers.empty and not choice.wanted
     ):
         return _artefact_table(artefact_samples(raw)), Remarks()
-    names = sorted(set(every["event"]))
+    names = sorted(set(markers["event"]))
     if not choice.wanted:
-        names = candidate_names(every, raw.info["sfreq"], is_sham=choice.role == "sham")
-        marked = every[every["event"].isin(names)]
-        are_notes = all(map(is_comment, names)) or marked["event"].value_counts().max() < FEW_MARKERS
-        if are_notes and not shows_artefact(marked) and len(found := artefact_samples(raw)) > len(marked):
+        names = candidate_names(markers, raw.info["sfreq"], is_sham=choice.role == "sham")
+        marked = markers[markers["event"].isin(names)]
+        are_comments = all(map(is_comment, names)) or marked["event"].value_counts().max() < FEW_MARKERS
+        if are_comments and not shows_artefact(marked) and len(found := artefact_samples(raw)) > len(marked):
             return _artefact_table(found), Remarks()
     elif choice.wanted == ("*",):
-        counts = every["event"].value_counts()
+        counts = markers["event"].value_counts()
         names = [name for name in names if not is_comment(name) or counts[name] >= FEW_MARKERS] or names
     if not names:
         raise InputError(_NO_PULSE)
     chosen, remarks = choice.among(names)
-    return every[every["event"].isin(chosen)], remarks
+    return markers[markers["event"].isin(chosen)], remarks
 
 
 def _artefact_table(samples: np.ndarray) -> pd.DataFrame:
@@ -139,15 +146,16 @@ def _artefact_table(samples: np.ndarray) -> pd.DataFrame:
 
 def _trials_of(epochs: mne.BaseEpochs, choice: _Choice) -> tuple[mne.BaseEpochs, Remarks]:
     names = {code: name for name, code in epochs.event_id.items()}
-    own, available = [names[code] for code in epochs.events[:, 2]], list(epochs.event_id)
+    trial_names = [names[code] for code in epochs.events[:, 2]]
+    available = list(epochs.event_id)
     is_unknown = any(
         name != "*" and not matching_names(available, [name]) for name in choice.wanted + choice.taken
     )
     if is_unknown and epochs.metadata is not None and ALL_EVENTS in epochs.metadata:
-        own = list(epochs.metadata[ALL_EVENTS])
-        available = list(dict.fromkeys(own))
+        trial_names = list(epochs.metadata[ALL_EVENTS])
+        available = list(dict.fromkeys(trial_names))
     chosen, remarks = choice.among(available)
-    is_chosen = np.isin(own, chosen)
+    is_chosen = np.isin(trial_names, chosen)
     if epochs.preload and is_chosen.all():
         return epochs, remarks
     with mne.use_log_level("error"):  # loading drops bad trials in place, so lazy epochs are loaded as a copy
@@ -164,9 +172,10 @@ def _average_of(averages: list[mne.Evoked], choice: _Choice) -> tuple[mne.Evoked
 
 
 def chosen_names(available: Sequence[str], wanted: Sequence[str], setting: str) -> list[str]:
-    """As in MNE, a name selects every condition that has all its tags: TMS selects TMS/left and TMS/right.
+    """Return the conditions that the wanted names select, or refuse an unknown or ambiguous choice.
 
-    With a slash at its end it selects only the condition of that very name.
+    As in MNE, a name selects every condition that has all its tags: TMS selects TMS/left and TMS/right. A name that
+    ends in a slash selects only the condition of exactly that name.
     """
     if tuple(wanted) == ("*",):
         return list(available)
@@ -185,12 +194,12 @@ def chosen_names(available: Sequence[str], wanted: Sequence[str], setting: str) 
 
 
 def matching_names(available: Sequence[str], wanted: Sequence[str]) -> list[str]:
-    def matches(name: str, own: str) -> bool:
-        return _tags(name) == _tags(own) if name.endswith("/") else _tags(name) <= _tags(own)
+    def matches(name: str, condition: str) -> bool:
+        return _tags(name) == _tags(condition) if name.endswith("/") else _tags(name) <= _tags(condition)
 
-    return [own for own in available if any(matches(name, own) for name in wanted)]
+    return [condition for condition in available if any(matches(name, condition) for name in wanted)]
 
 
 def _tags(name: str) -> set[str]:
-    """BrainVision pads its markers, as in `S  1`, and MATLAB's numbers come as 1.0."""
+    """Split a name into tags, ignoring case, BrainVision's padding (`S  1`) and MATLAB's decimals (`1.0`)."""
     return {re.sub(r"^(\d+)\.0$", r"\1", tag) for tag in "".join(name.casefold().split()).split("/") if tag}

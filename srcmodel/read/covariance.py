@@ -1,4 +1,4 @@
-"""The user's own noise covariance."""
+"""Read the noise covariance that the user gives."""
 
 from pathlib import Path
 
@@ -23,7 +23,7 @@ def read_covariance(noise_cov: mne.Covariance | str | Path | None) -> mne.Covari
 
 
 def covariance_matrix(covariance: mne.Covariance, channels: list[str]) -> np.ndarray:
-    """Channels x channels, of single trials."""
+    """Return the covariance of single trials as a matrix, channels x channels, in the order of `channels`."""
     rows = {name_key(name): row for row, name in enumerate(covariance.ch_names)}
     if missing := [name for name in channels if name_key(name) not in rows]:
         raise InputError(f"`noise_cov` lacks {', '.join(missing)}. Compute it on them too, or use `exclude`.")
@@ -37,13 +37,17 @@ def covariance_matrix(covariance: mne.Covariance, channels: list[str]) -> np.nda
 def in_volts(
     covariance: mne.Covariance | None, recording: Recording, baseline: slice, notes: Notes
 ) -> mne.Covariance | None:
-    """Beside data in another unit, it may be in that unit or in volts. The baseline's variance tells which."""
+    """Convert the covariance to volts squared.
+
+    If the data came in another unit, the covariance may be in that unit or in volts. The baseline's variance shows
+    which.
+    """
     if covariance is None or recording.volts == 1:
         return covariance
     given = np.trace(covariance_matrix(covariance, recording.info["ch_names"]))
     found = recording.data[:, :, baseline].mean(axis=0).var(axis=1).sum() * recording.nave
-    has_own_unit = given * recording.volts > found  # halfway between the two, on a logarithmic scale
-    notes.infer(noise_cov_unit=recording.unit if has_own_unit else "V")
+    is_in_data_unit = given * recording.volts > found  # halfway between the two, on a logarithmic scale
+    notes.infer(noise_cov_unit=recording.unit if is_in_data_unit else "V")
     scaled = covariance.copy()
-    scaled["data"] = covariance.data * recording.volts ** (2 * has_own_unit)
+    scaled["data"] = covariance.data * (recording.volts**2 if is_in_data_unit else 1.0)
     return scaled

@@ -54,7 +54,7 @@ def read_electrodes(path: str | Path, *, axes: str | None = None) -> mne.channel
 
 
 def cap_name(given: object) -> str | None:
-    """MNE's name for the cap, unless there is such a file."""
+    """Return MNE's name for the cap that `given` names, or None. An existing file takes precedence over a cap."""
     if not isinstance(given, str | Path) or Path(given).expanduser().exists():
         return None
     typed = _RENAMED_CAPS.sub("colin27_", str(given).strip().casefold())
@@ -88,7 +88,7 @@ def _resolved(
         raise unknown_name("cap or file", given, mne.channels.get_builtin_montages())
     with reading(path, "electrode positions", may_be_folder=True), quietly():
         found = _stored(path)
-        if isinstance(found, mne.channels.DigMontage):  # as MNE has it, and so as a `trans` expects it
+        if isinstance(found, mne.channels.DigMontage):  # left in MNE's frame, which a `trans` expects
             return _resolved(found, axes, channels)
         return as_montage(replace(found, axes=axes or found.axes), channels)
 
@@ -118,7 +118,7 @@ def _stored(path: Path) -> Digitised | mne.channels.DigMontage:
 
 
 def _fif_montage(path: Path) -> mne.channels.DigMontage:
-    """A recording names its points by its channels; a -dig.fif has no channels."""
+    """Read the positions from a recording, whose channels name them, or else from a -dig.fif."""
     try:
         info = mne.io.read_info(path)
     except (ValueError, RuntimeError):
@@ -133,7 +133,10 @@ def _montage_of(info: mne.Info) -> mne.channels.DigMontage:
 
 
 def _standard_cap(cap: str, channels: list[str]) -> mne.channels.DigMontage:
-    """BioSemi records its small caps as A1 to B32, in the order in which MNE lists their 10-20 names."""
+    """Return one of MNE's caps. BioSemi's small caps get the names A1 to B32 if the recording uses those.
+
+    MNE lists their 10-20 names in that same order.
+    """
     montage = mne.channels.make_standard_montage(cap)
     if cap in _SMALL_BIOSEMI and {"A3", "A4"} & set(channels):
         montage.ch_names = [f"{'AB'[row // 32]}{row % 32 + 1}" for row in range(len(montage.ch_names))]

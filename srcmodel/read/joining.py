@@ -21,9 +21,10 @@ _OTHER_UNIT = 100  # times another block's size; units are 1000 apart, and noise
 
 
 def joined(contents: Sequence[Any], names: Sequence[str | Path]) -> Reading:
-    """Copies of the blocks, in their order, on the channels that all have. One that is bad in any is bad.
+    """Join copies of the blocks in their order, on the channels that all of them have.
 
-    Continuous data get a break between the blocks. Averages of one name are pooled by their numbers of trials.
+    A channel that is bad in any block is bad. Continuous data get a break between the blocks. Averages with the
+    same name are pooled, weighted by their numbers of trials.
     """
     named = [
         (str(name), block)
@@ -46,7 +47,7 @@ def joined(contents: Sequence[Any], names: Sequence[str | Path]) -> Reading:
 
 
 def _on_shared_channels(blocks: list[Any]) -> tuple[list[Any], Remarks]:
-    """In the first block's order and spelling."""
+    """Copy the blocks with only their shared channels, in the order and the spelling of the first block."""
     spellings = [
         {name_key(name) if name in good else name: name for name in each.ch_names}
         for each in blocks
@@ -91,11 +92,14 @@ def _refuse_unlike(names: list[str], blocks: list[Any]) -> None:
             if np.array_equal(firsts[one], firsts[other], equal_nan=True):
                 raise InputError(f"{pair} begin with the same data, which would count twice. Give each once.")
             if max(sizes[one], sizes[other]) > _OTHER_UNIT * min(sizes[one], sizes[other]) > 0:
-                raise InputError(f"{pair} differ in size as if in their unit. Save both in the same one.")
+                raise InputError(
+                    f"{pair} differ so much in amplitude that they seem to be in different units. "
+                    "Save both in the same unit."
+                )
 
 
 def _first_samples(block: Any) -> np.ndarray:
-    """Good EEG channels x samples."""
+    """Return the start of a block's data: good EEG channels x samples."""
     picks = good_eeg_names(block.info) or None
     if isinstance(block, mne.io.BaseRaw):
         return block.get_data(picks, stop=min(block.n_times, _COMPARED_SAMPLES))
@@ -103,20 +107,20 @@ def _first_samples(block: Any) -> np.ndarray:
 
 
 def _averages(blocks: list[mne.Evoked], origins: list[str]) -> list[mne.Evoked]:
-    """Two of one name in the same file are different things, and stay apart."""
+    """Pool the averages by name. Two with the same name in one file are different conditions, and stay separate."""
     groups: dict[tuple, list[mne.Evoked]] = {}
     n_seen: Counter[tuple] = Counter()
     for origin, each in zip(origins, blocks, strict=True):
         n_seen[origin, each.comment, each.kind] += 1
         groups.setdefault((each.comment, each.kind, n_seen[origin, each.comment, each.kind]), []).append(each)
-    pooled = [mne.combine_evoked(own, "nave") for own in groups.values()]
+    pooled = [mne.combine_evoked(group, "nave") for group in groups.values()]
     for each, (comment, *_) in zip(pooled, groups, strict=True):
         each.comment, each.nave = comment, round(each.nave)
     return pooled
 
 
 def _continuous(blocks: list[mne.io.BaseRaw]) -> mne.io.BaseRaw:
-    """They stay on disk if they are of one format and calibration. Else MNE can join only their loaded values."""
+    """Join continuous blocks. MNE can leave them on disk only if they share a format and calibration."""
     layouts = {(type(each), *((ch["cal"], ch["range"]) for ch in each.info["chs"])) for each in blocks}
     if len(layouts) > 1 or any(each.info["projs"] != blocks[0].info["projs"] for each in blocks):
         blocks = [_in_memory(each, _shared_info(blocks)) for each in blocks]
@@ -130,7 +134,7 @@ def _in_memory(raw: mne.io.BaseRaw, info: mne.Info) -> mne.io.BaseRaw:
 
 
 def _trials(blocks: list[mne.BaseEpochs]) -> mne.BaseEpochs:
-    """By the conditions' names, as each file numbers them in its own way."""
+    """Join epochs by the names of their conditions, as each file has its own event codes."""
     names, tables = [], []
     for block in blocks:
         by_code = {code: name for name, code in block.event_id.items()}
@@ -143,6 +147,9 @@ def _trials(blocks: list[mne.BaseEpochs]) -> mne.BaseEpochs:
 
 
 def _shared_info(blocks: list[Any]) -> mne.Info:
-    """The first block's, with the projectors of all: what one has lost cannot be used in the others."""
+    """Return the first block's info with the projectors of all blocks.
+
+    A dimension that was projected out of one block cannot be used in the others.
+    """
     holder = mne.EvokedArray(np.zeros((blocks[0].info["nchan"], 1)), blocks[0].info)
     return holder.add_proj([projector for each in blocks[1:] for projector in each.info["projs"]]).info

@@ -24,7 +24,7 @@ _SAME_PULSE_SECONDS = 0.01
 def open_conditions(
     recording: Data, sham: Data | None, settings: Settings, notes: Notes
 ) -> dict[str, Original]:
-    """By role: "recording", and "sham" if there is one."""
+    """Return the chosen conditions by their role: "recording", and "sham" if there is one."""
     wanted = settings.condition or (("*",) if settings.split_by == "event" else ())
     content, remarks = _read(recording, settings.variable)
     notes.add(remarks)
@@ -93,18 +93,21 @@ def _read_blocks(blocks: Sequence[Block], variable: str | None) -> Reading:
 
 
 def _without_shams(active: Pulses, sham: Pulses) -> tuple[Pulses, Remarks]:
-    """One trigger often marks all pulses, and a second code those that are sham."""
-    is_own = distances(active.samples, sham.samples) > _SAME_PULSE_SECONDS * active.info["sfreq"]
-    if is_own.all() or not is_own.any():  # a sham equal to the recording is refused later
+    """Remove the sham's pulses from the active ones. Often one code marks all pulses, and a second the sham's."""
+    is_active = distances(active.samples, sham.samples) > _SAME_PULSE_SECONDS * active.info["sfreq"]
+    if is_active.all() or not is_active.any():  # a sham equal to the recording is refused later
         return active, Remarks()
-    warning = f"{np.sum(~is_own)} pulse(s) of `condition` are marked as sham too, and count only as sham."
-    remaining = replace(active, samples=active.samples[is_own], table=active.table[is_own])
+    warning = f"{np.sum(~is_active)} pulse(s) of `condition` are marked as sham too, and count only as sham."
+    remaining = replace(active, samples=active.samples[is_active], table=active.table[is_active])
     return remaining, Remarks(warnings=(warning,))
 
 
 def _sharing_pulses(active: Pulses, sham: Pulses) -> tuple[Pulses, Pulses]:
-    """Two conditions of one recording bridge each other's pulses, and those of any third, which both have found."""
+    """Give two conditions of one recording the same list of pulses to interpolate.
+
+    It holds the pulses of both, and those of any third condition, which both have found.
+    """
     of_both = np.union1d(active.samples, sham.samples)
     of_others = np.intersect1d(active.all_samples, sham.all_samples)
-    every = np.union1d(of_both, of_others)
-    return replace(active, all_samples=every), replace(sham, all_samples=every)
+    all_samples = np.union1d(of_both, of_others)
+    return replace(active, all_samples=all_samples), replace(sham, all_samples=all_samples)

@@ -13,8 +13,8 @@ from srcmodel.support.errors import InputError, unknown_name
 from srcmodel.support.windows import closed
 
 UNITS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
-_OUR_NUMBER = "_trial"  # where the user's own column `trial` holds labels, or starts anew in each block
-_LEAST_MICROVOLTS = 0.02  # no EEG varies by this many volts
+_OUR_NUMBER = "_trial"  # our column of trial numbers, if the user's `trial` holds labels or repeats
+_LEAST_MICROVOLTS = 0.02  # no EEG varies by this many volts, so data that vary more are in microvolts
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +32,12 @@ class Recording:
 
     @property
     def volts(self) -> float:
-        """What one unit of the file was."""
+        """The file's unit, in volts."""
         return UNITS[self.unit]
 
     @property
     def trial_numbers(self) -> np.ndarray:
-        """As they were before any trial was dropped."""
+        """The trials' numbers from before any trial was dropped."""
         return np.arange(len(self.data)) if self.metadata is None else trial_numbers(self.metadata)
 
     def without(self, channels: list[str]) -> "Recording":
@@ -47,7 +47,7 @@ class Recording:
         return replace(self, info=mne.pick_info(self.info, kept), data=self.data[:, kept])
 
     def subset(self, rows: np.ndarray) -> "Recording":
-        """Of the trials, in rising order."""
+        """Keep only these trials. `rows` must be in ascending order."""
         if len(rows) == len(self.data):
             return self
         return replace(
@@ -65,7 +65,7 @@ def extract(
     exclude: Sequence[str] = (),
     noise_cov: mne.Covariance | None = None,
 ) -> list[Recording]:
-    """The channels that are good everywhere and the samples that all conditions have, copied, in volts."""
+    """Copy the channels that are good in all conditions and the samples that all have, and convert them to volts."""
     first, keys = loaded["recording"], _shared_channels(loaded, exclude, noise_cov)
     start = max(each.times[0] for each in loaded.values())
     stop = min(each.times[-1] for each in loaded.values())
@@ -104,7 +104,7 @@ def extract(
 
 
 def trial_table(data: mne.BaseEpochs) -> pd.DataFrame:
-    """The metadata, with each trial's `event` and number."""
+    """Return the metadata, with each trial's `event` and number added."""
     names = {code: name for name, code in data.event_id.items()}
     table = (
         pd.DataFrame(index=range(len(data)))
@@ -118,7 +118,7 @@ def trial_table(data: mne.BaseEpochs) -> pd.DataFrame:
 
 
 def trial_numbers(table: pd.DataFrame) -> np.ndarray:
-    """Of a `trial_table`, or some of its rows. They tell the trials apart."""
+    """Return the unique number of each trial in a `trial_table`, or in some of its rows."""
     return table.get(_OUR_NUMBER, table["trial"]).to_numpy()
 
 
@@ -142,7 +142,7 @@ def _shared_channels(
 
 
 def guess_unit(data: np.ndarray) -> str:
-    """Of trials x channels x samples."""
+    """Return "V" or "uV", from the median absolute deviation of trials x channels x samples."""
     sample = np.nan_to_num(data[:20])
     spread = np.median(np.abs(sample - np.median(sample, axis=2, keepdims=True)))
     return "uV" if spread > _LEAST_MICROVOLTS else "V"

@@ -1,4 +1,4 @@
-"""Faults of a recording that would otherwise give a plausible wrong number."""
+"""Check a recording for faults that would otherwise give a plausible wrong number."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _FLAT = 1e-7  # of a typical channel's range
 
 
 def checked_windows(times: np.ndarray, sfreq: float, settings: Settings, notes: Notes) -> Windows:
-    """The baseline and the response window, once it is sure that the epoch holds them."""
+    """Return the samples of the baseline and of the response window. Refuse an epoch that does not hold them."""
     baseline, window = closed(times, *settings.baseline_window), half_open(times, *settings.window)
     if not len(times):
         raise InputError("The recording and the sham share no samples. Epoch both alike.")

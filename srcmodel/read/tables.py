@@ -1,6 +1,6 @@
-"""Text tables and workbooks as people really save them.
+"""Read text tables and workbooks in the many forms in which people save them.
 
-pandas would have to be told the encoding, the separator and the header row, which are worked out here.
+pandas would have to be given the encoding, the separator and the header row, which are detected here.
 """
 
 import codecs
@@ -28,20 +28,21 @@ _MARKS = (
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 
-_AS_WINDOWS = "srcmodel-cp1252"  # bytes that are not UTF-8, even a stray one among those that are
+_AS_WINDOWS = "srcmodel-cp1252"  # decodes bytes that are not UTF-8, even a single one in a UTF-8 file
 
 
 def _decode_as_windows(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeDecodeError):
         raise error
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end  # it lacks five bytes
+    undecoded = error.object[error.start : error.end]
+    return undecoded.decode("cp1252", "replace"), error.end  # five of its codes are undefined
 
 
 codecs.register_error(_AS_WINDOWS, _decode_as_windows)
 
 
 def read_text(path: Path) -> str:
-    """Unicode in any of its encodings, else Windows-1252. Line ends become newlines."""
+    """Read text in any Unicode encoding, or else in Windows-1252. All line ends become newlines."""
     _check_size(path, path.stat().st_size)
     content = path.read_bytes()
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
@@ -54,7 +55,7 @@ def read_text(path: Path) -> str:
 
 
 def is_in_another_code_page(path: Path) -> bool:
-    """Whether it is neither Unicode nor Western text, in which three accented letters seldom follow each other."""
+    """Whether a file is neither Unicode nor Western European text, which seldom has three accented letters in a row."""
     content = path.read_bytes()
     if _is_workbook(path) or content.startswith(tuple(mark for mark, _ in _MARKS)) or 0 in content[:200]:
         return False
@@ -63,14 +64,15 @@ def is_in_another_code_page(path: Path) -> bool:
 
 
 def read_xml(path: Path) -> Element:
-    """The root, whatever encoding the file declares. It may define no entities."""
+    """Return the root element, whatever encoding the file declares. A file that defines entities is refused."""
     return ElementTree.fromstring(re.sub(r"^<\?xml.*?\?>", "", read_text(path).lstrip()), forbid_dtd=True)
 
 
 def read_rows(path: Path, titles: Collection[str] = ()) -> dict[int, list[str]]:
-    """The trimmed cells of each row that has any, by its number in the file. Empty columns are dropped.
+    """Return the trimmed cells of each row that is not empty, by its number in the file. Empty columns are dropped.
 
-    titles: in lower case. Of a workbook, the first tab that has them in one row is read, or else its first.
+    titles: column titles in lower case. Of a workbook, the first sheet that has them in one row is read, or else
+        its first sheet.
     """
     rows = _workbook_rows(path, set(titles)) if _is_workbook(path) else _text_rows(read_text(path))
     rows = {number: cells for number, row in rows.items() if any(cells := [cell.strip() for cell in row])}
@@ -81,7 +83,7 @@ def read_rows(path: Path, titles: Collection[str] = ()) -> dict[int, list[str]]:
 
 
 def as_number(cell: str) -> float | None:
-    """With a decimal point or comma; None if the cell is no finite number."""
+    """Parse a number with a decimal point or comma. Return None if the cell is not a finite number."""
     text = cell.replace("\N{MINUS SIGN}", "-").replace(",", ".")
     return float(text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", text) else None
 
@@ -92,11 +94,11 @@ def _text_rows(text: str) -> dict[int, list[str]]:
     sample = text[:200_000]
 
     def regularity(delimiter: str) -> int:
-        """How many rows have the commonest number of cells, if that is several."""
+        """Count the rows that have the most common number of cells. Rows of a single cell do not count."""
         widths = Counter(len(row) for row in _split(sample, delimiter).values() if len(row) > 1)
         return max(widths.values(), default=0)
 
-    # Commas and spaces also stand inside cells, so the others win unless they are clearly worse.
+    # Commas and spaces also occur inside cells, so the other separators win unless they are clearly worse.
     weights = {"\t": 1.0, ";": 0.99, "|": 0.98, ",": 0.7, " ": 0.5}
     if not re.search(r"[^\d\s],|,[^\d]", sample):  # every comma may be a decimal one
         weights[" "] = 0.8

@@ -1,4 +1,4 @@
-"""The fast activity that carries on from the pulse: muscle twitches and ringing."""
+"""Find the fast artefacts that follow the pulse: muscle twitches and the ringing of the amplifier's filters."""
 
 from dataclasses import dataclass
 
@@ -9,26 +9,29 @@ from srcmodel.model.prediction import unpredicted_shares
 from srcmodel.support.algebra import complement, matrix_power
 
 _SEGMENT_SECONDS = 0.12
-_SLOW_HZ = 70.0  # under 3% of a cortical peak of 5 ms SD lies above
-ANY_DECAY = (0.006, 0.012, 0.025, 0.05, 0.1)  # time constants, s; with the cosines they fit one of millivolts
-EDGE_ONLY = (0.025,)  # once the decays are gone; cosines alone cannot start with a slope
+_SLOW_HZ = 70.0  # under 3% of a Gaussian cortical peak with an SD of 5 ms lies above this
+# Time constants, s. Together with the cosines they fit a decay of millivolts.
+ANY_DECAY = (0.006, 0.012, 0.025, 0.05, 0.1)
+EDGE_ONLY = (0.025,)  # for use once the decays are removed, as cosines alone cannot start with a slope
 _CLEAR = 1.4  # times the largest singular value of noise
 _LEAST_VOLTS = 0.2e-6
-_BEYOND_BRAIN_VOLTS = 2e-6  # of what is left above that frequency
-_ROUGH = 0.3  # unpredicted share; a cortical field has about a tenth at most
-_FADING_SECONDS = 0.02  # a twitch is largest within these
-_MOST_SHARE = 0.35  # of the data's directions; with more gone, the rest cannot predict them
+_BEYOND_BRAIN_VOLTS = 2e-6  # of the activity above _SLOW_HZ
+# Share of a topography's power that the lead field cannot predict. For a cortical source it is at most about 0.1.
+_ROUGH = 0.3
+_FADING_SECONDS = 0.02  # a twitch peaks within this time
+_MOST_SHARE = 0.35  # of the data's rank; if more is removed, the rest cannot predict it
 _LONGEST_SECONDS = 0.08
 _STEP_SECONDS = 0.002
-# The fit of the slow part takes in a burst's first milliseconds, and so hides its last.
-_UNSEEN_SECONDS = 0.03
+# Added to an artefact's duration. The fit of the slow part absorbs the first milliseconds of a burst, and so hides
+# its last ones.
+_EXTRA_SECONDS = 0.03
 
 
 @dataclass(frozen=True, eq=False)
 class FastArtefacts:
     topographies: np.ndarray  # channels x components, strongest first
     n_lost: int = 0  # samples after the gap that hold too many components to be cleaned
-    n_samples: int = 0  # after those, until nothing is left
+    n_samples: int = 0  # how many samples the artefact lasts after those
 
 
 def fast_artefacts(
@@ -40,14 +43,18 @@ def fast_artefacts(
     space: np.ndarray,
     kernel: np.ndarray,
 ) -> FastArtefacts:
-    """The singular vectors of the averages above 70 Hz that neither noise nor a cortical response would give.
+    """Find the topographies of fast artefacts, and how long these last.
 
-    Such a one has a field that no brain makes, or is too large at this frequency and fades from the start.
-    averages: conditions x channels x samples, from the gap's end to the next span that is bridged.
-    quiet: stretches x channels x samples of noise, at the size that it has in an average.
-    decays: time constants that count as slow too.
-    space: channels x rank, orthonormal; what the data still span.
-    kernel: channels x channels, the covariance of the brain's fields.
+    As in SSP-SIR, they are singular vectors of the high-frequency part of the average (Mutanen et al. 2016,
+    NeuroImage 139, 157), here above 70 Hz. The rule that selects them is our own. A component must stand out from
+    the noise. It must also either have a topography that no brain source can produce, or be too large for this
+    frequency and fade from the start.
+
+    averages: conditions x channels x samples, from the end of the gap to the next interpolated span.
+    quiet: segments x channels x samples of noise, scaled to its amplitude in an average.
+    decays: time constants of exponentials that also count as slow activity.
+    space: channels x rank, an orthonormal basis of the subspace that the data still span.
+    kernel: channels x channels, the covariance of brain activity on the scalp.
     """
     n_longest = min(round(_LONGEST_SECONDS * sfreq), averages.shape[2] // 3)
     length = min(round(_SEGMENT_SECONDS * sfreq), averages.shape[2] - n_longest, quiet.shape[2])
@@ -58,13 +65,14 @@ def fast_artefacts(
 
     def components(delay: int) -> np.ndarray:
         fast = np.hstack([*(space.T @ averages[..., delay : delay + length] @ basis)])
-        _, sizes, courses = np.linalg.svd(whitener @ fast, full_matrices=False)
+        _, sizes, time_courses = np.linalg.svd(whitener @ fast, full_matrices=False)
         is_clear = sizes > _CLEAR * np.sqrt(fast.shape).sum()
-        courses, noise_shares = courses[is_clear], len(fast) / sizes[is_clear] ** 2
-        topographies = space @ fast @ courses.T
-        envelopes = np.abs(courses.reshape(len(courses), len(averages), basis.shape[1]) @ basis.T).max(axis=1)
+        time_courses, noise_shares = time_courses[is_clear], len(fast) / sizes[is_clear] ** 2
+        topographies = space @ fast @ time_courses.T
+        by_condition = time_courses.reshape(len(time_courses), len(averages), basis.shape[1])
+        envelopes = np.abs(by_condition @ basis.T).max(axis=1)
         peaks = np.abs(topographies).max(axis=0) * envelopes.max(axis=1)
-        # Noise is rough too, and prediction adds to it.
+        # Noise cannot be predicted either, and it also enters the prediction, so it counts twice.
         is_rough = unpredicted_shares(topographies, kernel) > _ROUGH + 2 * noise_shares
         is_fading = envelopes.argmax(axis=1) < _FADING_SECONDS * sfreq
         return topographies[
@@ -75,11 +83,14 @@ def fast_artefacts(
     most = int(_MOST_SHARE * space.shape[1])
     n_lost = next((delay for delay in delays if components(delay).shape[1] <= most), delays[-1])
     end = next((delay for delay in delays if delay >= n_lost and not components(delay).size), delays[-1])
-    return FastArtefacts(components(n_lost)[:, :most], n_lost, end - n_lost + round(_UNSEEN_SECONDS * sfreq))
+    return FastArtefacts(components(n_lost)[:, :most], n_lost, end - n_lost + round(_EXTRA_SECONDS * sfreq))
 
 
 def _fast_basis(length: int, sfreq: float, decays: tuple[float, ...]) -> np.ndarray:
-    """Samples x coefficients, orthonormal. A filter would ring at the edge, where the decay is largest."""
+    """Return an orthonormal basis, samples x coefficients, of all that slow cosines and the decays cannot fit.
+
+    It replaces a high-pass filter, which would oscillate at the segment's edge, where the decay is largest.
+    """
     times = (np.arange(length) + 0.5) / sfreq
     frequencies = np.arange(0, _SLOW_HZ, sfreq / (2 * length))
     cosines = np.cos(2 * np.pi * np.outer(times, frequencies))

@@ -1,4 +1,7 @@
-"""Spatial filters against artefacts. Each is a matrix on average-referenced channels, which the lead field gets too."""
+"""Spatial filters against artefacts.
+
+Each is a matrix on average-referenced channels. It is applied to the lead field as well as to the data.
+"""
 
 import numpy as np
 
@@ -7,14 +10,22 @@ from srcmodel.support.algebra import complement, filtered_variances
 _SOUND_REGULARISATION = 0.03
 _UNFOCUSED = 0.3
 _FOCUSING_ROUNDS = 3
-_USUAL_NOISE = 4.0  # times the median variance; the rim of a cap is predicted that much worse
+_USUAL_NOISE = 4.0  # times the median variance; electrodes at a cap's edge are predicted that much worse
 
 
 def sound(covariance: np.ndarray, gain: np.ndarray) -> np.ndarray:
-    """SOUND (Mutanen et al. 2018): a channel's noise is what the others and the lead field cannot predict of it.
+    """Return a spatial filter that suppresses noisy channels, by SOUND (Mutanen et al. 2018, NeuroImage 166, 135).
 
-    Returns the matrix that subtracts the Wiener estimate of each channel's excess over the usual noise. Taking
-    out the usual noise too would blur every field, and with it the places that the sparse solver finds.
+    A channel's noise is the part of it that cannot be predicted from the other channels through the lead field L
+    (`gain`, channels x sources). With the noise variances in the diagonal matrix Σ, the filter is
+
+        I - λ E (L Lᵀ + λ Σ)⁻¹,
+
+    followed by the average reference. In the published method E = Σ. Here E holds only each channel's excess over
+    the usual noise. Removing the usual noise too would smooth every topography, and so blur the sources that the
+    sparse solver finds.
+
+    covariance: of the data, channels x channels.
     """
     size, kernel = len(gain), gain @ gain.T
     common_mode = 1e3 * np.trace(kernel) * np.ones((size, size))  # the reference is unknown
@@ -30,11 +41,15 @@ def sound(covariance: np.ndarray, gain: np.ndarray) -> np.ndarray:
 
 
 def ssp_sir(topographies: np.ndarray, covariance: np.ndarray) -> np.ndarray:
-    """SSP-SIR (Mutanen et al. 2016): project the topographies out, then restore what the brain put along them.
+    """Return the filter of signal-space projection with source-informed reconstruction, channels x channels.
 
-        C Q (Qᵀ C Q)⁻¹ Qᵀ,
+    SSP-SIR (Mutanen et al. 2016, NeuroImage 139, 157) projects the topographies out, and then restores the brain's
+    activity along them from what is left:
 
-    with C the brain's covariance on the scalp, and Q an orthonormal basis of what is kept. That stays as it was.
+        C Q (Qᵀ C Q)⁻¹ Qᵀ
+
+    C is the covariance of brain activity on the scalp. Q is an orthonormal basis of the subspace that is kept, and
+    the data's projection on Q does not change.
     """
     kept = referenced_complement(topographies)
     restored = covariance @ kept @ np.linalg.solve(kept.T @ covariance @ kept, kept.T)
@@ -44,24 +59,27 @@ def ssp_sir(topographies: np.ndarray, covariance: np.ndarray) -> np.ndarray:
 def focused_kernel(
     topographies: np.ndarray, average: np.ndarray, gain: np.ndarray, kernel: np.ndarray
 ) -> np.ndarray:
-    """The kernel plus L diag(w) Lᵀ, with w large where the rest of the average (channels x samples) has its sources.
+    """Return a covariance of brain activity for `ssp_sir` that favours the sources of this average.
 
-    Restoring with all sources alike would flatten a focal response that lies along the topographies.
-    Each round multiplies w by the power of the source's standardised estimate.
+    If all sources were equally likely, SSP-SIR would shrink a focal response that resembles the topographies. So
+    the result is L diag(w) Lᵀ plus a share of `kernel`. The weights w come from the part of the average (channels x
+    samples) outside the topographies, by a reweighted minimum-norm estimate like FOCUSS (Gorodnitsky et al. 1995,
+    Electroencephalography and Clinical Neurophysiology 95, 231). Each round multiplies a source's weight by the
+    power of its standardised estimate.
     """
     kept = referenced_complement(topographies)
-    fields, data, floor = kept.T @ gain, kept.T @ average, _UNFOCUSED * kept.T @ kernel @ kept
-    scatter, norms = data @ data.T, np.sum(fields**2, axis=0)
+    kept_gain, data, floor = kept.T @ gain, kept.T @ average, _UNFOCUSED * kept.T @ kernel @ kept
+    scatter, norms = data @ data.T, np.sum(kept_gain**2, axis=0)
     weights = np.ones(len(norms))
     for _ in range(_FOCUSING_ROUNDS):
         weights *= np.trace(kernel) / (weights @ norms)
-        filters = np.linalg.solve(fields * weights @ fields.T + floor, fields)
-        weights *= filtered_variances(filters.T, scatter) / np.sum(filters * fields, axis=0).clip(1e-300)
+        filters = np.linalg.solve(kept_gain * weights @ kept_gain.T + floor, kept_gain)
+        weights *= filtered_variances(filters.T, scatter) / np.sum(filters * kept_gain, axis=0).clip(1e-300)
     weights *= np.trace(kernel) / (weights @ norms)
     return gain * weights @ gain.T + _UNFOCUSED * kernel
 
 
 def referenced_complement(topographies: np.ndarray) -> np.ndarray:
-    """Channels x rank: an orthonormal basis of the average-referenced fields orthogonal to these columns."""
+    """Return an orthonormal basis, channels x rank, of all average-referenced maps orthogonal to the topographies."""
     vectors = np.column_stack([topographies - topographies.mean(axis=0), np.ones(len(topographies))])
     return complement(vectors / np.linalg.norm(vectors, axis=0))

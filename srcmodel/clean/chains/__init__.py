@@ -1,1 +1,1 @@
-"""Which steps a chain takes, and in what order. `cleaner.py` runs one."""
+"""The cleaning chains: which steps each one takes, and in what order. `cleaner.py` runs a chain."""

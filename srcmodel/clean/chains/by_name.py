@@ -1,4 +1,4 @@
-"""The papers' cleaning chains, and what the reader is told of their bridging."""
+"""The cleaning chains by name, and the warnings about the spans that were interpolated."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,17 +13,21 @@ from srcmodel.support.windows import in_ms
 
 _NOTABLE_DELAY_SECONDS = 0.001
 _OTHERS = {
-    "other pulse": "There is another pulse, unmarked, so {span} was bridged. The response is to both pulses.",
-    "spike": "There is a spike, such as a recharge artefact, so {span} was bridged. Nothing in that span is EEG.",
-    "interpolated": "The data came interpolated from {span} too, as over a further pulse. Nothing in it is EEG.",
-    "missing": "The data are missing or frozen from {span}, so that span was bridged. Nothing in it is EEG.",
+    "other pulse": "There is another pulse without a marker, so {span} was interpolated. "
+    "The response is to both pulses.",
+    "spike": "There is a spike, such as a recharge artefact, so {span} was interpolated. "
+    "Nothing in that span is EEG.",
+    "interpolated": "The data came interpolated from {span} too, as is done over a further pulse. "
+    "Nothing in that span is EEG.",
+    "missing": "The data are missing or constant from {span}, so that span was interpolated. "
+    "Nothing in it is EEG.",
 }
 
 
 @dataclass(frozen=True)
 class Chain:
     name: str
-    recipe: Recipe  # along time
+    recipe: Recipe  # the steps along time
     spatial_steps: Callable[[Trials], Remarks] | None = None
 
 
@@ -39,7 +43,10 @@ CHAINS = {
 
 
 def chosen_chain(settings: Settings, *, is_continuous: bool) -> Chain | None:
-    """With the gap that the settings ask for. Epochs and averages count as clean unless `cleaning` is set."""
+    """Return the chain that the settings ask for, with their `pulse_window` as its gap.
+
+    Epochs and averages count as clean, and get no chain, unless `cleaning` is set.
+    """
     name = settings.cleaning or (settings.raw_cleaning if is_continuous else None)
     if name is None:
         return None
@@ -48,7 +55,11 @@ def chosen_chain(settings: Settings, *, is_continuous: bool) -> Chain | None:
 
 
 def remarks_on_spans(spans: tuple[Span, ...], chain: Chain | None, settings: Settings) -> Remarks:
-    """`settings` are as the user gave them. A bridge that they asked for, or that costs no sample, is only recorded."""
+    """Record the interpolated spans, and warn of those that the user may not expect.
+
+    There is no warning for a span around the pulse that the user asked for, or that ends before the window starts.
+    `settings` must be as the user gave them, before their windows were moved clear of the spans.
+    """
     facts: dict[str, object] = {}
     warnings = []
     for span in spans:
@@ -59,8 +70,8 @@ def remarks_on_spans(spans: tuple[Span, ...], chain: Chain | None, settings: Set
         facts["interpolated"] = [span.start, span.stop]
         if span.is_left_in:
             warnings.append(
-                f"The pulse artefact was still in the data, so {shown} was bridged. If they were not cleaned of "
-                "what follows it either, set `cleaning`."
+                f"The pulse artefact was still in the data, so {shown} was interpolated. If the artefacts "
+                "that follow the pulse were not removed either, set `cleaning`."
             )
         asked = chain.recipe.gap if chain else settings.pulse_window or (0, 0)
         is_later = span.stop > max(settings.window[0], asked[1]) + _NOTABLE_DELAY_SECONDS
@@ -76,7 +87,7 @@ def remarks_on_spans(spans: tuple[Span, ...], chain: Chain | None, settings: Set
             )
         if chain and not span.was_interpolated and span.start < chain.recipe.gap[0] - _NOTABLE_DELAY_SECONDS:
             warnings.append(
-                f"An artefact or another pulse comes just before the marked one, so {shown} was bridged."
+                f"An artefact or another pulse comes just before the marked one, so {shown} was interpolated."
             )
     if others := [
         f"{each.cause} from {in_ms(each.start, each.stop)}" for each in spans if each.cause != "pulse"

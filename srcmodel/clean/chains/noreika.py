@@ -1,4 +1,7 @@
-"""The spatial steps of Noreika et al. 2020: ICA for decay and twitch, a band-pass, and ICA for the rest."""
+"""The spatial steps of Noreika et al. 2020 (NeuroImage, doi:10.1016/j.neuroimage.2020.117305).
+
+A first ICA removes decays and twitches. A band-pass filter follows, and a second ICA removes the other artefacts.
+"""
 
 import numpy as np
 
@@ -17,14 +20,14 @@ def clean(trials: Trials) -> Remarks:
         early = _are_early_artefacts(first, trials)
         removal.topographies = first.topographies[:, early]
         trials.apply(first.removing(early))
-        trials.rebridge()
+        trials.reinterpolate()
     with trials.step("band-pass"):
         for trial in trials.data:
             trial[:] = band_pass(trial, trials.sfreq, _BAND_HZ)
     with trials.step("second ICA") as removal:
         second = independent_components(trials.data, trials.seed)
         rest = (
-            second.are_ocular(trials.places)
+            second.are_ocular(trials.positions)
             | second.are_one_electrode()
             | _are_early_artefacts(second, trials)
         )

@@ -1,4 +1,4 @@
-"""The trials under the spatial steps, with a record of what each step did. Active and sham go through together."""
+"""The trials that the spatial steps work on, with a record of each step. Active and sham are cleaned together."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,16 +6,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from srcmodel.clean.cutting.spans import Span, baseline_end, bridge_spans, merged
+from srcmodel.clean.cutting.spans import Span, baseline_end, interpolate_spans, merged
 from srcmodel.support.windows import closed, half_open
 
-DWARFS = 10.0  # times the response; a few per cent of so much can be left
+# An artefact counts as large from this many times the response: a residue of a few per cent of it then matters.
+DWARFS = 10.0
 
 
 @dataclass(eq=False)
 class Removal:
     topographies: np.ndarray | None = None  # channels x components
-    channels: list[str] = field(default_factory=list)  # dropped, rebuilt or corrected
+    channels: list[str] = field(default_factory=list)  # dropped, interpolated or corrected
     trials: list[int] = field(default_factory=list)  # dropped, by their numbers in the recording
 
 
@@ -28,7 +29,7 @@ class Step:
 
 
 def most_removed(steps: tuple[Step, ...], samples: slice) -> float:
-    """The most that any step took from the average at these samples, V, at the average reference."""
+    """Return the largest amplitude that a step removed from the average in these samples, in V (average reference)."""
     removed = ((each.before - each.after)[:, samples] for each in steps)
     return max((float(np.abs(each - each.mean(axis=0)).max()) for each in removed), default=0.0)
 
@@ -39,31 +40,32 @@ class Trials:
 
     data: np.ndarray  # trials x channels x samples, average-referenced
     conditions: list[np.ndarray]  # views of `data`: the active ones, then the sham's
-    recorded: np.ndarray  # conditions x channels x samples: the averages before anything was bridged
+    recorded: np.ndarray  # conditions x channels x samples: the averages before anything was interpolated
     channels: list[str]
     saturated: np.ndarray  # for each channel, whether it is at the amplifier's limit beyond the gap
     times: np.ndarray
     sfreq: float
     spans: tuple[Span, ...]
     gain: np.ndarray  # average-referenced
-    kernel: np.ndarray  # channels x channels, the covariance of its fields
-    places: np.ndarray  # MNI305
+    kernel: np.ndarray  # channels x channels, the covariance of brain activity on the scalp
+    positions: np.ndarray  # of the electrodes, in MNI305 coordinates
     seed: int
     operator: np.ndarray  # the product of the spatial filters so far
     steps: list[Step] = field(default_factory=list)
 
     @property
     def gap(self) -> Span:
+        """The span that is interpolated around the pulse."""
         return next(each for each in merged(self.spans, self.sfreq) if each.cause == "pulse")
 
     @property
     def before(self) -> slice:
-        """The baseline: half a second, up to any conditioning pulse in its last 0.3 s."""
+        """The baseline: the half second before the gap. It ends early at a conditioning pulse in its last 0.3 s."""
         return half_open(self.times, -0.5, baseline_end(self.spans, max(self.times[0], -0.4)))
 
     @property
     def first_after(self) -> int:
-        """The first sample after the gap. Resampling has blurred the one next to it."""
+        """The first usable sample after the gap. The one next to the gap is skipped, as resampling has blurred it."""
         return half_open(self.times, self.gap.stop + 1.5 / self.sfreq, np.inf).start
 
     @property
@@ -73,14 +75,14 @@ class Trials:
         return slice(self.first_after, half_open(self.times, -np.inf, min(starts, default=np.inf)).stop)
 
     @property
-    def is_bridged(self) -> np.ndarray:
+    def is_interpolated(self) -> np.ndarray:
         marks = np.zeros(len(self.times), bool)
         for span in self._widened_spans:
             marks[closed(self.times, span.start, span.stop)] = True
         return marks
 
     def averages(self) -> np.ndarray:
-        """Conditions x channels x samples. It takes a pass over all trials."""
+        """Compute the averages, conditions x channels x samples. Each call reads all trials."""
         return np.array([each.mean(axis=0) for each in self.conditions])
 
     def active_average(self) -> np.ndarray:
@@ -88,30 +90,31 @@ class Trials:
 
     @contextmanager
     def step(self, name: str) -> Iterator[Removal]:
-        """Record what the code inside does to the active average, and what it says that it removed."""
+        """Record how the enclosed code changes the active average. That code fills in the `Removal`."""
         yield (removal := Removal())
         self.steps.append(Step(name, self.steps[-1].after, self.active_average(), removal))
 
     def apply(self, matrix: np.ndarray) -> None:
-        """A spatial filter, which the lead field gets too."""
+        """Apply a spatial filter to the trials, and keep it for the lead field."""
         for trial in self.data:
             trial[:] = matrix @ trial
         self.operator = matrix @ self.operator
 
     def start_later(self, n_samples: int) -> None:
+        """Extend the gap by this many samples."""
         if n_samples:
             stop = round(float(self.times[self.first_after + n_samples - 1]), 6)
             self.spans = (*self.spans, replace(self.gap, stop=stop))
 
-    def rebridge(self) -> None:
-        """Across the spans again, now that their edges are clean, and with the baseline at zero again."""
+    def reinterpolate(self) -> None:
+        """Interpolate across the spans again, now that their edges are clean, and repeat the baseline correction."""
         zero = -self.times[0] * self.sfreq
-        bridge_spans(self.data, self._widened_spans, zero=zero, sfreq=self.sfreq, is_cubic=False)
+        interpolate_spans(self.data, self._widened_spans, zero=zero, sfreq=self.sfreq, is_cubic=False)
         self.data -= self.data[..., self.before].mean(axis=2, keepdims=True)
 
     @property
     def _widened_spans(self) -> tuple[Span, ...]:
-        """By the sample on either side, which resampling mixed with the bridge."""
+        """The spans with one more sample on either side, which resampling mixed with the interpolated ones."""
         step = 1 / self.sfreq
         wider = (replace(each, start=each.start - step, stop=each.stop + step) for each in self.spans)
         return merged(wider, self.sfreq)

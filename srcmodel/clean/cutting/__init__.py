@@ -1,1 +1,1 @@
-"""From continuous data to trials: find what must be bridged, bridge it, filter along time, and cut."""
+"""From continuous data to trials: find the spans without EEG, interpolate them, filter along time, and cut."""

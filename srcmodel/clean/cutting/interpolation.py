@@ -1,7 +1,7 @@
-"""Find the spans that were already interpolated when the data came, as TESA, FieldTrip and MNE do over the pulse.
+"""Find the spans that were interpolated before the data reached us, as TESA, FieldTrip and MNE do over the pulse.
 
-Over such a span every channel is a line or a cubic. That survives averaging, any spatial filter and a gentle
-high-pass filter. A low-pass filter or resampling can hide it.
+The method is our own. Over such a span every channel is a line or a cubic. That remains true after averaging, any
+spatial filter and a gentle high-pass filter. A low-pass filter or resampling can hide it.
 """
 
 from functools import cache
@@ -15,24 +15,28 @@ from srcmodel.support.windows import closed
 
 _EARLIEST_SECONDS, _LATEST_SECONDS = -0.03, 0.06  # labs cut from -10 to 30 ms at most
 _NEAR_PULSE_SECONDS = 0.003
-_STEP_SECONDS = 0.001  # every nth sample of a polynomial is one too
-_BEYOND_SECONDS = 0.002  # spans that differ by less are not told apart
-# This quantile of the trials' misfits is that of EEG, even if most have none there and a few have an artefact.
+_STEP_SECONDS = 0.001  # the data can be decimated, as a decimated polynomial is still a polynomial
+_BEYOND_SECONDS = 0.002  # spans that differ by less are not distinguished
+# This quantile of the trials' misfits is that of real EEG, even if most trials are interpolated and a few have an
+# artefact.
 _ROUGH_QUANTILE = 0.9
 _DEGREES = (1, 3)
 _FEWEST_SPARE = 2  # samples beyond those that fix the polynomial
-_N_STRETCHES = 24  # of the baseline, to compare with
-_SMOOTHER = 0.15  # of the misfit of the smoothest of those; recorded EEG stays above 0.4
-_AS_SMOOTH = 3  # times the least misfit, within which rounding decides
-_ROUNDING = 1e-4  # of a file in single precision, over the EEG's misfit
+_N_BASELINE_SEGMENTS = 24  # to compare a candidate span with
+_SMOOTHER = 0.15  # times the misfit of the smoothest of those segments; recorded EEG stays above 0.4
+_AS_SMOOTH = 3  # misfits within this factor of the smallest differ only by rounding
+_ROUNDING = 1e-4  # the rounding error of a file in single precision, relative to the EEG's misfit
 
 
-def interpolated_spans(average: np.ndarray, times: np.ndarray, sfreq: float) -> list[Span]:
-    """The one about the pulse, and any of its length that follow. `average` is channels x samples."""
+def find_interpolated_spans(average: np.ndarray, times: np.ndarray, sfreq: float) -> list[Span]:
+    """Return the interpolated span around the pulse, and any later ones of its length.
+
+    average: channels x samples.
+    """
     step = max(int(_STEP_SECONDS * sfreq), 1)
-    skipped = (step - 1) / sfreq  # an edge may lie anywhere among the samples that are not looked at
+    skipped = (step - 1) / sfreq  # an edge may lie anywhere among the skipped samples
     average, times = average[:, ::step] - average[:, ::step].mean(axis=0), times[::step]
-    if (found := _about_pulse(average, times)) is None:
+    if (found := _span_at_pulse(average, times)) is None:
         return []
     first, length, degree, limit = found
 
@@ -49,21 +53,24 @@ def interpolated_spans(average: np.ndarray, times: np.ndarray, sfreq: float) -> 
 
 
 def is_interpolated_beyond(trials: np.ndarray, times: np.ndarray, span: Span) -> np.ndarray:
-    """For each trial, whether its polynomial goes on after the span. It is never true of all.
+    """Mark the trials whose interpolation continues after the span. At least one trial is always unmarked.
 
-    Where blocks were cut differently, their average shows only what all of them lack.
+    If blocks were interpolated over different spans, their average shows only the part that all have in common.
     """
     beyond = max(_BEYOND_SECONDS, _FEWEST_SPARE * (times[1] - times[0]))
-    stretches = np.nan_to_num(trials[..., closed(times, span.start, span.stop + beyond)])
-    misfits = np.array([_misfits(each, np.array([0]), each.shape[1], max(_DEGREES))[0] for each in stretches])
+    segments = np.nan_to_num(trials[..., closed(times, span.start, span.stop + beyond)])
+    misfits = np.array([_misfits(each, np.array([0]), each.shape[1], max(_DEGREES))[0] for each in segments])
     return misfits < _SMOOTHER * np.quantile(misfits, _ROUGH_QUANTILE)
 
 
-def _about_pulse(average: np.ndarray, times: np.ndarray) -> tuple[int, int, int, float] | None:
-    """Its first sample, its length, the degree, and a misfit that only such a span stays under.
+def _span_at_pulse(average: np.ndarray, times: np.ndarray) -> tuple[int, int, int, float] | None:
+    """Find the interpolated span around the pulse, if there is one.
 
-    A stretch's misfit to a polynomial is taken over the least among as long stretches of the baseline. Of those
-    with about the lowest ratio, the longest is the span.
+    Each candidate segment's misfit to a polynomial is divided by the smallest misfit among baseline segments of the
+    same length. The span is the longest of the candidates with about the lowest ratio.
+
+    Returns its first sample, its length, the polynomial's degree, and a misfit that only interpolated data stay
+    under.
     """
     low, high = np.searchsorted(times, [_EARLIEST_SECONDS, _LATEST_SECONDS])
     candidates = []
@@ -73,7 +80,7 @@ def _about_pulse(average: np.ndarray, times: np.ndarray) -> tuple[int, int, int,
             is_near = (times[starts] <= _NEAR_PULSE_SECONDS) & (
                 times[starts + length - 1] >= _NEAR_PULSE_SECONDS
             )
-            in_baseline = np.linspace(0, low - length, _N_STRETCHES).astype(int)
+            in_baseline = np.linspace(0, low - length, _N_BASELINE_SEGMENTS).astype(int)
             if is_near.any() and (usual := _misfits(average, in_baseline, length, degree).min()) > 0:
                 misfits = _misfits(average, starts[is_near], length, degree)
                 candidates.append(
@@ -90,14 +97,14 @@ def _about_pulse(average: np.ndarray, times: np.ndarray) -> tuple[int, int, int,
 
 
 def _misfits(average: np.ndarray, starts: np.ndarray, length: int, degree: int) -> np.ndarray:
-    """For each start, the RMS over channels and samples of what a polynomial leaves of the stretch."""
-    stretches = sliding_window_view(average.T, length, axis=0)[starts].reshape(-1, length)
+    """Return the RMS residual of a polynomial fit, over channels and samples, for the segment at each start."""
+    segments = sliding_window_view(average.T, length, axis=0)[starts].reshape(-1, length)
     basis = _polynomials(length, degree)
-    left = (stretches - stretches @ basis @ basis.T).reshape(len(starts), -1)
-    return np.sqrt(np.einsum("sx,sx->s", left, left) / left.shape[1])
+    residuals = (segments - segments @ basis @ basis.T).reshape(len(starts), -1)
+    return np.sqrt(np.einsum("sx,sx->s", residuals, residuals) / residuals.shape[1])
 
 
 @cache
 def _polynomials(length: int, degree: int) -> np.ndarray:
-    """Samples x (degree + 1), orthonormal."""
+    """Return an orthonormal basis of the polynomials, samples x (degree + 1)."""
     return np.linalg.qr(np.vander(np.linspace(-1, 1, length), degree + 1))[0]

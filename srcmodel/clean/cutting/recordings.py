@@ -1,4 +1,4 @@
-"""From the opened conditions to arrays in which nothing is missing and no pulse is left."""
+"""Turn the opened conditions into arrays that have no missing values and no pulse artefact."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,8 +10,8 @@ from anatomy.electrodes.positions import name_key
 from srcmodel.clean.cutting.filtering import Recipe
 from srcmodel.clean.cutting.interpolation import is_interpolated_beyond
 from srcmodel.clean.cutting.segments import cut_trials, surveyed, uncut_trials
-from srcmodel.clean.cutting.spans import Span, bridge_spans, gap_end, merged
-from srcmodel.clean.cutting.survey import N_SURVEYED, spans_of_clean_data, spans_to_bridge, survey
+from srcmodel.clean.cutting.spans import Span, gap_end, interpolate_spans, merged
+from srcmodel.clean.cutting.survey import N_SURVEYED, spans_of_clean_data, spans_to_interpolate, survey
 from srcmodel.read.conditions import Loaded, Original
 from srcmodel.read.recording import Recording, extract
 from srcmodel.settings.settings import Settings
@@ -21,24 +21,27 @@ from srcmodel.support.windows import closed
 
 @dataclass(frozen=True, eq=False)
 class Averages:
-    """Of one condition on its way here, in the file's unit and channels."""
+    """One condition's average as recorded and after the interpolation, in the file's unit and channels."""
 
     channels: list[str]
     times: np.ndarray
     recorded: np.ndarray
-    bridged: np.ndarray
+    interpolated: np.ndarray
 
     def like(self, recording: Recording) -> np.ndarray:
-        """2 x channels x samples: both, in volts and as the recording has them. An added reference is zero."""
+        """Return both averages in volts, on the recording's channels and times: 2 x channels x samples.
+
+        A reference channel that was added to the recording is zero.
+        """
         rows = {name_key(name): row for row, name in enumerate(self.channels)}
-        padded = np.pad([self.recorded, self.bridged], ((0, 0), (0, 1), (0, 0)))
+        padded = np.pad([self.recorded, self.interpolated], ((0, 0), (0, 1), (0, 0)))
         picks = [rows.get(name_key(name), -1) for name in recording.info["ch_names"]]
         return recording.volts * padded[:, picks, closed(self.times, *recording.times[[0, -1]])]
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """What was done along time, for the spatial steps and the record."""
+    """What was done along time. The spatial steps and the record of the cleaning need it."""
 
     spans: tuple[Span, ...]
     saturated: list[str] = field(default_factory=list)  # channels at the amplifier's limit after the gap
@@ -50,7 +53,10 @@ class History:
 def cut_by_recipe(
     originals: Mapping[str, Original], recipe: Recipe, settings: Settings, notes: Notes
 ) -> tuple[list[Recording], History]:
-    """What must be bridged in one condition is bridged in all, or their difference would show it."""
+    """Cut the trials of each condition, and clean them along time.
+
+    A span that must be interpolated in one condition is interpolated in all, or it would show in their difference.
+    """
     uncut, cuts = {}, {}
     for role, original in originals.items():
         uncut[role], remarks = uncut_trials(original, settings.epoch)
@@ -61,17 +67,17 @@ def cut_by_recipe(
         for each in uncut.values()
     ]
     surveys = [surveyed(each, recipe.gap, settings.unit) for each in used]
-    spans = merged(span for each in surveys for span in spans_to_bridge(each, recipe.gap))
+    spans = merged(span for each in surveys for span in spans_to_interpolate(each, recipe.gap))
     saturated = {
         name
         for each, found in zip(used, surveys, strict=True)
-        for name in np.array(each.channels)[found.held_until > gap_end(spans)].tolist()
+        for name in np.array(each.channels)[found.saturated_until > gap_end(spans)].tolist()
     }
     for role, trials in uncut.items():
         cuts[role], remarks = cut_trials(trials, recipe, spans)
         notes.add(remarks)
     averages = [
-        Averages(each.epochs.ch_names, each.epochs.times, each.recorded, each.bridged)
+        Averages(each.epochs.ch_names, each.epochs.times, each.recorded, each.interpolated)
         for each in cuts.values()
     ]
     history = History(
@@ -84,19 +90,19 @@ def cut_by_recipe(
 def taken_as_clean(
     originals: Mapping[str, Loaded], settings: Settings, covariance: mne.Covariance | None
 ) -> tuple[list[Recording], History]:
-    """Unchanged, but for a line across a pulse that was cut out, interpolated or left in."""
+    """Take data that need no cleaning. Only a pulse that was cut out, interpolated or left in is replaced by a line."""
     recordings = extract(originals, unit=settings.unit, exclude=settings.exclude, noise_cov=covariance)
     times, sfreq = recordings[0].times, recordings[0].info["sfreq"]
     if len(times) < 2:  # refused later, with the reason
         return recordings, History(())
     spans = merged((span for each in recordings for span in _spans_of(each, settings.pulse_window)), sfreq)
-    for each in recordings:  # these arrays were made just above
-        bridge_spans(each.data, spans, zero=-times[0] * sfreq, sfreq=sfreq, is_cubic=False)
+    for each in recordings:  # `extract` made copies, so they can be changed in place
+        interpolate_spans(each.data, spans, zero=-times[0] * sfreq, sfreq=sfreq, is_cubic=False)
     return recordings, History(spans)
 
 
 def _spans_of(recording: Recording, stated: tuple[float, float] | None) -> list[Span]:
-    """Of clean data. What was interpolated in some of the trials is bridged in all."""
+    """Find the spans to interpolate in clean data, including those that only some trials came interpolated over."""
     times, sfreq = recording.times, recording.info["sfreq"]
     trials = recording.data[:: -(-len(recording.data) // N_SURVEYED)]
     found = survey(trials, times, sfreq)

@@ -1,4 +1,4 @@
-"""Cut and clean trials one pulse's stretch at a time, so that a long recording never has to fit in memory."""
+"""Cut and clean trials one segment at a time, so that a long recording never has to fit in memory."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from anatomy.electrodes.positions import check_names, good_eeg_names
-from srcmodel.clean.cutting.filtering import Recipe, bridged, filtered, resampling
-from srcmodel.clean.cutting.spans import Span, bridge_spans
+from srcmodel.clean.cutting.filtering import Recipe, filtered, interpolated_and_resampled, resampling
+from srcmodel.clean.cutting.spans import Span, interpolate_spans
 from srcmodel.clean.cutting.survey import N_SURVEYED, Survey, survey
 from srcmodel.read.conditions import Original
 from srcmodel.read.markers.breaks import bad_spans, breaks
@@ -22,20 +22,20 @@ from srcmodel.support.progress import counted
 from srcmodel.support.remarks import Remarks
 from srcmodel.support.threads import in_threads
 
-_MOST_HOLES = 0.25  # of the trials; beyond it, losing the channel costs less
-_AT_ONCE = 16  # trials; each is held three times until it is summed
+_MOST_WITH_MISSING = 0.25  # share of the trials; beyond it, dropping the channel loses less data
+_AT_ONCE = 16  # trials; three versions of each stay in memory until they are summed
 MOST_VALUES = 500_000_000  # 4 GB of trials
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     data: np.ndarray  # channels x samples
-    zero: int  # the sample of its own pulse
-    pulses: np.ndarray  # those of all that are near, which may lie outside
+    zero: int  # the sample of this trial's pulse
+    pulses: np.ndarray  # the samples of all nearby pulses, which may lie outside the segment
 
 
 @dataclass(frozen=True, eq=False)
 class Uncut:
-    """One condition's trials where they lie: in continuous data, or in epochs."""
+    """One condition's trials before they are cut, still in the continuous data or in the user's epochs."""
 
     original: Pulses | mne.BaseEpochs
     channels: list[str]
@@ -47,12 +47,15 @@ class Uncut:
     def sfreq(self) -> float:
         return self.original.info["sfreq"]
 
-    def stretches(self, rows: np.ndarray, margin: float) -> Iterator[Stretch]:
-        """Each starts a whole number of the new samples before its pulse. Epochs have no margin to give."""
+    def segments(self, rows: np.ndarray, margin: float) -> Iterator[Segment]:
+        """Yield the data around each of these pulses, with `margin` seconds on either side. Epochs have no margin.
+
+        Each segment starts a whole number of resampled samples before its pulse.
+        """
         sfreq, down = self.sfreq, resampling(self.sfreq).denominator
         if isinstance(self.original, Pulses):
             raw, every = self.original.raw, self.original.all_samples
-            stops, starts = breaks(raw).T  # a step across a break would ring into the trial
+            stops, starts = breaks(raw).T  # filtering a step at a break would distort the trial
             for sample in self.original.samples[rows]:
                 room = sample - starts[starts <= sample].max(initial=0)
                 before = min(-(-round((margin - self.epoch[0]) * sfreq) // down), room // down) * down
@@ -61,7 +64,7 @@ class Uncut:
                     stops[stops > sample].min(initial=raw.n_times),
                 )
                 near = every[(every > sample - before - sfreq) & (every < stop + sfreq)]
-                yield Stretch(
+                yield Segment(
                     raw.get_data(self.channels, sample - before, stop), before, near - sample + before
                 )
             return
@@ -69,18 +72,19 @@ class Uncut:
         skipped, trials = int(np.abs(self.original.times).argmin()) % down, self.original.get_data(copy=False)
         zero = int(np.abs(self.original.times).argmin()) - skipped
         for row in rows:
-            yield Stretch(trials[row][picks, skipped:], zero, np.array([zero]))
+            yield Segment(trials[row][picks, skipped:], zero, np.array([zero]))
 
 
 @dataclass(frozen=True, eq=False)
 class Cut:
     epochs: mne.EpochsArray
     recorded: np.ndarray  # the average before anything was done, channels x samples of `epochs`
-    bridged: np.ndarray  # and once it was bridged and resampled
-    dropped: list[int]  # the numbers of the trials that had a hole, and are in none of these
+    interpolated: np.ndarray  # the same after interpolation and resampling
+    dropped: list[int]  # the numbers of the trials with missing values, which the fields above leave out
 
 
 def uncut_trials(original: Original, epoch: tuple[float, float]) -> tuple[Uncut, Remarks]:
+    """Choose the trials that can be cut, and refuse data that cannot be cleaned."""
     if isinstance(original, mne.Evoked):
         raise InputError(
             "Cleaning needs trials, but one of the recordings is an average. Give epochs, or unset `cleaning`."
@@ -104,39 +108,39 @@ def uncut_trials(original: Original, epoch: tuple[float, float]) -> tuple[Uncut,
     if not usable.all():
         warnings.append(
             f"{np.sum(~usable)} of {len(usable)} pulses were left out: "
-            "too near an end of the data or a break in them, or in a span marked bad."
+            "they are too near an end of the data or a break in the recording, or in a span marked bad."
         )
     if np.median(np.diff(original.all_samples)) < (0.3 - max(epoch[0], -0.5)) * sfreq:
         warnings.append(
             "The pulses follow so closely that each baseline holds the response to the one before. "
-            "Trend and mains may stay in, as too little is left to fit them on."
+            "The trend and the mains noise may remain, as too few samples are left to fit them to."
         )
     if usable.sum() * len(channels) * np.ptp(epoch) * sfreq * resampling(sfreq) > MOST_VALUES:
         raise InputError(
-            f"{usable.sum()} trials of this size pass the limit of {MOST_VALUES:,} values. Shorten `epoch`."
+            f"{usable.sum()} trials of this size exceed the limit of {MOST_VALUES:,} values. Shorten `epoch`."
         )
     table = original.table[usable].assign(onset=original.samples[usable] / sfreq)
     return Uncut(original, channels, epoch, np.flatnonzero(usable), table), Remarks(warnings=tuple(warnings))
 
 
 def surveyed(uncut: Uncut, gap: tuple[float, float], unit: str) -> Survey:
-    """Of trials spread evenly over the recording. Other marked pulses are known, and are bridged first."""
+    """Survey trials spread evenly over the recording. Other marked pulses are interpolated first."""
     sfreq, rows = uncut.sfreq, uncut.rows[:: -(-len(uncut.rows) // N_SURVEYED)]
-    first = next(uncut.stretches(rows, 0))
+    first = next(uncut.segments(rows, 0))
     volts = UNITS[guess_unit(first.data[None]) if unit == "auto" else unit]
 
     def trials() -> Iterator[np.ndarray]:
-        for data, zero, pulses in uncut.stretches(rows, 0):
+        for data, zero, pulses in uncut.segments(rows, 0):
             data = volts * data
             for other in pulses[pulses != zero]:
-                bridge_spans(data, [Span(*gap, "pulse")], zero=other, sfreq=sfreq, is_cubic=False)
+                interpolate_spans(data, [Span(*gap, "pulse")], zero=other, sfreq=sfreq, is_cubic=False)
             yield data
 
     return survey(trials(), (np.arange(first.data.shape[1]) - first.zero) / sfreq, sfreq)
 
 
 def cut_trials(uncut: Uncut, recipe: Recipe, spans: tuple[Span, ...]) -> tuple[Cut, Remarks]:
-    """Trials at no more than 1 kHz. The spans are bridged before anything is filtered or resampled."""
+    """Cut the trials, at no more than 1 kHz. The spans are interpolated before anything is filtered or resampled."""
     sfreq, ratio = uncut.sfreq, resampling(uncut.sfreq)
     new_sfreq, margin = float(sfreq * ratio), 2.0 if recipe.band else 0.9
     if isinstance(uncut.original, Pulses):
@@ -146,49 +150,51 @@ def cut_trials(uncut: Uncut, recipe: Recipe, spans: tuple[Span, ...]) -> tuple[C
         first, last = -int(zero * ratio), int(round(uncut.epoch[1] * sfreq) * ratio)
     offsets = np.arange(first, last + 1)
 
-    def cut(stretch: Stretch) -> tuple:
-        """The trial as recorded, once bridged and once filtered, and the channels that have a hole in it."""
-        data, zero, pulses = stretch
+    def cut(segment: Segment) -> tuple:
+        """Return the trial as recorded, interpolated and filtered, and a mask of its channels with missing values."""
+        data, zero, pulses = segment
         old, new = zero + np.round(offsets / float(ratio)).astype(int), int(zero * ratio) + offsets
-        slower, is_hole = bridged(data, sfreq, pulses, spans, is_cubic=recipe.is_cubic)
+        resampled, is_missing = interpolated_and_resampled(
+            data, sfreq, pulses, spans, is_cubic=recipe.is_cubic
+        )
         return (
             np.nan_to_num(data[:, old], posinf=0, neginf=0),
-            slower[:, new],
-            filtered(slower, new_sfreq, pulses / sfreq, recipe)[:, new],
-            is_hole[:, old[0] : old[-1] + 1].any(axis=1),
+            resampled[:, new],
+            filtered(resampled, new_sfreq, pulses / sfreq, recipe)[:, new],
+            is_missing[:, old[0] : old[-1] + 1].any(axis=1),
         )
 
     trials = np.empty((len(uncut.rows), len(uncut.channels), len(offsets)))
-    recorded, smooth = np.zeros((2, *trials.shape[1:]))
-    has_hole = np.zeros(trials.shape[:2], bool)
-    stretches = iter(counted(uncut.stretches(uncut.rows, margin), "Cutting trials", len(trials)))
+    recorded, interpolated_sum = np.zeros((2, *trials.shape[1:]))
+    has_missing = np.zeros(trials.shape[:2], bool)
+    segments = iter(counted(uncut.segments(uncut.rows, margin), "Cutting trials", len(trials)))
     for start in range(0, len(trials), _AT_ONCE):
-        for row, stages in enumerate(in_threads(cut, islice(stretches, _AT_ONCE)), start):
-            as_recorded, once_bridged, trials[row], has_hole[row] = stages
+        for row, stages in enumerate(in_threads(cut, islice(segments, _AT_ONCE)), start):
+            as_recorded, once_interpolated, trials[row], has_missing[row] = stages
             recorded += as_recorded
-            smooth += once_bridged
-    is_bad, is_dropped, remarks = _lost_to_holes(has_hole)
-    for as_recorded, once_bridged, *_ in map(cut, uncut.stretches(uncut.rows[is_dropped], margin)):
+            interpolated_sum += once_interpolated
+    is_bad, is_dropped, remarks = _lost_to_missing_values(has_missing)
+    for as_recorded, once_interpolated, *_ in map(cut, uncut.segments(uncut.rows[is_dropped], margin)):
         recorded -= as_recorded
-        smooth -= once_bridged
+        interpolated_sum -= once_interpolated
     epochs = _as_epochs(trials, uncut, new_sfreq, first)
     epochs.info["bads"] = np.array(epochs.ch_names)[is_bad].tolist()
     if is_dropped.any():
         epochs.drop(is_dropped, verbose="error")
     dropped = trial_numbers(uncut.table)[is_dropped].tolist()
-    return Cut(epochs, recorded / len(epochs), smooth / len(epochs), dropped), remarks
+    return Cut(epochs, recorded / len(epochs), interpolated_sum / len(epochs), dropped), remarks
 
 
-def _lost_to_holes(has_hole: np.ndarray) -> tuple[np.ndarray, np.ndarray, Remarks]:
-    """The channels with NaN in many trials, and the trials with any in the other channels."""
-    is_bad = has_hole.mean(axis=0) > _MOST_HOLES
-    is_dropped = has_hole[:, ~is_bad].max(axis=1, initial=False)
+def _lost_to_missing_values(has_missing: np.ndarray) -> tuple[np.ndarray, np.ndarray, Remarks]:
+    """Mark the channels that have missing values in many trials, and the trials that have any in other channels."""
+    is_bad = has_missing.mean(axis=0) > _MOST_WITH_MISSING
+    is_dropped = has_missing[:, ~is_bad].max(axis=1, initial=False)
     if is_bad.mean() > 0.5 or np.sum(~is_dropped) < 2:
         raise InputError(
             "Most trials have NaN or infinite values outside the pulse's span. "
             "Interpolate those, or widen `pulse_window`."
         )
-    if not has_hole.any():
+    if not has_missing.any():
         return is_bad, is_dropped, Remarks()
     lost = f"{is_bad.sum()} channel(s) and {is_dropped.sum()} trial(s)"
     warning = f"{lost} were left out, as they have NaN or infinite values."

@@ -7,7 +7,7 @@ import numpy as np
 
 from srcmodel.settings.settings import Settings
 
-FLANK_SECONDS = 0.004  # either side, over which a cubic takes its slopes
+FLANK_SECONDS = 0.004  # on either side of a span; a cubic's slopes are fitted to these samples
 _SHORTEST_BASELINE_SECONDS = 0.1
 
 
@@ -17,13 +17,13 @@ class Span:
 
     start: float
     stop: float
-    cause: str  # "pulse" for the one about time 0; else "other pulse", "spike", "missing" or "interpolated"
+    cause: str  # "pulse" for the one around time 0; else "other pulse", "spike", "missing" or "interpolated"
     is_left_in: bool = False  # a pulse artefact in data that came as clean
-    was_interpolated: bool = False  # found to be so when the data came
+    was_interpolated: bool = False  # it was already interpolated in the data as given
 
 
 def merged(spans: Iterable[Span], sfreq: float = np.inf) -> tuple[Span, ...]:
-    """In order, with those joined that have no sample between them. The pulse's span takes in its neighbours."""
+    """Sort the spans, and join those that have no sample between them. A span joined to the pulse's counts as it."""
     joined: list[Span] = []
     for span in sorted(spans, key=lambda each: each.start):
         if joined and span.start <= joined[-1].stop + 1.5 / sfreq:
@@ -37,14 +37,15 @@ def merged(spans: Iterable[Span], sfreq: float = np.inf) -> tuple[Span, ...]:
 
 
 def gap_end(spans: Iterable[Span]) -> float:
-    """Of what is bridged about the pulse; 0 if nothing is."""
+    """Return the end of the interpolated span around the pulse, or 0 if there is none."""
     return max((each.stop for each in spans if each.cause == "pulse"), default=0.0)
 
 
 def baseline_end(spans: Iterable[Span], start: float) -> float:
-    """Where a baseline from `start` meets the pulse's span; infinite if there is none.
+    """Return the time at which a baseline from `start` meets the pulse's span, or infinity if there is no such span.
 
-    It ends at a conditioning pulse instead, whose response it would hold, if that leaves enough of it.
+    The baseline ends at a conditioning pulse instead, to exclude the response to it, unless that makes it too
+    short.
     """
     ends = (
         each.start
@@ -56,7 +57,7 @@ def baseline_end(spans: Iterable[Span], start: float) -> float:
 
 
 def clear_of_spans(settings: Settings, spans: tuple[Span, ...], first_time: float) -> Settings:
-    """With the window after the pulse's span, and the baseline before it."""
+    """Return the settings with the window starting after the pulse's span, and the baseline ending before it."""
     (start, stop), (window_start, window_stop) = settings.baseline_window, settings.window
     if settings.baseline is None or settings.baseline[0] is None:
         start = max(start, round(first_time, 6))
@@ -64,24 +65,25 @@ def clear_of_spans(settings: Settings, spans: tuple[Span, ...], first_time: floa
     return replace(settings, window=(max(window_start, gap_end(spans)), window_stop), baseline=(start, stop))
 
 
-def bridge_spans(
+def interpolate_spans(
     data: np.ndarray, spans: Iterable[Span], *, zero: float, sfreq: float, is_cubic: bool
 ) -> None:
-    """In place, along the last axis. `zero` is the pulse's place there, in samples."""
+    """Interpolate over the spans in place, along the last axis. `zero` is the pulse's sample on that axis."""
     for span in spans:
         flank = round(FLANK_SECONDS * sfreq) if is_cubic and span.cause == "pulse" else 0
-        bridge(data, round(zero + span.start * sfreq), round(zero + span.stop * sfreq), flank)
+        interpolate_samples(data, round(zero + span.start * sfreq), round(zero + span.stop * sfreq), flank)
 
 
-def bridge(data: np.ndarray, start: int, stop: int, flank: int) -> None:
-    """Replace samples start..stop of the last axis by a line, or by a cubic with the slopes of `flank`
-    samples either side.
+def interpolate_samples(data: np.ndarray, start: int, stop: int, flank: int) -> None:
+    """Replace the samples from `start` to `stop`, both included, in place along the last axis.
+
+    If `flank` is 0 the interpolation is linear. Otherwise it is a cubic Hermite polynomial, whose slopes are fitted
+    to `flank` samples on either side. Too near an end of the data, the neighbouring sample is repeated instead.
     """
     left, right = start - 1, stop + 1
     if left - flank < 0 or right + flank >= data.shape[-1]:
-        data[..., max(start, 0) : max(right, 0)] = data[
-            ..., [min(max(left if left >= 0 else right, 0), data.shape[-1] - 1)]
-        ]
+        neighbour = min(max(left if left >= 0 else right, 0), data.shape[-1] - 1)
+        data[..., max(start, 0) : max(right, 0)] = data[..., [neighbour]]
         return
     x, a, b = np.arange(1, right - left) / (right - left), data[..., left, None], data[..., right, None]
     filling = a + (b - a) * x

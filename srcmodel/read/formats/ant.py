@@ -1,6 +1,6 @@
 """ANT Neuro's .cnt.
 
-MNE reads it. Added here are the pauses, the test for a file that is cut short, and the case on which it fails.
+MNE reads it. We add the pauses, a test for a truncated file, and files without a date, on which MNE fails.
 """
 
 import struct
@@ -25,19 +25,19 @@ from srcmodel.support.errors import InputError
 _LENGTHS = {b"RIFF": struct.Struct("<I"), b"RF64": struct.Struct("<Q")}  # by the file's first bytes
 
 
-def is_own(path: Path) -> bool:
-    """Neuroscan's unrelated format has the same suffix."""
+def is_ant_file(path: Path) -> bool:
+    """Whether a .cnt is ANT's. Neuroscan's unrelated format has the same suffix."""
     with path.open("rb") as file:
         return file.read(4) in _LENGTHS
 
 
 def files(path: Path) -> list[Path]:
-    """Events and segments."""
+    """List the files of events and segments."""
     return [path.with_suffix(suffix) for suffix in (".evt", ".trg", ".seg")]
 
 
 def read(path: Path) -> Reading:
-    """Its library is in C and must not be given half a file."""
+    """Read the recording. Its size is checked first, as ANT's C library must not be given a truncated file."""
     with path.open("rb") as file:
         length = _LENGTHS[file.read(4)]
         if path.stat().st_size < 4 + length.size + length.unpack(file.read(length.size))[0]:
@@ -56,9 +56,10 @@ def read(path: Path) -> Reading:
 
 
 def _later_segments(path: Path) -> list[int]:
-    """The number of samples of each segment after the first. The recording was paused before each.
+    """Return the number of samples in each segment after the first. The recording was paused before each of them.
 
-    The .seg has their count with the first, and a row for each: its day, the fraction of its second, its samples.
+    The .seg states the number of all segments. Then it has a row for each later one: its day, the fraction of its
+    second, and its number of samples.
     """
     if not path.is_file():
         return []
@@ -75,7 +76,7 @@ def _later_segments(path: Path) -> list[int]:
 
 
 def _undated(stored: Any) -> mne.io.BaseRaw:
-    """The file has no block about the session. MNE would ask for the date of birth in it, and the library crashes."""
+    """Read a file without session information. MNE would ask for the date of birth, which crashes the library."""
     from antio import parser
 
     names, units, *_ = parser.read_info(stored)

@@ -1,4 +1,4 @@
-"""What a BIDS data set says about a recording in it: channels, events and electrodes, its own or inherited.
+"""Apply a BIDS data set's sidecar files to a recording: its channels, events and electrodes, also if inherited.
 
 mne_bids.read_raw_bids would drop the file's breaks, its measured landmarks and its epochs.
 """
@@ -27,7 +27,7 @@ _TYPES = {"EEG": "eeg", "EMG": "emg", "ECG": "ecg", "TRIG": "stim", "RESP": "res
 
 
 def root_of(path: Path) -> Path | None:
-    """The data set of a recording that is named and placed as BIDS has it."""
+    """Return the root of the data set, if the recording is named and located as BIDS prescribes."""
     if not (path.stem.startswith("sub-") and path.stem.endswith("_eeg")):
         return None
     return next(
@@ -42,6 +42,7 @@ def files(path: Path) -> list[Path]:
 
 
 def apply_sidecars(content: Content, path: Path) -> Remarks:
+    """Set the channel types, events and electrodes of data that were just read, in place."""
     remarks = Remarks({"format": "BIDS"})
     channels, events, electrodes = (_applicable(path, end) for end in _SIDECARS[:3])
     facts = _merged(_applicable(path, "eeg.json"))
@@ -60,14 +61,15 @@ def apply_sidecars(content: Content, path: Path) -> Remarks:
 
 
 def positions(path: Path) -> Digitised:
-    """A table of electrodes, with the frame and the landmarks of its coordsystem.json if it has one."""
+    """Read a table of electrodes, with the frame and the landmarks of its coordsystem.json if it has one."""
     table, facts = table_positions(path), _merged(_coordinate_files(path))
     frame, unit = facts.get("EEGCoordinateSystem"), facts.get("EEGCoordinateUnits")
     landmarks: dict[str, np.ndarray] = {}
     for kind in ("Fiducials", "AnatomicalLandmark"):
-        own_frame, own_unit = (facts.get(f"{kind}Coordinate{part}") for part in ("System", "Units"))
-        if isinstance(stored := facts.get(f"{kind}Coordinates"), dict) and own_frame in (None, frame):
-            scale = _METRES[own_unit] / _METRES[unit] if own_unit in _METRES and unit in _METRES else 1
+        landmark_frame, landmark_unit = (facts.get(f"{kind}Coordinate{part}") for part in ("System", "Units"))
+        if isinstance(stored := facts.get(f"{kind}Coordinates"), dict) and landmark_frame in (None, frame):
+            has_units = landmark_unit in _METRES and unit in _METRES
+            scale = _METRES[str(landmark_unit)] / _METRES[str(unit)] if has_units else 1
             landmarks |= {name: scale * np.array(point, float) for name, point in stored.items()}
     return Digitised(table.points | landmarks, declared_axes(frame) or table.axes, table.head_shape)
 
@@ -77,11 +79,12 @@ def _entities(path: Path) -> set[str]:
 
 
 def _applicable(path: Path, end: str) -> list[Path]:
-    """The sidecars whose every entity the file has, the nearest and most specific last: the inheritance principle.
+    """List the sidecars that apply to a file by the inheritance principle, with the most specific one last.
 
-    Electrodes in a named space apply too, but after those as they were measured.
+    A sidecar applies if the file has all its entities. Electrodes in a named space apply too, but those that are as
+    measured take precedence.
     """
-    home, own = path.absolute().parent, _entities(path)
+    home, entities = path.absolute().parent, _entities(path)
     is_top = [(folder / "dataset_description.json").is_file() for folder in (home, *home.parents[:3])]
     folders = [home, *home.parents][: is_top.index(True) + 1 if any(is_top) else 1]
     found = []
@@ -90,10 +93,10 @@ def _applicable(path: Path, end: str) -> list[Path]:
         fitting = [
             each
             for each in named
-            if all(part in own or part.startswith("space-") for part in _entities(each))
+            if all(part in entities or part.startswith("space-") for part in _entities(each))
         ]
         found += sorted(
-            fitting, key=lambda each: (len(_entities(each) & own), _is_as_measured(each), each.name)
+            fitting, key=lambda each: (len(_entities(each) & entities), _is_as_measured(each), each.name)
         )
     return found
 
@@ -105,13 +108,13 @@ def _is_as_measured(path: Path) -> bool:
 def _coordinate_files(electrodes: Path) -> list[Path]:
     if not electrodes.name.endswith("electrodes.tsv"):
         return []
-    twin = electrodes.with_name(electrodes.name.removesuffix("electrodes.tsv") + "coordsystem.json")
+    companion = electrodes.with_name(electrodes.name.removesuffix("electrodes.tsv") + "coordsystem.json")
     inherited = [
         each
         for each in _applicable(electrodes, "coordsystem.json")
         if _entities(each) <= _entities(electrodes)
     ]
-    return [twin] if twin.is_file() else inherited
+    return [companion] if companion.is_file() else inherited
 
 
 def _merged(paths: list[Path]) -> dict[str, Any]:
@@ -126,20 +129,23 @@ def _set_channels(recording: Any, path: Path) -> None:
     with reading(path, "BIDS channels"):
         titles, *rows = read_rows(path).values()
         listed = [dict(zip(map(str.casefold, titles), row, strict=False)) for row in rows]
-        own = {each["name"]: each for each in listed if each["name"] in recording.ch_names}
-    if len(own) < min(len(listed), len(recording.ch_names)):
-        strangers = ", ".join(each["name"] for each in listed if each["name"] not in own)
-        raise InputError(f"{path} names channels that the recording lacks: {strangers}. Make the two agree.")
-    types = {name: _TYPES.get(each.get("type", "EEG").upper(), "misc") for name, each in own.items()}
+        by_name = {each["name"]: each for each in listed if each["name"] in recording.ch_names}
+    if len(by_name) < min(len(listed), len(recording.ch_names)):
+        unknown = ", ".join(each["name"] for each in listed if each["name"] not in by_name)
+        raise InputError(f"{path} names channels that the recording lacks: {unknown}. Make the two agree.")
+    types = {name: _TYPES.get(each.get("type", "EEG").upper(), "misc") for name, each in by_name.items()}
     recording.set_channel_types(types, on_unit_change="ignore")
     if any("status" in each for each in listed):
         recording.info["bads"] = [
-            name for name, each in own.items() if each.get("status", "").casefold() == "bad"
+            name for name, each in by_name.items() if each.get("status", "").casefold() == "bad"
         ]
 
 
 def _set_events(raw: mne.io.BaseRaw, path: Path, stated_seconds: object) -> Remarks:
-    """In place of the file's markers, but not of its breaks and bad spans. Events may lie outside the recording."""
+    """Replace the file's markers by the table's events, keeping its breaks and bad spans.
+
+    The table may hold events that lie outside the recording.
+    """
     from mne_bids import events_file_to_annotation_kwargs
 
     with reading(path, "BIDS events"):

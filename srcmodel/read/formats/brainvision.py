@@ -16,7 +16,7 @@ from srcmodel.support.errors import InputError
 from srcmodel.support.remarks import Remarks
 
 _BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
-_ORDINARY = {  # what MNE takes for granted
+_ORDINARY = {  # the values that MNE assumes
     "datatype": "TIMEDOMAIN",
     "usebigendianorder": "NO",
     "dataoffset": "0",
@@ -27,7 +27,7 @@ _LATE_MARKER_SECONDS = 0.1  # a marker can arrive just after the last block was 
 
 
 def files(path: Path) -> list[Path]:
-    """The data, and the markers if there are any."""
+    """List the data file, and the marker file if there is one."""
     header = _entries(path)
     suffixes = {"datafile": ".eeg", "markerfile": f".{path.suffix[1].casefold()}mrk"}
     return [
@@ -48,7 +48,7 @@ def read(path: Path) -> Reading:
         if each.stem != path.stem and path.with_suffix(each.suffix).is_file():
             warnings.append(
                 f"{path.name} points to {each.name}, which was read, though {path.stem}{each.suffix} is there too. "
-                "If the files were copied under a new name, mend the header."
+                "If the files were copied under a new name, correct the header."
             )
     if markers and not markers[0].is_file():
         warnings.append(
@@ -86,14 +86,18 @@ def _refuse_cut_short(
 
 
 def _segments(raw: mne.io.BaseRaw, header: dict[str, str]) -> Reading:
-    """Each has a marker Time 0, and is named after the stimulus there. One with a Bad Interval is rejected."""
+    """Cut segmented data into trials or averages.
+
+    Each segment has a marker "Time 0", and is named after the stimulus at that time. A segment with a "Bad
+    Interval" is rejected.
+    """
     samples = raw.time_as_index(raw.annotations.onset - raw.first_time, use_rounding=True)
     names = np.array(list(raw.annotations.description))
     zeros = samples[names == "Time 0/"]
     length = int(header.get("segmentdatapoints") or raw.n_times // len(zeros))
     starts = length * np.arange(len(zeros))
     if length * len(zeros) != raw.n_times or (zeros - starts != zeros[0]).any() or not zeros[0]:
-        return Reading(raw)  # not cut alike around an event, so these are pieces of continuous data
+        return Reading(raw)  # not epochs around an event, but pieces of continuous data
     data = raw.get_data().reshape(len(raw.ch_names), len(zeros), length).swapaxes(0, 1)
     tmin, is_event = -zeros[0] / raw.info["sfreq"], np.array([not is_housekeeping(name) for name in names])
     conditions = ["/".join(dict.fromkeys(names[is_event & (samples == zero)])) or "Time 0" for zero in zeros]

@@ -1,4 +1,4 @@
-"""What the readers share: from arrays and flat binary files to MNE objects."""
+"""What the readers share: their return type, and ways to build MNE objects from arrays and flat binary files."""
 
 import tempfile
 from collections.abc import Sequence
@@ -21,7 +21,8 @@ VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "nv": 1e-9}  # by the un
 _LONGEST_STEP_SECONDS = 0.02  # no EEG is sampled this slowly, so a longer step is in milliseconds
 _TYPES = ("eog", "ecg", "emg", "stim", "misc", "resp", "bio")
 _BRAINVISION_FORMATS = {"<i2": "INT_16", "<i4": "INT_32", "<f4": "IEEE_FLOAT_32"}
-ALL_EVENTS = "all_events"  # a column of the trials, where MNE's name for a trial differs from ours
+# A column of the trials' metadata. It holds MNE's name for a trial, where that differs from ours.
+ALL_EVENTS = "all_events"
 
 
 class Reading(NamedTuple):
@@ -45,10 +46,10 @@ def optional_reader(package: str, extra: str, path: Path) -> ModuleType:
 
 
 def channel_info(names: Sequence[str], sfreq: float, types: Sequence[str] | None = None) -> mne.Info:
-    """`types` as files word them. One that is empty or unknown counts as EEG."""
+    """Make the info. `types` are in the file's own words, and an empty or unknown one counts as EEG."""
     info = mne.create_info(list(names), sfreq, "eeg" if types is None else list(map(_mne_type, types)))
-    if twins := set(good_eeg_names(info)) - set(names):  # MNE has numbered them
-        raise ValueError(f"two EEG channels have the same name, {min(twins).rpartition('-')[0]}")
+    if duplicates := set(good_eeg_names(info)) - set(names):  # MNE has numbered them
+        raise ValueError(f"two EEG channels have the same name, {min(duplicates).rpartition('-')[0]}")
     return info
 
 
@@ -60,7 +61,7 @@ def _mne_type(word: str) -> str:
 
 
 def time_axis(times: np.ndarray) -> tuple[float, float, Remarks]:
-    """The first time in seconds, and the sampling rate."""
+    """Return the first time in seconds and the sampling rate, from times in seconds or milliseconds."""
     step = (times[-1] - times[0]) / max(len(times) - 1, 1)
     if not step > 0 or not np.abs(times - times[0] - step * np.arange(len(times))).max() < 0.4 * step:
         raise ValueError("its times do not rise in even steps")
@@ -79,7 +80,10 @@ def as_epochs(
     rejected: Sequence[bool] | np.ndarray | None = None,
     metadata: pd.DataFrame | None = None,
 ) -> Reading:
-    """Trials x channels x samples, each with its condition's name, less those that the file marks as rejected."""
+    """Make epochs of trials x channels x samples, leaving out the trials that the file marks as rejected.
+
+    names: each trial's condition.
+    """
     kept = np.flatnonzero(np.ones(len(data)) if rejected is None else np.logical_not(rejected))
     if not len(kept):
         raise InputError(
@@ -96,15 +100,17 @@ def as_epochs(
 
 
 def annotated(raw: mne.io.BaseRaw, rows: Sequence[tuple[float, float, str]]) -> mne.io.BaseRaw:
-    """With these in place of its annotations: seconds from its first sample, duration, name."""
+    """Replace the annotations. Each row holds the onset (seconds from the first sample), the duration and the name."""
     onsets, durations, names = zip(*rows, strict=True) if rows else ((), (), ())
     return raw.set_annotations(mne.Annotations(onsets, durations, names), emit_warning=False)
 
 
 def flat_raw(path: Path, info: mne.Info, dtype: str, volts: np.ndarray) -> mne.io.BaseRaw:
-    """A file of nothing but samples, all channels of each together, left on disk. `volts` is a step of each channel.
+    """Open a file of multiplexed samples without a header, and leave it on disk.
 
-    That is BrainVision's layout, so a header of a moment lets MNE's reader serve it.
+    That is BrainVision's layout, so MNE can read it through a temporary header.
+
+    volts: for each channel, the volts per unit of the stored values.
     """
     if path.stat().st_size % (np.dtype(dtype).itemsize * info["nchan"]):
         raise cut_short(f"{path.name} ends in the middle of a sample")
@@ -135,7 +141,7 @@ def flat_raw(path: Path, info: mne.Info, dtype: str, volts: np.ndarray) -> mne.i
 
 
 def beside(header: Path, stored_name: str, suffix: str) -> Path:
-    """The data file of a header that may since have been moved, copied or renamed with it."""
+    """Find a header's data file. Both may have been moved, copied or renamed since the header was written."""
     named = header.with_name(stored_name.replace("\\", "/").rpartition("/")[2])
     return (
         named if named.is_file() or not header.with_suffix(suffix).is_file() else header.with_suffix(suffix)

@@ -34,12 +34,12 @@ _COMPRESSED = "2912E8D8-F5C8-4E25-A8E7-A1385967DA09"  # the header's DataGuid
 class Channel(NamedTuple):
     name: str
     kind: str
-    column: int  # in the data, from 1; 0 if it was not saved, as the reference often is not
-    place: np.ndarray  # empty if it has none
+    column: int  # in the data, counted from 1; 0 if the channel was not saved, as is common for the reference
+    position: np.ndarray  # empty if it has none
 
 
 def files(path: Path) -> list[Path]:
-    """The header first, then the labels and events."""
+    """List the header first, then the files of labels and events."""
     if path.suffix.casefold() == ".dat":
         return [path.with_suffix(suffix) for suffix in (".dap", ".rs3", ".cef", ".ceo")]
     return [path.with_name(path.name + suffix) for suffix in (".dpa", ".dpo", ".cef", ".ceo")]
@@ -53,7 +53,7 @@ def read(path: Path) -> Reading:
         )
     labels = [each for each in files(path) if each.suffix == ".rs3" and each.is_file()]
     text = "\n".join(map(read_text, [headers[0], *labels]))
-    header = dict(reversed(re.findall(r"(?m)^\s*(\w+)\s*=[ \t]*(.*?)\s*$", text)))  # the first of each name
+    header = dict(reversed(re.findall(r"(?m)^\s*(\w+)\s*=[ \t]*(.*?)\s*$", text)))  # a name's first value
     _refuse_unreadable(path, header, headers[0])
     lists = _lists(text)
     channels = _channels(lists)
@@ -67,8 +67,8 @@ def read(path: Path) -> Reading:
             raw = _continuous(path, stored, channels)
             raw.annotations.append(blocks[:, 0] / sfreq, blocks[:, 1] / sfreq, ["BAD_block"] * len(blocks))
             content, remarks = raw, Remarks()
-    # MNE would call Curry's frame, in which x points left and y back, the head frame.
-    points = {each.name: each.place for each in channels if each.kind == "eeg"}
+    # In Curry's frame x points left and y back. MNE would take it for the head frame.
+    points = {each.name: each.position for each in channels if each.kind == "eeg"}
     points |= dict(zip(stored["landmarkslabels"], stored["landmarks"], strict=True))
     remarks += set_positions(content, Digitised(points, "LPS"))
     return Reading(content, remarks)
@@ -89,16 +89,19 @@ def _lists(text: str) -> dict[str, list[str]]:
 
 
 def _channels(lists: dict[str, list[str]]) -> list[Channel]:
-    """As listed. A group's lists share the end of their names, as LABELS_OTHERS and CHAN_IN_FILE_OTHERS do."""
+    """Return the channels in the order of the header's lists.
+
+    The lists of one group of channels have the same suffix, as LABELS_OTHERS and CHAN_IN_FILE_OTHERS do.
+    """
     channels: list[Channel] = []
     for group in (name.removeprefix("LABELS") for name in lists if name.startswith("LABELS")):
         names, first = lists["LABELS" + group], sum(each.column > 0 for each in channels) + 1
         columns = list(map(int, lists.get("CHAN_IN_FILE" + group, []))) or range(first, first + len(names))
-        places = [np.array(row.split()[:3], float) for row in lists.get("SENSORS" + group, [])]
-        places += [np.empty(0)] * (len(names) - len(places))
+        positions = [np.array(row.split()[:3], float) for row in lists.get("SENSORS" + group, [])]
+        positions += [np.empty(0)] * (len(names) - len(positions))
         kind = "misc" if group.startswith(("_OTHERS", "_MAG")) else "eeg"
-        for name, column, place in zip(names, columns, places, strict=True):
-            channels.append(Channel(name, kind, column, place))
+        for name, column, position in zip(names, columns, positions, strict=True):
+            channels.append(Channel(name, kind, column, position))
     return channels
 
 
@@ -111,7 +114,7 @@ def _info(channels: list[Channel], stored: dict) -> mne.Info:
 
 
 def _bad_blocks(header: dict[str, str]) -> np.ndarray:
-    """Rows of a first sample and a length. Three dots in the header repeat the value before them."""
+    """Return the first sample and the length of each bad block. In the header, "..." repeats the previous value."""
     count, columns = int(header.get("NumBadBlocks") or 0), []
     for name in ("BadBlockStart", "BadBlockDuration"):
         values = header.get(name, "").replace("...", "").split()
@@ -129,7 +132,7 @@ def _continuous(path: Path, stored: dict, channels: list[Channel]) -> mne.io.Bas
 
 
 def _epoched(stored: dict, info: mne.Info, names: list[str], tmin: float, blocks: np.ndarray) -> Reading:
-    """MNE would start each epoch at time 0, and reads no averages."""
+    """Return the trials or averages. MNE would start each epoch at time 0, and reads no averages."""
     n_trials, n_samples = stored["info"]["trials"], stored["info"]["samples"]
     data = _MICROVOLT * stored["data"].astype(float).reshape(n_trials, n_samples, -1).swapaxes(1, 2)
     if ((counts := stored["epochinfo"][:, 0]) > 1).any():
@@ -137,7 +140,7 @@ def _epoched(stored: dict, info: mne.Info, names: list[str], tmin: float, blocks
             mne.EvokedArray(data[row], info, tmin, name, int(counts[row])) for row, name in enumerate(names)
         ]
         return Reading(averages)
-    is_accepted = stored["epochinfo"][:n_trials, 3] != 0  # all zero where none was judged
+    is_accepted = stored["epochinfo"][:n_trials, 3] != 0  # all are zero if no trial was reviewed
     firsts = n_samples * np.arange(n_trials)[:, None]
     is_in_block = ((blocks[:, 0] < firsts + n_samples) & (blocks.sum(axis=1) > firsts)).any(axis=1)
     return as_epochs(data, info, tmin, names, rejected=is_in_block | (~is_accepted & is_accepted.any()))
@@ -145,7 +148,7 @@ def _epoched(stored: dict, info: mne.Info, names: list[str], tmin: float, blocks
 
 @contextmanager
 def _root_logger_kept() -> Iterator[None]:
-    """curryreader sets up the program's logging unless there is a handler already."""
+    """Keep curryreader from configuring the root logger, which it does unless that has a handler."""
     logging.root.addHandler(handler := logging.NullHandler())
     try:
         yield

@@ -31,7 +31,7 @@ from srcmodel.support.notes import Notes
 
 class Format(NamedTuple):
     read: Callable[[Path], Reading]
-    files: Callable[[Path], list[Path]] = lambda path: []  # the others that its numbers come from
+    files: Callable[[Path], list[Path]] = lambda path: []  # the other files that belong to a recording
 
 
 _FORMATS = {
@@ -47,7 +47,7 @@ _FORMATS = {
     ".mff": Format(egi.read, egi.files),
     ".ses": Format(neurone.read, neurone.files),
 }
-_HEADERS = {  # of a file that cannot be read by itself
+_HEADERS = {  # for each file that cannot be read by itself, the suffixes that its header can have
     ".eeg": (".vhdr", ".ahdr"),
     ".vmrk": (".vhdr",),
     ".amrk": (".ahdr",),
@@ -111,7 +111,7 @@ def is_supported(path: Path) -> bool:
 
 
 def files_of(path: Path) -> list[Path]:
-    """A file, and all that it points to or inherits from: data, markers, parts and BIDS tables."""
+    """List a file and all that it points to or inherits from: data, markers, split parts and BIDS tables."""
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
     found = [path, header := _header_of(path), *bids.files(header)]
@@ -122,9 +122,10 @@ def files_of(path: Path) -> list[Path]:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Without the libraries' warnings, which decide nothing: each reader tests the file itself.
+    """Silence the libraries' warnings. Nothing depends on them, as each reader tests the file itself.
 
-    Their settings belong to the process. Two threads that changed and restored them at once would leave them changed.
+    The warning filters and the log level are global. The lock keeps two threads from changing and restoring them at
+    once, which would leave them changed.
     """
     with _GLOBAL_STATE, warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
         yield
@@ -142,6 +143,6 @@ def _format_of(path: Path) -> Format | None:
         return _FORMATS[".ses"]
     if path.is_dir() and path.suffix.casefold() != ".mff":
         return Format(brainstorm.read, brainstorm.files) if any(path.glob("data_*.mat")) else None
-    if path.suffix.casefold() == ".cnt" and path.is_file() and ant.is_own(path):
+    if path.suffix.casefold() == ".cnt" and path.is_file() and ant.is_ant_file(path):
         return Format(ant.read, ant.files)
     return _FORMATS.get(path.suffix.casefold())

@@ -33,13 +33,13 @@ def read(path: Path) -> Reading:
     except Exception as error:
         if not isinstance(error.__cause__, UnicodeDecodeError):
             raise
-        # Typed notes are often not the UTF-8 that they should be.
+        # Annotations should be in UTF-8, but typed ones often are not.
         raw = mne.io.read_raw(path, encoding="latin1")
     return Reading(_with_gaps_closed(raw, path, layout, n_whole) if layout.is_discontinuous else raw)
 
 
 def _layout(path: Path) -> _Layout:
-    """The fields' places are those of the EDF specification."""
+    """Read the header, at the byte offsets of the EDF specification."""
 
     def value(field: bytes) -> float:
         return float(field.strip(b" \0"))
@@ -62,11 +62,11 @@ def _layout(path: Path) -> _Layout:
 
 
 def _with_gaps_closed(raw: mne.io.BaseRaw, path: Path, layout: _Layout, n_records: int) -> mne.io.BaseRaw:
-    """Annotations count clock time. Each is moved to its sample, and each gap becomes a break."""
-    starts, noted = _clock_times(path, layout, n_records)
+    """Move each annotation from its clock time to its sample, and mark each gap between records as a break."""
+    starts, annotations = _clock_times(path, layout, n_records)
     step, slack = layout.record_seconds, 0.5 / raw.info["sfreq"]
     rows = [((record + 1) * step, 0.0, BREAK) for record in np.flatnonzero(np.diff(starts) > step + slack)]
-    for onset, duration, name in noted:
+    for onset, duration, name in annotations:
         record = np.searchsorted(starts, onset + slack) - 1
         if record >= 0 and onset < starts[record] + step:  # else it fell while nothing was recorded
             rows.append((record * step + onset - starts[record], duration, name))
@@ -76,7 +76,10 @@ def _with_gaps_closed(raw: mne.io.BaseRaw, path: Path, layout: _Layout, n_record
 def _clock_times(
     path: Path, layout: _Layout, n_records: int
 ) -> tuple[np.ndarray, list[tuple[float, float, str]]]:
-    """When each record starts, and the annotations. A list is: onset [0x15 duration] 0x14 text 0x14 ... 0x00."""
+    """Return the start time of each record, and the annotations.
+
+    Each list of annotations is stored as: onset [0x15 duration] 0x14 text 0x14 ... 0x00.
+    """
     edges = np.cumsum([0, *layout.signal_bytes])
     records = np.memmap(path, "u1", "r", layout.header_bytes, (n_records, edges[-1]))
     columns = [
@@ -84,13 +87,13 @@ def _clock_times(
         for row, name in enumerate(layout.labels)
         if b"DF Annotations" in name
     ]
-    starts, noted = [], []
+    starts, annotations = [], []
     for record in records:
         lists = [each for column in columns for each in record[column].tobytes().split(b"\0") if each]
         starts.append(float(lists[0].split(b"\x14")[0]))
         for timing, *texts in (each.split(b"\x14") for each in lists):
             onset, _, duration = timing.partition(b"\x15")
-            noted += [
+            annotations += [
                 (float(onset), float(duration or 0), each.decode(errors="replace")) for each in texts if each
             ]
-    return np.array(starts), noted
+    return np.array(starts), annotations

@@ -28,13 +28,14 @@ def read(path: Path) -> Reading:
         return Reading(raw)
     categories = mffpy.Reader(path).categories.categories
     segments = sorted(
-        ((name, each) for name, own in categories.items() for each in own), key=lambda s: s[1]["beginTime"]
+        ((name, each) for name, members in categories.items() for each in members),
+        key=lambda s: s[1]["beginTime"],
     )
     return _segmented(raw, segments) if segments else Reading(raw)
 
 
 def positions(path: Path) -> Digitised:
-    """From coordinates.xml. The electrodes are named E1, E2, ... and VREF, as in a recording.
+    """Read coordinates.xml. The electrodes are named E1, E2, ... and VREF, as in a recording.
 
     MNE's reader names them EEG 001 and so on, and fails unless the landmarks are just the three fiducials.
     """
@@ -53,7 +54,10 @@ def positions(path: Path) -> Digitised:
 
 
 def _segmented(raw: mne.io.BaseRaw, segments: list[tuple[str, dict]]) -> Reading:
-    """MNE would join the segments, or start each average at time 0. Their times are in microseconds."""
+    """Cut the data into trials or averages. The segments' times are in microseconds.
+
+    MNE would join the segments, or start each average at time 0.
+    """
     sfreq = raw.info["sfreq"]
     edges = [[each[name] for name in ("beginTime", "evtBegin", "endTime")] for _, each in segments]
     starts, zeros, stops = np.round(np.array(edges) * sfreq / 1e6).astype(int).T
@@ -74,7 +78,10 @@ def _segmented(raw: mne.io.BaseRaw, segments: list[tuple[str, dict]]) -> Reading
 
 
 def _bad_channels(kept: list[dict], channels: list[str]) -> list[str]:
-    """Those of the kept segments. MNE adds those of the rejected ones, in which most channels may be bad."""
+    """List the channels that are bad in a kept segment.
+
+    MNE also counts the rejected segments, in which most channels may be bad.
+    """
     numbers = {
         number
         for segment in kept

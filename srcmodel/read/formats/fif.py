@@ -18,7 +18,7 @@ from mne.io.constants import FIFF
 from srcmodel.read.formats.building import Reading, cut_short
 from srcmodel.support.errors import InputError
 
-_TAG = struct.Struct(">iiii")  # kind, type, size, and where the next is
+_TAG = struct.Struct(">iiii")  # kind, type, size, and the offset of the next tag
 _KINDS = {
     FIFF.FIFFB_RAW_DATA: "raw",
     FIFF.FIFFB_CONTINUOUS_DATA: "raw",
@@ -34,18 +34,18 @@ class _Outline(NamedTuple):
 
 def read(path: Path) -> Reading:
     with _unzipped(path) as plain:
-        kind = _parts(plain)[plain].kind or mne.what(plain)  # which would try every reader in turn
+        kind = _parts(plain)[plain].kind or mne.what(plain)  # `what` is slow: it tries every reader
         if kind == "raw":
             return Reading(mne.io.read_raw_fif(plain, preload=plain != path))
         if kind == "epochs":
             return Reading(mne.read_epochs(plain, proj=False))
-        if kind in ("evoked", "unknown"):  # for an unknown file the reader names the fault
+        if kind in ("evoked", "unknown"):  # for an unknown file, the reader's error names the fault
             return Reading(mne.read_evokeds(plain, proj=False))
     raise InputError(f"{path} holds {kind} data. Give a file of continuous data, epochs or averages.")
 
 
 def files(path: Path) -> list[Path]:
-    """The later parts of a split file."""
+    """List the later parts of a split file."""
     return [] if path.suffix.casefold() == ".gz" else list(_parts(path))[1:]
 
 
@@ -54,22 +54,22 @@ def _parts(path: Path) -> dict[Path, _Outline]:
     while name := parts[path].next_part:
         path = path.with_name(name.replace("\\", "/").rpartition("/")[2])
         if path in parts or not path.is_file():
-            break  # MNE names what is missing
+            break  # MNE reports the missing part
         parts[path] = _walk(path)
     return parts
 
 
 def _walk(path: Path) -> _Outline:
-    """Walks all the tags, which in a whole file close every block that they open."""
-    name, is_next, depth, place, size = None, False, 0, 0, path.stat().st_size
+    """Read all tags, and refuse a truncated file. In a complete one, every block that is opened is also closed."""
+    name, is_next, depth, offset, size = None, False, 0, 0, path.stat().st_size
     content = None
     with path.open("rb") as file:
-        while place + _TAG.size <= size:
-            file.seek(place)
+        while offset + _TAG.size <= size:
+            file.seek(offset)
             kind, _, length, following = _TAG.unpack(file.read(_TAG.size))
-            if not place and kind != FIFF.FIFF_FILE_ID:
-                raise ValueError("it is no FIF file")
-            if not 0 <= length <= size - place - _TAG.size:
+            if not offset and kind != FIFF.FIFF_FILE_ID:
+                raise ValueError("it is not a FIF file")
+            if not 0 <= length <= size - offset - _TAG.size:
                 break
             depth += (kind == FIFF.FIFF_BLOCK_START) - (kind == FIFF.FIFF_BLOCK_END)
             if kind == FIFF.FIFF_BLOCK_START:
@@ -78,9 +78,9 @@ def _walk(path: Path) -> _Outline:
                 is_next = int.from_bytes(file.read(4)) == FIFF.FIFFV_ROLE_NEXT_FILE
             elif kind == FIFF.FIFF_REF_FILE_NAME and is_next:
                 name = file.read(length).decode("latin1")
-            if following < 0 or 0 < following <= place:
+            if following < 0 or 0 < following <= offset:
                 return _Outline(content, name)
-            place = following or place + _TAG.size + length
+            offset = following or offset + _TAG.size + length
     if depth > 0:
         raise cut_short(f"{path.name} ends before its last block does")
     return _Outline(content, name)
@@ -88,7 +88,7 @@ def _walk(path: Path) -> _Outline:
 
 @contextmanager
 def _unzipped(path: Path) -> Iterator[Path]:
-    """MNE seeks back and forth, and in a gzip stream each step back starts from the top."""
+    """Unpack a gzipped file to a temporary one. MNE seeks backwards, and each such seek would restart the stream."""
     if path.suffix.casefold() != ".gz":
         yield path
         return

@@ -27,7 +27,7 @@ _KINDS = {1: "Stimulation", 2: "Video", 3: "Mute", 5: "Out", 6: "Comment"}  # 4 
 
 
 def phases(path: Path) -> list[Path]:
-    """Of a .ses file or a session's folder, all; of a phase's folder or one of its files, that one."""
+    """List the folders of the phases: all for a .ses file or a session's folder, or the one that `path` is in."""
     session = path.with_suffix("") if path.suffix.casefold() == ".ses" else path
     if (session / _PROTOCOL).is_file():
         return _numbered([each for each in session.iterdir() if (each / "1.bin").is_file()])
@@ -50,11 +50,11 @@ def read(path: Path) -> Reading:
     pieces: list[mne.io.BaseRaw] = []
     rows, start = [], 0
     for phase in found:
-        own = [flat_raw(part, info, "<i4", volts) for part in _parts(phase)]
-        n_samples = sum(each.n_times for each in own)
+        parts = [flat_raw(part, info, "<i4", volts) for part in _parts(phase)]
+        n_samples = sum(each.n_times for each in parts)
         rows += [(start / info["sfreq"], 0.0, BREAK)] if start else []
         rows += [((start + sample) / info["sfreq"], 0.0, name) for sample, name in _events(phase, n_samples)]
-        pieces, start = pieces + own, start + n_samples
+        pieces, start = pieces + parts, start + n_samples
     raw = annotated(mne.concatenate_raws(pieces), rows)  # the parts of one phase follow without a break
     return Reading(raw, Remarks({"neurone_phases": ", ".join(phase.name for phase in found)}))
 
@@ -68,7 +68,7 @@ def _parts(phase: Path) -> list[Path]:
 
 
 def _channels(protocol: Path) -> tuple[mne.Info, np.ndarray]:
-    """In the order of their inputs, as the samples are, and the volts of one step of each."""
+    """Return the channels in the order of their inputs, as the samples are, and each one's volts per stored unit."""
     root = read_xml(protocol)
     inputs = [
         {child.tag.rpartition("}")[2]: child.text or "" for child in each}
@@ -88,7 +88,7 @@ def _channels(protocol: Path) -> tuple[mne.Info, np.ndarray]:
 
 
 def _events(phase: Path, n_samples: int) -> list[tuple[int, str]]:
-    """Named as A/Stimulation or EightBit/8, and each comment Comment."""
+    """Return each event's sample and name, such as A/Stimulation or EightBit/8. All comments are named Comment."""
     content = (phase / _EVENTS).read_bytes() if (phase / _EVENTS).is_file() else b""
     if len(content) % _EVENT.itemsize:
         raise cut_short(f"{_EVENTS} of phase {phase.name} ends in the middle of an event")

@@ -1,7 +1,8 @@
 """Neuroscan's .cnt.
 
-MNE reads it, once it is told what the header leaves open. That does not say whether a sample has 16 or 32 bits.
-Its count of samples may be stale, and other things than samples may lie before the table of events.
+MNE reads it, once we have supplied what the header leaves open. The header does not say whether a sample has 16 or
+32 bits. Its number of samples may be out of date, and other data may lie between the samples and the table of
+events.
 """
 
 import math
@@ -17,13 +18,14 @@ from srcmodel.support.remarks import Remarks
 
 _HEADER_BYTES, _CHANNEL_BYTES = 900, 75
 _CHANNELS_FIELD, _SAMPLES_FIELD, _EVENT_TABLE_FIELD = 370, 864, 886
-_LARGE_BYTES = 2e9  # from here on the table's place overflows its field, and MNE goes by the count of samples
+# From this size on, the offset of the event table overflows its field, and MNE uses the number of samples instead.
+_LARGE_BYTES = 2e9
 _BY_SAMPLE = 3  # the kind of event table that counts samples; the others count bytes from the file's start
-_SURVEYED = 20_000  # samples from the start, where the amplifier may not have been on yet
-_JUDGED = 500  # of those, the first that move; junk may follow a short recording
-_BLOCK = 100  # samples, of which a pulse fills less than half
-_UNLIKE_EEG = 30  # times the usual step; a tense jaw gives about 5
-_MOST_STEP_VOLTS = 5e-3  # typically, from one sample to the next; EEG moves by microvolts
+_SURVEYED = 20_000  # samples from the start; the amplifier may have been off for the first of them
+_JUDGED = 500  # of those, the first that change; junk may follow a short recording
+_BLOCK = 100  # samples; a pulse artefact fills less than half of them
+_UNLIKE_EEG = 30  # times the usual change between samples; a tense jaw gives about 5
+_MOST_STEP_VOLTS = 5e-3  # for the usual change between samples; in EEG it is a few microvolts
 
 
 def read(path: Path) -> Reading:
@@ -36,8 +38,8 @@ def read(path: Path) -> Reading:
     if size < _LARGE_BYTES and size < table_start + 9:
         raise cut_short("it ends before its table of events")
     data_start = _HEADER_BYTES + _CHANNEL_BYTES * n_channels
-    room = (table_start if size < _LARGE_BYTES else size) - data_start
-    n_surveyed = min(room // (4 * n_channels), _SURVEYED)
+    n_data_bytes = (table_start if size < _LARGE_BYTES else size) - data_start
+    n_surveyed = min(n_data_bytes // (4 * n_channels), _SURVEYED)
     width = _sample_bytes(np.fromfile(path, "<i4", n_surveyed * n_channels, offset=data_start), n_channels)
     facts: dict[str, object] = {"sample_format": f"int{8 * width}"}
     # The header "auto" would take any name of five letters as bad.
@@ -56,14 +58,17 @@ def read(path: Path) -> Reading:
 
 
 def _sample_bytes(words: np.ndarray, n_channels: int) -> int:
-    """From the data read as 32 bits. Two 16-bit samples in one word make it leap by 65,536 for each step of one."""
+    """Return 2 or 4 bytes per sample, judged from the data read as 32-bit words.
+
+    If a word holds two 16-bit samples, it jumps by 65,536 whenever the upper one changes by one.
+    """
     steps = np.abs(np.diff(words.reshape(-1, n_channels).astype(float), axis=0))
     steps = steps[steps.any(axis=1)][:_JUDGED]
     return 2 if np.sum(steps > 2**15) > 0.25 * np.count_nonzero(steps) else 4
 
 
 def _delay_events(raw: mne.io.BaseRaw, n_samples: int) -> None:
-    """MNE takes the header's length off the place of each event, also where that is no place in the file."""
+    """Undo a shift of the events: MNE subtracts the header's length even if they are given in samples, not bytes."""
     delay = n_samples / raw.info["sfreq"]
     annotated(
         raw, [(each["onset"] + delay, each["duration"], each["description"]) for each in raw.annotations]
@@ -71,7 +76,11 @@ def _delay_events(raw: mne.io.BaseRaw, n_samples: int) -> None:
 
 
 def _count_of_samples(raw: mne.io.BaseRaw, n_stated: int, path: Path) -> int:
-    """The header's, unless the EEG or its events go on past it. Else all there is room for, less junk at the end."""
+    """Return the true number of samples.
+
+    It is the header's number, unless the EEG or its events continue past that. Then it is all that fits into the
+    file, without any junk at the end.
+    """
     steps = _steps(raw, 0, _SURVEYED)
     if not steps.any():  # refused later, as flat
         return int(raw.n_times)
@@ -81,7 +90,7 @@ def _count_of_samples(raw: mne.io.BaseRaw, n_stated: int, path: Path) -> int:
             "The file or its header is damaged. Export the recording again."
         )
 
-    # A flat end that the header counts is data.
+    # A flat end counts as data if the header's number of samples includes it.
     least = usual / _UNLIKE_EEG if n_stated != raw.n_times else -1
 
     def is_eeg(start: int) -> bool:
@@ -95,10 +104,10 @@ def _count_of_samples(raw: mne.io.BaseRaw, n_stated: int, path: Path) -> int:
     start = next((each for each in range(raw.n_times - _BLOCK, 0, -_BLOCK) if is_eeg(each)), 0)
     if start + _BLOCK == n_stated == raw.n_times:
         return n_stated
-    (leaps,) = np.nonzero(_steps(raw, start, start + 2 * _BLOCK) > usual * _UNLIKE_EEG)
-    return int(start + leaps[0] + 1 if len(leaps) else min(start + _BLOCK, raw.n_times))
+    (jumps,) = np.nonzero(_steps(raw, start, start + 2 * _BLOCK) > usual * _UNLIKE_EEG)
+    return int(start + jumps[0] + 1 if len(jumps) else min(start + _BLOCK, raw.n_times))
 
 
 def _steps(raw: mne.io.BaseRaw, start: int, stop: int) -> np.ndarray:
-    """How far the mean channel moves from each sample to the next, V."""
+    """Return the absolute change from each sample to the next, averaged over channels, in V."""
     return np.abs(np.diff(raw.get_data(start=start, stop=min(stop, raw.n_times)))).mean(axis=0)

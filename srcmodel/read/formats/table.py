@@ -17,7 +17,7 @@ _TIME = re.compile(r"(t|times?|latency|latencies|ms|s|sec|seconds)\b|time_|$", r
 
 
 def read(path: Path) -> Reading:
-    """A time column and one for each channel, or the same turned on its side."""
+    """Read a table with a time column and a column for each channel, or the transpose of that."""
     rows = read_rows(path)
     width = max(map(len, rows.values()))
     # Titles and notes fill fewer cells.
@@ -28,7 +28,7 @@ def read(path: Path) -> Reading:
     header, body = table[0], table[1:]
     if len(body) < 2:
         raise ValueError("it has under two samples")
-    # A column without any number holds remarks.
+    # A column without any number holds comments.
     kept = [
         column
         for column in range(len(header))
@@ -44,7 +44,7 @@ def read(path: Path) -> Reading:
     for index, row in enumerate(body):
         if odd := [cell for cell in row if as_number(cell) is None and cell.casefold() not in MISSING]:
             where = f", row {numbers[index + 1]}" if numbers else ""
-            raise InputError(f"{path}{where}: {odd[0]!r} is not a number. Mend or remove it.")
+            raise InputError(f"{path}{where}: {odd[0]!r} is not a number. Correct or remove it.")
     values = np.array([[as_number(cell) for cell in row] for row in body], float).T
     channels = [column for column, name in enumerate(header) if name and column not in times]
     tmin, sfreq, remarks = time_axis(values[times[0]])

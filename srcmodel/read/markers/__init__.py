@@ -1,1 +1,1 @@
-"""When the pulses came in a continuous recording: by annotations, trigger channels and the artefact."""
+"""Find the pulses in a continuous recording, from annotations, trigger channels and the pulse artefact."""

@@ -1,25 +1,28 @@
-"""From the chosen markers to one sample for each pulse, and word of where the two disagree."""
+"""Turn the chosen markers into one sample for each pulse, and warn where markers and artefacts disagree."""
 
 import mne
 import numpy as np
 import pandas as pd
 
 from srcmodel.read.markers.pulses import artefact_lags, artefacts_around
-from srcmodel.read.markers.table import LAG, distances, landed, shows_artefact
+from srcmodel.read.markers.table import LAG, distances, pulse_onsets, shows_artefact
 from srcmodel.support.remarks import Remarks
 
 _SAME_PULSE_SECONDS = 0.001
 _ONE_TRIAL_SECONDS = 0.2  # the longest interval of paired pulses
-_MOST_IN_A_TRIAL = 4  # more that close together are a train, of which each pulse is a trial
-_USUAL_DELAY_SECONDS = 0.02  # trigger boxes and stimulators stay under this
+_MOST_IN_A_TRIAL = 4  # more pulses that close together are a train, in which each pulse is a trial
+_USUAL_DELAY_SECONDS = 0.02  # the delays of trigger boxes and stimulators stay under this
 _TOLERATED_SECONDS = 0.002
 _FAR_SECONDS = 2.0
 _N_SEARCHED = 20
 
 
 def one_for_each_trial(table: pd.DataFrame, sfreq: float) -> tuple[pd.DataFrame, Remarks]:
-    """Two markers on one pulse are one trial, under the rarer name. So are paired pulses, timed by the last."""
-    ranked = table.assign(_at=landed(table), _common=table.groupby("event")["event"].transform("size"))
+    """Keep one marker for each trial.
+
+    Of two markers on the same pulse, the one with the rarer name is kept. Of paired pulses, the last is kept.
+    """
+    ranked = table.assign(_at=pulse_onsets(table), _common=table.groupby("event")["event"].transform("size"))
     ranked = ranked.sort_values("_at", kind="stable")
     pulse = np.cumsum(ranked["_at"].diff().fillna(np.inf) > max(_SAME_PULSE_SECONDS * sfreq, 1))
     order = ranked.assign(_pulse=pulse, _off=ranked[LAG].abs()).sort_values(
@@ -28,13 +31,14 @@ def one_for_each_trial(table: pd.DataFrame, sfreq: float) -> tuple[pd.DataFrame,
     single = order.drop_duplicates("_pulse")
 
     kept, n_paired = [], 0
-    for _, own in single.groupby(np.cumsum(single["_at"].diff().fillna(np.inf) > _ONE_TRIAL_SECONDS * sfreq)):
-        pulsed = own.index[own[LAG].notna()]
-        if len(own) > _MOST_IN_A_TRIAL:
-            kept += list(own.index)
+    trial = np.cumsum(single["_at"].diff().fillna(np.inf) > _ONE_TRIAL_SECONDS * sfreq)
+    for _, group in single.groupby(trial):
+        with_artefact = group.index[group[LAG].notna()]
+        if len(group) > _MOST_IN_A_TRIAL:
+            kept += list(group.index)
         else:
-            kept.append(pulsed[-1] if len(pulsed) else own.index[0])
-            n_paired += len(pulsed) > 1
+            kept.append(with_artefact[-1] if len(with_artefact) else group.index[0])
+            n_paired += len(with_artefact) > 1
     warnings = []
     if n_paired:
         warnings.append(

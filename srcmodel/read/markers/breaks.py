@@ -1,4 +1,4 @@
-"""The annotations that are about the recording and not about the experiment: its breaks and its bad spans."""
+"""Annotations that describe the recording and not the experiment: its breaks and its bad spans."""
 
 import re
 
@@ -20,20 +20,24 @@ def is_housekeeping(name: str) -> bool:
 
 
 def breaks(raw: mne.io.BaseRaw) -> np.ndarray:
-    """Rows of the first sample that does not follow on those before, and the first from which the data go on."""
+    """Return a row for each break: the first sample after the data stop, and the sample at which they resume."""
     return _spans(raw, [bool(_BREAK.match(name)) for name in raw.annotations.description])
 
 
 def bad_spans(raw: mne.io.BaseRaw, *, with_breaks: bool = True) -> np.ndarray:
-    """Rows of a first sample and one past the last, which no trial may touch."""
+    """Return a row for each span that no trial may touch: its first sample, and one past its last."""
     names = raw.annotations.description
     return _spans(raw, [with_breaks if _BREAK.match(name) else bool(_BAD.match(name)) for name in names])
 
 
 def _spans(raw: mne.io.BaseRaw, chosen: list[bool]) -> np.ndarray:
-    """Only a span marked bad has a length in the data. That of EEGLAB's boundary is of what was removed."""
-    notes = raw.annotations
-    lengths = np.nan_to_num(notes.duration) * [bool(_BAD.match(name)) for name in notes.description]
-    starts = notes.onset - raw.first_time
+    """Return the samples of the chosen annotations. Only a span marked bad has a length.
+
+    The duration of EEGLAB's boundary is that of the data that were removed there.
+    """
+    annotations = raw.annotations
+    is_bad = [bool(_BAD.match(name)) for name in annotations.description]
+    lengths = np.nan_to_num(annotations.duration) * is_bad
+    starts = annotations.onset - raw.first_time
     seconds = np.column_stack([starts, starts + lengths])[np.array(chosen, bool)]
-    return np.ceil(seconds * raw.info["sfreq"] - 0.01).astype(int)  # EEGLAB's lie between two samples
+    return np.ceil(seconds * raw.info["sfreq"] - 0.01).astype(int)  # EEGLAB's breaks lie between samples

@@ -1,6 +1,6 @@
-"""Events on a trigger channel, whichever level it rests at and whichever edge the pulse comes on.
+"""Read the events on a trigger channel, whatever its resting level and whichever edge marks the pulse.
 
-`mne.find_events` takes the line to rest at zero, and knows nothing of the pulse's artefact.
+`mne.find_events` assumes that the channel rests at zero, and does not use the pulse artefact.
 """
 
 import mne
@@ -9,29 +9,29 @@ import numpy as np
 from anatomy.electrodes.positions import TRIGGER_NAME, name_key
 from srcmodel.read.markers.pulses import artefact_lags
 
-_CODE_BITS = 2**16 - 1  # above them BioSemi's Status has the state of the amplifier
+_CODE_BITS = 2**16 - 1  # the higher bits of BioSemi's Status channel hold the state of the amplifier
 _RESTING_SHARE = 0.75
-_CLEAR_OF_NOISE = 20  # times an analogue line's usual wobble
+_CLEAR_OF_NOISE = 20  # times the median deviation of an analogue channel
 _LONG_SECONDS = 0.02  # a trigger's end is a candidate only if it is this far from its start
 _ON_THE_EDGE_SECONDS = 0.01
 _N_TRIED = 20
 
 
 def trigger_events(raw: mne.io.BaseRaw) -> list[tuple[int, str]]:
-    """Samples from the first, and codes; as CHANNEL/code if there are several such channels."""
+    """Return the sample and the code of each event. With several trigger channels, a code is named CHANNEL/code."""
     types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-    lines = [name for name, kind in types.items() if kind == "stim" or TRIGGER_NAME.match(name_key(name))]
-    if not lines:
+    channels = [name for name, kind in types.items() if kind == "stim" or TRIGGER_NAME.match(name_key(name))]
+    if not channels:
         return []
     return [
-        (sample, f"{name}/{code}" if len(lines) > 1 else str(code))
-        for name, values in zip(lines, raw.get_data(lines), strict=True)
+        (sample, f"{name}/{code}" if len(channels) > 1 else str(code))
+        for name, values in zip(channels, raw.get_data(channels), strict=True)
         for sample, code in _events(raw, _levels(np.nan_to_num(values), is_status=name_key(name) == "status"))
     ]
 
 
 def _levels(values: np.ndarray, *, is_status: bool) -> np.ndarray:
-    """Whole numbers. A line that was stored as microvolts is scaled back, and an analogue one is on or off."""
+    """Convert a channel to integers. Codes stored as microvolts are scaled back; an analogue channel is on or off."""
     for scale in (1, 1e6):
         codes = np.round(values * scale)
         if (
@@ -40,15 +40,19 @@ def _levels(values: np.ndarray, *, is_status: bool) -> np.ndarray:
             and np.mean(np.diff(codes) != 0) < 0.2
         ):
             return codes.astype(np.int64) & _CODE_BITS if is_status else codes.astype(np.int64)
-    departures = np.abs(values - np.median(values))
-    if departures.max() <= _CLEAR_OF_NOISE * np.median(departures):
+    deviations = np.abs(values - np.median(values))
+    if deviations.max() <= _CLEAR_OF_NOISE * np.median(deviations):
         return np.zeros(len(values), np.int64)
-    is_on = departures > departures.max() / 2
-    return is_on * max(int(np.median(departures[is_on])), 1)
+    is_on = deviations > deviations.max() / 2
+    return is_on * max(int(np.median(deviations[is_on])), 1)
 
 
 def _events(raw: mne.io.BaseRaw, levels: np.ndarray) -> list[tuple[int, int]]:
-    """Each change to a level other than rest. A fall from rest is named by the bits that fell, if they are fewer."""
+    """Return the sample and the code of each change to a level other than the resting one.
+
+    If the level falls from rest, the code is made of the bits that fell, provided these are no more than the bits
+    that stay. The ends of long triggers are used instead if the pulse artefacts lie there.
+    """
     starts = np.r_[0, 1 + np.flatnonzero(np.diff(levels))]
     values, lengths = levels[starts], np.diff(np.r_[starts, len(levels)])
     rest = _resting_level(values, lengths)
@@ -60,7 +64,7 @@ def _events(raw: mne.io.BaseRaw, levels: np.ndarray) -> list[tuple[int, int]]:
     )
     codes = np.where(is_inverted, fallen, values)
 
-    # A port's bits need not switch together: one sample on the way to or from a code is not a code.
+    # A port's bits need not switch together: a single sample just before or after a code is ignored.
     longer_code = (values != rest) & (lengths > 1)
     is_arriving = (lengths == 1) & np.r_[longer_code[1:], False]
     is_leaving = (lengths == 1) & np.r_[False, longer_code[:-1]]
@@ -73,11 +77,16 @@ def _events(raw: mne.io.BaseRaw, levels: np.ndarray) -> list[tuple[int, int]]:
     trailing = [(int(starts[run + 1]), int(codes[run])) for run in ends]
     if not _are_pulses(raw, trailing):
         return leading
-    return trailing + leading * _are_pulses(raw, leading)  # both, on a line that toggles at each pulse
+    if _are_pulses(raw, leading):  # the channel toggles at each pulse
+        return trailing + leading
+    return trailing
 
 
 def _resting_level(values: np.ndarray, lengths: np.ndarray) -> int:
-    """Of runs of one value. The commonest, unless it is only a code that is held until a reset to 0 for the next."""
+    """Return the resting level, given the value and the length of each constant run.
+
+    It is the most common value, unless that is only a code that is held until a reset to 0 before the next one.
+    """
     kinds, which = np.unique(values, return_inverse=True)
     shares = np.bincount(which, lengths) / lengths.sum()
     commonest = int(kinds[shares.argmax()])

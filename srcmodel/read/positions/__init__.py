@@ -1,1 +1,1 @@
-"""Where the electrodes and the coil were, as files give it."""
+"""Read the positions of the electrodes and of the coil."""

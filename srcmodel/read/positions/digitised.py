@@ -1,4 +1,4 @@
-"""From named points as a file has them, in any unit and frame, to a montage."""
+"""Convert the named points of a file, in any unit and frame, to a montage."""
 
 import re
 from dataclasses import dataclass, field
@@ -60,11 +60,11 @@ class Digitised:
 
     @classmethod
     def of_montage(cls, montage: mne.channels.DigMontage) -> "Digitised":
-        places = montage.get_positions()
-        fiducials = {role: places[role] for role in ("lpa", "nasion", "rpa") if places[role] is not None}
+        stored = montage.get_positions()
+        fiducials = {role: stored[role] for role in ("lpa", "nasion", "rpa") if stored[role] is not None}
         is_measured = len(fiducials) == 3 and not are_made_up(np.array(list(fiducials.values())))
-        shape = [] if places["hsp"] is None else list(places["hsp"])
-        return cls(dict(places["ch_pos"]) | (fiducials if is_measured else {}), None, shape)
+        shape = [] if stored["hsp"] is None else list(stored["hsp"])
+        return cls(dict(stored["ch_pos"]) | (fiducials if is_measured else {}), None, shape)
 
 
 def fiducial_role(name: str) -> str | None:
@@ -72,17 +72,24 @@ def fiducial_role(name: str) -> str | None:
 
 
 def from_polar(theta: float, radius: float) -> np.ndarray:
-    """A unit vector in EEGLAB's frame, from degrees clockwise from the nose and half turns from the top."""
+    """Convert EEGLAB's polar coordinates to a unit vector in its frame.
+
+    theta: degrees clockwise from the nose.
+    radius: the angle from the vertex, in units of 180 degrees.
+    """
     azimuth, polar = -np.radians(theta), np.pi * radius
     return np.array([np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)])
 
 
 def as_montage(digitised: Digitised, channels: list[str]) -> tuple[mne.channels.DigMontage, Remarks]:
-    """In metres. In the head frame if there are three fiducials; else turned to RAS, if the axes are known.
+    """Convert the points to a montage in metres.
 
-    channels: the recording's. One of these, as Nz can be, stays an electrode even if it is a fiducial too.
+    It is in the head frame if there are three fiducials. Otherwise it is rotated to RAS, if the axes are known.
+
+    channels: those of the recording. A point with a channel's name, such as Nz, stays an electrode even if it is
+        also a fiducial.
     """
-    points = _placed(digitised)
+    points = _valid_points(digitised)
     names = {role: _first_named(points, spellings) for role, spellings in _FIDUCIALS.items()}
     electrodes = {
         name: point for name, point in points.items() if name not in names.values() or name in channels
@@ -107,7 +114,7 @@ def set_positions(content: _WithChannels | list[_WithChannels], digitised: Digit
     Unusable positions give only a warning, as the samples can still be analysed.
     """
     remarks = Remarks()
-    if len(_placed(digitised)) < 4:
+    if len(_valid_points(digitised)) < 4:
         return remarks
     for each in content if isinstance(content, list) else [content]:
         try:
@@ -119,17 +126,17 @@ def set_positions(content: _WithChannels | list[_WithChannels], digitised: Digit
 
 
 def renamed(montage: mne.channels.DigMontage, channels: list[str]) -> mne.channels.DigMontage:
-    """A copy with the channels' spelling. Number 7 may be E7 in one and EEG 007 in the other."""
-    own = {name_key(name): name for name in channels}
-    spare = {key: name for key, name in own.items() if key not in map(name_key, montage.ch_names)}
+    """Copy the montage with its names spelled as the channels are, such as E7 for EEG 007."""
+    by_key = {name_key(name): name for name in channels}
+    spare = {key: name for key, name in by_key.items() if key not in map(name_key, montage.ch_names)}
     by_number = {found[1]: name for key, name in spare.items() if (found := _NUMBERED.fullmatch(key))}
     is_egi = sum(bool(re.fullmatch(r"E\d+", name)) for name in montage.ch_names) > 0.9 * len(montage.ch_names)
     last = name_key(montage.ch_names[-1])  # EGI's reference, if it is there
 
     def spelled(name: str) -> str:
         key, number = name_key(name), _NUMBERED.fullmatch(name_key(name))
-        if key in own or (number and number[1] in by_number):
-            return own.get(key) or by_number[number[1] if number else ""]
+        if key in by_key or (number and number[1] in by_number):
+            return by_key.get(key) or by_number[number[1] if number else ""]
         is_vertex = is_egi and key == last and key in _EGI_VERTEX
         return next((spare[each] for each in _EGI_VERTEX if each in spare), name) if is_vertex else name
 
@@ -146,8 +153,8 @@ def _first_named(points: dict[str, np.ndarray], spellings: tuple[str, ...]) -> s
     return next((name for spelling in spellings for name in points if _bare(name) == spelling), None)
 
 
-def _placed(digitised: Digitised) -> dict[str, np.ndarray]:
-    """Without what is missing, which files write as NaN, nothing, or zeros."""
+def _valid_points(digitised: Digitised) -> dict[str, np.ndarray]:
+    """Drop the missing points, which files write as NaN, as nothing or as zeros."""
     points = {name: np.asarray(point, float) for name, point in digitised.points.items()}
     return {
         name: p
@@ -161,7 +168,7 @@ def _unit_of(points: np.ndarray) -> tuple[str, float]:
         raise ValueError("it has fewer than four positions")
     if np.linalg.matrix_rank(points - points.mean(axis=0), tol=1e-6 * np.ptp(points)) < 3:
         raise ValueError("its positions lie in a plane, as in a layout for the screen")
-    # A cap's centre is off the head's.
+    # The electrodes' centroid lies above the head's centre, so their distances from it underestimate the radius.
     radius = 1.15 * np.median(np.linalg.norm(points - points.mean(axis=0), axis=1))
     for unit, scale in _UNITS.items():
         if _HEAD_RADII[0] < radius * scale < _HEAD_RADII[1]:

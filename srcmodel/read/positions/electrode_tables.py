@@ -20,7 +20,7 @@ _ANGLE_TITLES = {"θ": "theta", "th": "theta", "inclination": "theta", "φ": "ph
 
 
 def table_positions(path: Path) -> Digitised:
-    """Rows of a name and x, y, z; a header, if there is one, may put them in any order, or name angles instead."""
+    """Read rows of a name and x, y, z. A header is optional; it may put them in any order, or name angles instead."""
     rows = read_rows(path)
     if sum(row[0].casefold() in _SIMNIBS_KINDS and len(row) >= 5 for row in rows.values()) > len(rows) / 2:
         return _simnibs(path, rows)
@@ -30,14 +30,14 @@ def table_positions(path: Path) -> Digitised:
         titles = [re.sub(r"^(pos|loc)\W*|[\W_]+(mm|cm|m)\W*$", "", cell.casefold()) for cell in row]
         if {"x", "y", "z"} <= set(titles):
             columns = [_name_column(titles), *map(titles.index, "xyz")]
-            # These are EEGLAB's.
+            # Such tables come from EEGLAB, and are in its frame.
             axes = "ALS" if {"theta", "radius"} <= set(titles) or path.suffix.casefold() == ".ced" else None
             continue
         if not points and columns is None and (found := _by_angles(path, rows, number)):
             return found
         is_number = [as_number(cell) is not None for cell in row]
         if row[0].startswith("#") or (sum(is_number) < 2 and (not points or axes or sum(map(bool, row)) < 3)):
-            continue  # a title, a note, or one of EEGLAB's channels that has no place
+            continue  # a title, a note, or one of EEGLAB's channels that has no position
         if columns is None and path.suffix.casefold() == ".ced":  # it holds three kinds of coordinates
             raise ValueError("it has no header that names the columns X, Y and Z")
         name = is_number.index(False) if False in is_number else 0
@@ -53,7 +53,7 @@ def table_positions(path: Path) -> Digitised:
 
 
 def polar_positions(path: Path) -> Digitised:
-    """EEGLAB's .locs: number, angle, radius and name."""
+    """Read EEGLAB's .locs, whose rows hold a number, an angle, a radius and a name."""
     points: dict[str, np.ndarray] = {}
     for number, row in read_rows(path).items():
         cells = [cell for cell in row if cell]
@@ -65,7 +65,10 @@ def polar_positions(path: Path) -> Digitised:
 
 
 def besa_positions(path: Path) -> Digitised:
-    """An .elp: a name, theta and phi. A kind before them, a radius after them and a count above are optional."""
+    """Read BESA's .elp, whose rows hold a name, theta and phi.
+
+    Optional are a channel type before them, a radius after them, and a first row with the number of channels.
+    """
     points: dict[str, np.ndarray] = {}
     for number, row in read_rows(path).items():
         cells = [cell for cell in row if cell]
@@ -74,7 +77,7 @@ def besa_positions(path: Path) -> Digitised:
         if len(cells) > 3 and cells[0].isdigit() and as_number(cells[1]) is None:  # the rows are numbered
             cells = cells[1:]
         has_kind = cells[0].casefold() in _BESA_ON_SCALP and (len(cells) != 3 or as_number(cells[1]) is None)
-        name, *values = cells[has_kind:] or [""]
+        name, *values = (cells[1:] if has_kind else cells) or [""]
         if cells[0].casefold() not in _BESA_OTHERS and any(as_number(cell) is not None for cell in values):
             theta, phi, radius = _point(path, number, row, [*values, "1"][:3], is_new=name not in points)
             points[name] = (radius or 1) * _from_besa(theta, phi)
@@ -82,7 +85,7 @@ def besa_positions(path: Path) -> Digitised:
 
 
 def _by_angles(path: Path, rows: dict[int, list[str]], header: int) -> Digitised | None:
-    """If the row of this number names angles: those of BESA and Easycap, or either kind of EEGLAB's."""
+    """Read a table of angles, if row number `header` names those of BESA and Easycap, or either kind of EEGLAB's."""
     titles = [re.split(r"[\s(\[°]", cell.casefold())[0] for cell in rows[header]]
     titles = [_ANGLE_TITLES.get(title, title) for title in titles]
     conventions = (
@@ -93,33 +96,36 @@ def _by_angles(path: Path, rows: dict[int, list[str]], header: int) -> Digitised
     if not (named := [each for each in conventions if set(each[0]) <= set(titles)]):
         return None
     angles, direction, axes = named[0]
-    has_radius = direction is _from_besa and "radius" in titles
-    columns = [_name_column(titles), *map(titles.index, [*angles, *["radius"] * has_radius])]
+    columns = [_name_column(titles), *map(titles.index, angles)]
+    if direction is _from_besa and "radius" in titles:
+        columns.append(titles.index("radius"))
     points: dict[str, np.ndarray] = {}
     for number, row in rows.items():
         name, *cells = (row[column] if column < len(row) else "" for column in columns)
-        is_placed = number > header and not all(cell.casefold() in MISSING for cell in cells)
-        if is_placed and not name.startswith("#"):
+        has_position = number > header and not all(cell.casefold() in MISSING for cell in cells)
+        if has_position and not name.startswith("#"):
             first, second, radius = _point(path, number, row, [*cells, "1"][:3], is_new=name not in points)
-            points[name] = radius * direction(
-                first, second
-            )  # BrainVision gives what has no place a radius of 0
+            # BrainVision gives a radius of 0 to a channel without a position.
+            points[name] = radius * direction(first, second)
     return _on_unit_sphere(points, axes)
 
 
 def _from_besa(theta: float, phi: float) -> np.ndarray:
-    """A unit vector in RAS. Theta is in degrees from the top, negative on the left; phi turns from the right ear."""
+    """Convert BESA's angles, in degrees, to a unit vector in RAS.
+
+    Theta is measured from the vertex, and is negative on the left. Phi is measured from the right ear.
+    """
     polar, azimuth = np.radians([theta, phi])
     return np.array([np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)])
 
 
 def _from_elevation(azimuth: float, elevation: float) -> np.ndarray:
-    """A unit vector in EEGLAB's frame, from degrees anticlockwise from the nose and above the ears."""
+    """Convert degrees anticlockwise from the nose, and degrees above the ears, to a unit vector in EEGLAB's frame."""
     return from_polar(-azimuth, (90 - elevation) / 180)
 
 
 def _on_unit_sphere(points: dict[str, np.ndarray], axes: str) -> Digitised:
-    """A radius beside angles is in per cent as often as in millimetres, so only its changes count."""
+    """Scale the points to a median radius of 1, as a radius given with angles may be in per cent or in millimetres."""
     usual = np.median([np.linalg.norm(point) for point in points.values() if point.any()] or 1)
     return Digitised({name: point / usual for name, point in points.items()}, axes)
 
@@ -129,7 +135,7 @@ def _name_column(titles: list[str]) -> int:
 
 
 def asa_positions(path: Path) -> Digitised:
-    """An .elc: a section of positions, each perhaps after its name and a colon, and one of labels."""
+    """Read an .elc. It has a section of positions, each perhaps after its name and a colon, and one of labels."""
     sections: dict[str, list[str]] = {}
     lines = sections.setdefault("", [])
     for line in map(str.strip, read_text(path).split("\n")):
@@ -154,7 +160,10 @@ def asa_positions(path: Path) -> Digitised:
 
 
 def _simnibs(path: Path, rows: dict[int, list[str]]) -> Digitised:
-    """Kind, x, y, z, perhaps a direction, and the name; in the frame of the MRI. Its landmarks include the inion."""
+    """Read SimNIBS's rows: a type, x, y, z in the MRI's frame, perhaps a direction, and a name.
+
+    Its landmarks include the inion, which is left out.
+    """
     points: dict[str, np.ndarray] = {}
     for number, row in rows.items():
         if row[0].casefold() in _SIMNIBS_KINDS:

@@ -1,4 +1,4 @@
-"""Where a neuronavigation system had the coil: Localite XML and Brainsight text exports.
+"""Read the coil's position from a neuronavigation system: Localite's XML and Brainsight's text exports.
 
 MNE has no reader for either: its `read_dig_localite` is for electrodes.
 """
@@ -20,12 +20,12 @@ _ONE_SITE_MM = 15.0
 class Marker:
     name: str
     point: np.ndarray  # RAS, mm
-    axis: np.ndarray | None  # normal to the coil, either way
-    is_planned: bool  # a target, as against a record of a pulse
+    axis: np.ndarray | None  # normal to the coil, pointing either way
+    is_planned: bool  # True for a target, False for the recorded position of a pulse
 
 
 def read_marker(path: Path, name: str | None) -> tuple[Marker, str]:
-    """The one marker meant, and its frame: scanner or MNI."""
+    """Return the marker of this name, or the file's only site, and its frame: "scanner" or "MNI"."""
     with reading(path, "a Localite or Brainsight export"):
         text = read_text(path).lstrip()
         markers, frame = _localite(path) if text.startswith("<") else _brainsight(text, path)

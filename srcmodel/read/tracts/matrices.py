@@ -1,4 +1,4 @@
-"""A ready connectome, as MRtrix, ENIGMA and The Virtual Brain write it, or as a table with its names."""
+"""Read a connectivity matrix as MRtrix, ENIGMA or The Virtual Brain write it, or as a table with region names."""
 
 import bz2
 import re
@@ -15,13 +15,13 @@ from srcmodel.read.tables import MISSING, MOST_BYTES, as_number, read_rows, read
 from srcmodel.support.errors import InputError, reading
 
 MOST_REGIONS = 2000
-_PLAUSIBLE_MM = (5, 300)  # for the median tract; in metres, centimetres or counts it is outside
-_EMPTY = (*MISSING, "-inf")  # the logarithm of no tract
+_PLAUSIBLE_MM = (5, 300)  # for the median tract length; metres, centimetres or counts fall outside this
+_EMPTY = (*MISSING, "-inf")  # -inf is the logarithm of a strength of 0
 _NAME_TITLES = ("name", "names", "label", "labels", "region", "regions")
 
 
 def read_connectome(path: Path, labels: Path | None, lengths: Path | None) -> tuple[Connectome, str]:
-    """With all its rows, under its own names. Also says how the matrix was made symmetric."""
+    """Return the whole connectome, with the file's region names, and a description of how it was made symmetric."""
     if path.suffix.casefold() != ".zip":
         return _from_tables(path, labels, lengths)
     with (
@@ -38,7 +38,7 @@ def read_connectome(path: Path, labels: Path | None, lengths: Path | None) -> tu
 
 
 def _unpacked(path: Path, folder: Path) -> dict[str, Path]:
-    """Under names of our own, whatever the archive calls them. Each may be packed again with bzip2."""
+    """Unpack the archive's tables under fixed names, whatever their paths in it. Each may also be packed with bzip2."""
     parts = {}
     with zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
@@ -61,7 +61,7 @@ def _from_tables(path: Path, labels: Path | None, lengths: Path | None) -> tuple
     if labels:
         listed = _read_names(labels, len(values))
         if names and list(map(region_key, listed)) != list(map(region_key, names)):
-            raise InputError(f"{path} names its rows otherwise than {labels}. Leave `connectome_labels` out.")
+            raise InputError(f"{path} has other row names than {labels}. Leave `connectome_labels` out.")
         names = listed
     if not names:
         raise InputError(
@@ -83,7 +83,10 @@ def _from_tables(path: Path, labels: Path | None, lengths: Path | None) -> tuple
 
 
 def _symmetric(values: np.ndarray) -> tuple[np.ndarray, str]:
-    """With zeros on the diagonal. An empty cell takes the opposite direction's value; if that is empty too, 0."""
+    """Make the matrix symmetric with a zero diagonal, and describe how.
+
+    An empty cell takes the value of the opposite direction, or 0 if that is empty too.
+    """
     values = np.where(np.eye(len(values)), 0, values)
     is_empty, values = np.isnan(values), np.nan_to_num(values)
     if not (np.triu(values).any() and np.tril(values).any()):
@@ -98,12 +101,12 @@ def _symmetric(values: np.ndarray) -> tuple[np.ndarray, str]:
 
 
 def _read_lengths(path: Path, names: list[str], strengths: np.ndarray) -> np.ndarray | None:
-    """None if all are zero, as The Virtual Brain stores them where they are not known."""
-    values, own = _read_matrix(path)
-    keys, own_keys = list(map(region_key, names)), list(map(region_key, own))
-    if len(values) != len(names) or (own and Counter(own_keys) != Counter(keys)):
+    """Read the tract lengths. Return None if all are zero, which is how The Virtual Brain stores unknown lengths."""
+    values, length_names = _read_matrix(path)
+    keys, length_keys = list(map(region_key, names)), list(map(region_key, length_names))
+    if len(values) != len(names) or (length_names and Counter(length_keys) != Counter(keys)):
         raise InputError(f"{path} has other regions than the connectome. Give the lengths that belong to it.")
-    order = [own_keys.index(key) for key in keys] if own else range(len(names))
+    order = [length_keys.index(key) for key in keys] if length_names else range(len(names))
     values = np.nan_to_num(values[np.ix_(order, order)])
     n_directions = 1 * (values > 0) + (values.T > 0)
     lengths = (values + values.T) / n_directions.clip(1) * (strengths != 0)
@@ -112,14 +115,14 @@ def _read_lengths(path: Path, names: list[str], strengths: np.ndarray) -> np.nda
     median = np.median(lengths[lengths != 0])
     if values.min() < 0 or not _PLAUSIBLE_MM[0] <= median <= _PLAUSIBLE_MM[1]:
         raise InputError(
-            f"The tracts of {path} have a median length of {median:.3g} and a least one of {values.min():.3g}. "
+            f"The tracts of {path} have a median length of {median:.3g} and a minimum of {values.min():.3g}. "
             "Give each tract's mean length in mm; in MRtrix that is -scale_length -stat_edge mean."
         )
     return lengths
 
 
 def _read_matrix(path: Path) -> tuple[np.ndarray, list[str]]:
-    """The values, with NaN for an empty one, and the names of its rows or columns if it has any."""
+    """Return the values, with NaN for an empty cell, and the names of the rows or columns if there are any."""
     with reading(path, "a square matrix of regions"):
         rows = [row for row in read_rows(path).values() if not row[0].startswith("#")]
         width = max(map(len, rows), default=0)
@@ -130,7 +133,8 @@ def _read_matrix(path: Path) -> tuple[np.ndarray, list[str]]:
             raise ValueError("it has no row of numbers")
         body = rows[first:]
         has_names = not any(_is_value(row[0]) for row in body)
-        cells, size = [row[has_names:] for row in body], len(body)
+        cells = [row[1:] for row in body] if has_names else body
+        size = len(body)
         if wrong := next((row for row in cells if len(row) < size or any(row[size:])), None):
             raise InputError(
                 f"{path} has {size} rows, but one of {len(wrong)} values. Give a square matrix with any names "
@@ -156,7 +160,7 @@ def _read_matrix(path: Path) -> tuple[np.ndarray, list[str]]:
 
 
 def _refuse_grouped_thousands(cells: set[str], path: Path) -> None:
-    """Among counts such as 987, a cell 1,234 or 1.234 would be read a thousand times too small."""
+    """Refuse cells such as 1,234 or 1.234 among counts such as 987. They would be read a thousand times too small."""
     marked = sorted(cell for cell in cells if re.search(r"\d[.,]\d", cell))
     has_counts = any(re.fullmatch(r"[1-9]\d{0,2}", cell) for cell in cells)
     if has_counts and marked and all(re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", cell) for cell in marked):
@@ -171,13 +175,13 @@ def _is_value(cell: str) -> bool:
 
 
 def _has_numbers(row: list[str]) -> bool:
-    """Mostly, so that a spoilt cell in the first row is named, and the row is not taken for a title."""
+    """Whether most cells are values. A first row with one bad cell is then reported, and not taken for a title."""
     cells = row[1:]
     return 2 * sum(map(_is_value, cells)) > len(cells) and any(as_number(cell) is not None for cell in cells)
 
 
 def _read_names(path: Path, size: int) -> list[str]:
-    """From one row, a row for each name, or a lookup table whose rows begin with the regions' numbers."""
+    """Read the names from one row, from one row each, or from a lookup table whose rows begin with region numbers."""
     with reading(path, "the names of a connectome's regions"):
         rows = _words(path)
         if len(one_row := max(rows, key=len)) >= size > len(rows):
@@ -192,7 +196,11 @@ def _read_names(path: Path, size: int) -> list[str]:
 
 
 def _words(path: Path) -> list[list[str]]:
-    """Lookup tables are padded with spaces and tabs, and have more comments than a separator can be told from."""
+    """Split the rows into words.
+
+    Lookup tables are split at whitespace here, as their padding and comments would mislead `read_rows` about the
+    separator.
+    """
     if path.suffix.casefold() in (".txt", ".lut"):
         lines = [line.partition("#")[0] for line in read_text(path).splitlines()]
         if not any(mark in line for line in lines for mark in ',;"'):
@@ -201,9 +209,11 @@ def _words(path: Path) -> list[list[str]]:
 
 
 def _looked_up(rows: list[list[str]], size: int, path: Path) -> list[str]:
-    """Row i is region i + 1, or region i if the numbers end one short: then the matrix has a row for region 0.
+    """Return the name of each row of the matrix from a lookup table.
 
-    Where MRtrix gives an abbreviation and a name, the name comes second. Several names may share a number.
+    Row i is region i + 1. If the table's highest number is one less than the size, the matrix includes region 0,
+    and row i is region i. Where MRtrix gives an abbreviation and a name, the name comes second. Several names may
+    share a number.
     """
     width = Counter(map(len, rows)).most_common(1)[0][0]
     names: dict[int, str] = {}

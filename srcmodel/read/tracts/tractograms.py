@@ -1,4 +1,4 @@
-"""Streamlines from .trk, .tck and .trx files, in chunks, in the mm of RAS that their headers give."""
+"""Read streamlines from .trk, .tck and .trx files in chunks, in the RAS millimetres that their headers define."""
 
 import json
 import math
@@ -21,7 +21,7 @@ _KIND = "a tractogram (.trk, .tck or .trx)"
 
 
 def read_chunks(path: Path) -> Iterator[list[np.ndarray]]:
-    """Each streamline is points x 3, in single precision. One of a single point is passed over."""
+    """Yield lists of streamlines, each points x 3 in single precision. Streamlines of a single point are skipped."""
     with reading(path, _KIND):
         declared, lines = _open_trx(path) if path.suffix.casefold() == ".trx" else _open_by_nibabel(path)
         if declared > MOST_STREAMLINES:
@@ -38,7 +38,7 @@ def read_chunks(path: Path) -> Iterator[list[np.ndarray]]:
 
 
 def _open_by_nibabel(path: Path) -> tuple[int, Iterator[np.ndarray]]:
-    """The number that the header declares, or 0; and the streamlines."""
+    """Return the number of streamlines that the header declares (0 if none), and an iterator over them."""
     with warnings.catch_warnings(record=True, action="always", category=HeaderWarning) as caught:
         file = streamlines.load(str(path), lazy_load=True)
     if any("vox_to_ras" in str(each.message) for each in caught):
@@ -50,9 +50,11 @@ def _open_by_nibabel(path: Path) -> tuple[int, Iterator[np.ndarray]]:
 
 
 def _open_trx(path: Path) -> tuple[int, Iterator[np.ndarray]]:
-    """trx-python would open the user's file for writing and map all of it, or unpack it to disk if it is compressed.
+    """Return the number of streamlines in a .trx, and an iterator over them.
 
-    It is a zip of positions.3.TYPE, all points in a row, and offsets.TYPE, where each streamline begins.
+    The file is a zip archive. positions.3.TYPE holds all points in sequence, and offsets.TYPE the start of each
+    streamline. trx-python is not used, as it would open the user's file for writing and map all of it, or unpack it
+    to disk if it is compressed.
     """
     with zipfile.ZipFile(path) as archive:
         header = json.loads(archive.read("header.json"))
@@ -70,7 +72,8 @@ def _open_trx(path: Path) -> tuple[int, Iterator[np.ndarray]]:
                 for first in range(0, count, _CHUNK):
                     size = min(_CHUNK, count - first)
                     stops = np.frombuffer(offsets.read(size * offset_type.itemsize), offset_type).tolist()
-                    stops += [n_points] * (len(stops) < size)  # early writers left out the last one's end
+                    if len(stops) < size:  # early writers left out the end of the last streamline
+                        stops.append(n_points)
                     block = positions.read((stops[-1] - start) * 3 * point_type.itemsize)
                     points = np.frombuffer(block, point_type).reshape(stops[-1] - start, 3)
                     yield from np.split(points, np.array(stops[:-1], int) - start)

@@ -63,11 +63,13 @@ def test_a_long_hole_is_still_refused(epochs):
 
 @pytest.mark.slow
 def test_a_pulse_left_in_clean_data_is_bridged_and_told(evoked):
-    spoilt = evoked.copy()
-    spoilt.data[:, closed(evoked.times, -0.002, 0.001)] += np.random.default_rng(0).normal(0, 3e-3, (64, 4))
-    result, expected = (srcmodel.analyze(each, "M1", **LINEAR) for each in (spoilt, evoked))
+    with_artefacts = evoked.copy()
+    with_artefacts.data[:, closed(evoked.times, -0.002, 0.001)] += np.random.default_rng(0).normal(
+        0, 3e-3, (64, 4)
+    )
+    result, expected = (srcmodel.analyze(each, "M1", **LINEAR) for each in (with_artefacts, evoked))
     assert_same_outside(result, expected, -0.002, 0.001)
-    assert "-2 to 1 ms was bridged" in result.warnings[0] and result.failed_checks == []
+    assert "-2 to 1 ms was interpolated" in result.warnings[0] and result.failed_checks == []
 
 
 @given(
@@ -96,10 +98,12 @@ def test_a_spike_is_found_and_a_response_is_not(sfreq, at, hertz, size):
 def test_the_shapes_fit_any_decay(scale, power, constant):
     times = np.arange(-500, 601) / 1000
     is_after = times > 0.018
-    courses = decay_shapes(times, [0.017], (times > -0.005) & ~is_after).courses
+    time_courses = decay_shapes(times, [0.017], (times > -0.005) & ~is_after).time_courses
     for decay in ((1 + times.clip(0) / scale) ** -power, np.exp(-times.clip(0) / constant)):
         decay = 5e-3 * decay * is_after
-        assert np.abs(decay - courses.T @ (courses @ decay)).max() < 0.2e-6 and len(courses) < 25
+        assert (
+            np.abs(decay - time_courses.T @ (time_courses @ decay)).max() < 0.2e-6 and len(time_courses) < 25
+        )
 
 
 @given(st.lists(st.tuples(st.floats(-1, 1), st.floats(0, 0.2)), max_size=8))
@@ -117,8 +121,8 @@ def test_merged_spans_cover_the_same_times_and_keep_the_pulse(pairs):
 def test_nan_elsewhere_costs_its_trial_or_its_channel(epochs):
     data = epochs.get_data()
     data[3], data[8, 5, 500:520], data[:, 9, 100] = np.nan, np.inf, np.nan
-    spoilt = mne.EpochsArray(data, epochs.info, tmin=epochs.tmin)
-    found = srcmodel.clean_recording(spoilt, cleaning="minimal")
+    with_artefacts = mne.EpochsArray(data, epochs.info, tmin=epochs.tmin)
+    found = srcmodel.clean_recording(with_artefacts, cleaning="minimal")
     whole = epochs.copy().drop([3, 8]).drop_channels(epochs.ch_names[9])
     np.testing.assert_allclose(
         found.get_data(), srcmodel.clean_recording(whole, cleaning="minimal").get_data(), atol=1e-12
@@ -131,9 +135,10 @@ def test_nan_elsewhere_costs_its_trial_or_its_channel(epochs):
 def test_trials_lost_to_nan_are_named_and_in_no_average(epochs):
     data = epochs.get_data()
     data[3, 5, 100:120] = data[8] = np.nan
-    spoilt, whole = mne.EpochsArray(data, epochs.info, tmin=epochs.tmin), epochs.copy().drop([3, 8])
+    with_artefacts, whole = mne.EpochsArray(data, epochs.info, tmin=epochs.tmin), epochs.copy().drop([3, 8])
     found, expected = (
-        srcmodel.analyze(each, "M1", cleaning="minimal", **LINEAR).cleaning[0] for each in (spoilt, whole)
+        srcmodel.analyze(each, "M1", cleaning="minimal", **LINEAR).cleaning[0]
+        for each in (with_artefacts, whole)
     )
     assert (found.trials, expected.trials) == ([3, 8], [])
     np.testing.assert_allclose(
@@ -146,7 +151,7 @@ def test_late_clipping_and_excluded_channels_do_not_widen_the_gap(epochs):
     data = epochs.get_data()
     data[:, :20, closed(epochs.times, 0.2, 0.204)] = 3e-3
     data[:, 40, closed(epochs.times, 0, 0.021)] = 3e-3
-    spoilt = mne.EpochsArray(data, epochs.info, tmin=epochs.tmin)
-    result = srcmodel.analyze(spoilt, "M1", cleaning="song", exclude=epochs.ch_names[40], **LINEAR)
+    with_artefacts = mne.EpochsArray(data, epochs.info, tmin=epochs.tmin)
+    result = srcmodel.analyze(with_artefacts, "M1", cleaning="song", exclude=epochs.ch_names[40], **LINEAR)
     assert result.inferred["interpolated"] == [-0.004, 0.017] and result.inferred["rank"] == 62
     assert result.inferred["also_bridged"] == ["spike from 198 to 206 ms"]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import srcmodel
 from srcmodel import InputError
-from srcmodel.clean.cutting.spans import bridge
+from srcmodel.clean.cutting.spans import interpolate_samples
 from srcmodel.simulation import CAP
 from tests.helpers import M1, RIGHT_AG, distance, peaks
 from tests.raw_simulation import BAD_CHANNEL, PATCHES, simulate_raw
@@ -86,7 +86,7 @@ def test_bridge_forgets_the_gap_and_keeps_the_rest(start, length, flank):
     line = np.arange(100.0)[None]
     spoiled = line.copy()
     spoiled[:, start : start + length + 1] = 1e9
-    bridge(spoiled, start, start + length, flank)
+    interpolate_samples(spoiled, start, start + length, flank)
     assert spoiled.max() < 100
     if start > flank:
         np.testing.assert_allclose(spoiled, line, atol=1e-9)

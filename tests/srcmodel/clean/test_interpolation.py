@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import interpolate, signal
 
 import srcmodel
-from srcmodel.clean.cutting.interpolation import interpolated_spans
+from srcmodel.clean.cutting.interpolation import find_interpolated_spans
 from srcmodel.support.windows import closed
 from tests.helpers import LINEAR
 
@@ -16,8 +16,8 @@ from tests.helpers import LINEAR
 def background(sfreq, highest_hz, seed, rank=20):
     rng, times = np.random.default_rng(seed), np.arange(-sfreq // 2, sfreq // 2) / sfreq
     low_pass = signal.butter(4, min(highest_hz, 0.4 * sfreq), fs=sfreq, output="sos")
-    courses = signal.sosfiltfilt(low_pass, rng.normal(size=(rank, 2 * len(times))).cumsum(axis=1))
-    return 1e-6 * rng.normal(size=(32, rank)) @ courses[:, len(times) // 2 :][:, : len(times)], times
+    time_courses = signal.sosfiltfilt(low_pass, rng.normal(size=(rank, 2 * len(times))).cumsum(axis=1))
+    return 1e-6 * rng.normal(size=(32, rank)) @ time_courses[:, len(times) // 2 :][:, : len(times)], times
 
 
 def filled(data, times, start, stop, kind="pchip"):
@@ -38,21 +38,21 @@ RATES, BANDS, SEEDS = (
 def test_the_span_is_found_to_a_sample_or_two(sfreq, highest_hz, seed, start, stop, kind):
     data, times = background(sfreq, highest_hz, seed)
     stored = filled(data, times, start / 1e3, stop / 1e3, kind).astype("f4").astype(float)
-    (span,) = interpolated_spans(stored, times, sfreq)
+    (span,) = find_interpolated_spans(stored, times, sfreq)
     slack = max(2 / sfreq, 0.002) + 1e-6
     assert -1e-6 <= span.stop - stop / 1e3 <= slack and -1e-6 <= start / 1e3 - span.start <= slack
 
 
 @given(st.sampled_from([128, 250, 1000, 5000]), BANDS, SEEDS, st.sampled_from([4, 20]))
 def test_smooth_eeg_is_no_interpolation(sfreq, highest_hz, seed, rank):
-    assert interpolated_spans(*background(sfreq, highest_hz, seed, rank), sfreq) == []
+    assert find_interpolated_spans(*background(sfreq, highest_hz, seed, rank), sfreq) == []
 
 
 def test_real_responses_have_none(shared):
     for name in ("known_generators/eeglab_visual-epo.fif", "known_generators/sep_median_nerve-ave.fif"):
         data = srcmodel.read_recording(shared / name)
         average = (data[0] if isinstance(data, list) else data.average()).pick("eeg")
-        assert interpolated_spans(average.data, average.times, average.info["sfreq"]) == []
+        assert find_interpolated_spans(average.data, average.times, average.info["sfreq"]) == []
 
 
 @pytest.mark.slow

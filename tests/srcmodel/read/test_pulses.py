@@ -6,7 +6,7 @@ import srcmodel
 from srcmodel import InputError, Patch
 from srcmodel.read.conditions import choose_condition
 from srcmodel.read.markers.pulses import artefact_samples
-from srcmodel.read.markers.table import landed, marker_table
+from srcmodel.read.markers.table import marker_table, pulse_onsets
 from srcmodel.read.opening import open_conditions
 from srcmodel.support.notes import Notes
 from tests.helpers import M1
@@ -29,7 +29,7 @@ def test_pulses_are_found_and_markers_realigned(dirty):
     raw, _, pulses = dirty
     markers = marker_table(raw)["sample"].to_numpy()
     assert (markers < pulses - 10).all()
-    np.testing.assert_array_equal(landed(marker_table(raw)), pulses)
+    np.testing.assert_array_equal(pulse_onsets(marker_table(raw)), pulses)
     np.testing.assert_array_equal(artefact_samples(raw), pulses)
 
 

@@ -1,1 +1,1 @@
-"""The MAT files of EEGLAB, FieldTrip, SPM and Brainstorm. `dispatch.py` tells them apart."""
+"""The MAT files of EEGLAB, FieldTrip, SPM and Brainstorm. `dispatch.py` distinguishes them."""

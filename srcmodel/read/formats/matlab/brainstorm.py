@@ -33,9 +33,10 @@ _BAD = re.compile(r"(?<![a-z])bad(?![a-z])", re.IGNORECASE)  # anywhere in an ev
 
 
 def data_files(path: Path) -> tuple[list[Path], list[str]]:
-    """Of one trial, all of its group; of a folder, all its trials, or failing those its other files.
+    """Return the files to read, and each one's group of trials. The groups are empty if the files are not trials.
 
-    Also each trial's group; nothing if they are no trials.
+    A single trial stands for all trials of its group. A folder stands for all its trials, or for its other files if
+    it has no trials.
     """
     found = sorted(
         (path if path.is_dir() else path.parent).glob("data_*.mat"), key=lambda each: (len(each.name), each)
@@ -43,15 +44,16 @@ def data_files(path: Path) -> tuple[list[Path], list[str]]:
     groups = _groups(found)
     if path.is_dir():
         return list(groups) or found, list(groups.values())
-    own = [each for each, group in groups.items() if group == groups.get(path)]
-    return own or [path], [groups[each] for each in own]
+    members = [each for each, group in groups.items() if group == groups.get(path)]
+    return members or [path], [groups[each] for each in members]
 
 
 def _groups(paths: list[Path]) -> dict[Path, str]:
-    """Of those that are trials. As in Brainstorm, a group shares its Comment but for what stands in brackets.
+    """Return the group of each file that is a trial.
 
-    Only some imports put `_trial` in a trial's name. Else it is known by having a baseline and company, and by
-    being no average.
+    As in Brainstorm, the trials of a group have the same Comment, apart from what is in brackets. Only some imports
+    put `_trial` in the file's name. Otherwise a trial is a file that has a baseline, is not an average, and is not
+    alone in its group.
     """
     groups = {}
     for path in paths:
@@ -88,7 +90,7 @@ def read(path: Path) -> Reading:
 
 
 def positions(sensors: dict[str, Any]) -> Digitised:
-    """In Brainstorm's subject frame, which is CTF's."""
+    """Return the electrodes in Brainstorm's subject frame, which is CTF's."""
     channels = [each for each in records(sensors["Channel"], "Name") if text(each["Type"]).upper() == "EEG"]
     points = {text(each["Name"]): np.ravel(each["Loc"]) for each in channels if np.size(each["Loc"]) == 3}
     if isinstance(frame := sensors.get("SCS"), dict):
@@ -103,12 +105,12 @@ def _file_group(trial: Path) -> str:
 
 
 def _n_averaged(stored: dict[str, Any]) -> int:
-    """Leff allows for weighted averages."""
+    """Return the number of averaged trials. Leff is the effective number, which allows for weighted averages."""
     return max(round(number(stored.get("Leff"), number(stored.get("nAvg"), 1))), 1)
 
 
 def _channel_file(folder: Path) -> Path:
-    """The condition's own, or the one that the subject's conditions share."""
+    """Return the condition's channel file, or else the one that the subject's conditions share."""
     for home in (folder, folder.absolute().parent / "@default_study"):
         if found := sorted(home.glob("channel*.mat")):
             return found[0]
@@ -118,7 +120,7 @@ def _channel_file(folder: Path) -> Path:
 
 
 def _info(stored: list[dict[str, Any]], sensors: dict[str, Any], sfreq: float) -> mne.Info:
-    """A channel that is flagged bad in any of these files is bad."""
+    """Make the info. A channel that is flagged as bad in any of these files is bad."""
     channels = records(sensors["Channel"], "Name")
     types = [kind if (kind := text(each["Type"])).upper() != "EEG REF" else "misc" for each in channels]
     info = channel_info([text(each["Name"]) for each in channels], sfreq, types)
@@ -146,7 +148,7 @@ def _trials(
 
 
 def _single(stored: dict[str, Any], sensors: dict[str, Any]) -> Reading:
-    """An average, or a block of continuous data."""
+    """Read one file: an average, or a block of continuous data."""
     tmin, sfreq, remarks = time_axis(np.ravel(stored["Time"]))
     info, data = _info([stored], sensors, sfreq), np.asarray(stored["F"], float)
     if tmin < 0:
@@ -157,7 +159,7 @@ def _single(stored: dict[str, Any], sensors: dict[str, Any]) -> Reading:
         is_span = np.ndim(event["times"]) == 2 or (
             np.size(event["times"]) == 2 and np.size(event.get("epochs", [])) == 1
         )
-        times = np.reshape(event["times"], (1 + is_span, -1))
+        times = np.reshape(event["times"], (2 if is_span else 1, -1))
         label = text(event["label"])
         name = f"BAD_{label}" if _BAD.search(label) and not _BAD.match(label) else label
         rows += [(start - tmin, stop - start, name) for start, stop in zip(times[0], times[-1], strict=True)]

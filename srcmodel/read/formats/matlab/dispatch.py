@@ -1,4 +1,4 @@
-"""MAT files: tell SPM, Brainstorm, EEGLAB, FieldTrip and plain arrays apart."""
+"""MAT files: distinguish SPM, Brainstorm, EEGLAB, FieldTrip and plain arrays."""
 
 from pathlib import Path
 from typing import Any
@@ -47,7 +47,7 @@ def files(path: Path) -> list[Path]:
 
 
 def positions(path: Path) -> Digitised:
-    """The electrodes in a MAT file or an EEGLAB .set, alone or with a recording."""
+    """Read the electrodes in a MAT file or an EEGLAB .set, whether or not it also holds a recording."""
     content = load(path)
     if "Channel" in content:
         return brainstorm.positions(content)

@@ -42,7 +42,7 @@ def read(path: Path) -> Reading:
 
 
 def files(path: Path) -> list[Path]:
-    """Small sets point to their data. Reading a large one, which holds them, only to learn that would take long."""
+    """List the data file. A small set names it; a large one holds the data itself, and is too slow to open for this."""
     if path.stat().st_size > 20_000_000:
         return [path.with_suffix(".fdt")]
     content = load(path)
@@ -75,7 +75,7 @@ def from_dataset(dataset: dict[str, Any], path: Path) -> Reading:
 
 
 def positions(dataset: dict[str, Any]) -> Digitised:
-    """Of the channels, and of the fiducials among those without data."""
+    """Return the positions of the channels, and of the fiducials, which are among the channels without data."""
     facts = dataset["chaninfo"] if isinstance(dataset.get("chaninfo"), dict) else {}
     channels = records(dataset["chanlocs"], "labels")
     named = {text(each["labels"]): each for each in records(facts.get("nodatchans"), "labels") + channels}
@@ -90,13 +90,16 @@ def positions(dataset: dict[str, Any]) -> Digitised:
 
 
 def _data_file(path: Path, stored_name: str) -> Path:
-    """As in EEGLAB, the file of the set's own name comes before the one that it names, which may now be another's."""
-    own = path.with_suffix(Path(stored_name).suffix)
-    return own if own.is_file() else beside(path, stored_name, own.suffix)
+    """Find the data file. As in EEGLAB, one with the set's own name comes before the one that the set names.
+
+    The named file may by now belong to another set.
+    """
+    namesake = path.with_suffix(Path(stored_name).suffix)
+    return namesake if namesake.is_file() else beside(path, stored_name, namesake.suffix)
 
 
 def _samples(dataset: dict[str, Any], path: Path) -> tuple[Path | np.ndarray, tuple[int, ...]]:
-    """An .fdt or the values, and their shape: channels, samples, trials."""
+    """Return the path of an .fdt or the values themselves, and their shape: channels, samples, trials."""
     if not isinstance(dataset["data"], str):
         values = np.array(dataset["data"], float, ndmin=2)
         n_trials = values.shape[2] if values.ndim == 3 else int(number(dataset.get("trials"), 1))
@@ -112,7 +115,7 @@ def _samples(dataset: dict[str, Any], path: Path) -> tuple[Path | np.ndarray, tu
 
 
 def _event_name(value: Any) -> str:
-    """Among numeric types, -99 is a boundary."""
+    """Return an event's type as text. The numeric type -99 is a boundary."""
     return "boundary" if text(value) in ("-99", "-99.0") else text(value)
 
 
@@ -124,7 +127,7 @@ def _continuous(stored: Path | np.ndarray, info: mne.Info, events: list[dict[str
     rows = []
     for event in events:
         name, onset = _event_name(event.get("type")), number(event["latency"]) - 1
-        # A boundary's duration is of what was removed.
+        # A boundary's duration is that of the data that were removed there.
         length = 0 if name == "boundary" else np.nan_to_num(number(event.get("duration")))
         if np.isfinite(onset):
             rows.append((onset / info["sfreq"], length / info["sfreq"], name))
@@ -132,19 +135,19 @@ def _continuous(stored: Path | np.ndarray, info: mne.Info, events: list[dict[str
 
 
 def _trials(data: np.ndarray, info: mne.Info, tmin: float, dataset: dict[str, Any]) -> Reading:
-    """Each is named after the event that it is locked to. One with a boundary in it counts as rejected."""
+    """Make epochs, each named after the event that it is time-locked to. One that holds a boundary is rejected."""
     events = _events_by_trial(dataset, data.shape, tmin, info["sfreq"])
     names = []
-    for own in events:
-        nearest = min((abs(time) for _, time in own), default=0)
-        locked = [name for name, time in own if abs(time) < nearest + 0.5 / info["sfreq"]]
+    for of_trial in events:
+        nearest = min((abs(time) for _, time in of_trial), default=0)
+        locked = [name for name, time in of_trial if abs(time) < nearest + 0.5 / info["sfreq"]]
         names.append("/".join(dict.fromkeys(locked)) or "unknown")
-    rejected = np.array([any(name == "boundary" for name, _ in own) for own in events])
+    rejected = np.array([any(name == "boundary" for name, _ in of_trial) for of_trial in events])
     marks = dataset["reject"] if isinstance(dataset.get("reject"), dict) else {}
     for name in (*_MARKS, *(f"ica{each}" for each in _MARKS)):
         if np.size(marks.get(name, [])) == len(data):
             rejected |= np.ravel(marks[name]) != 0
-    joined = ["/".join(name for name, _ in own) or "unknown" for own in events]
+    joined = ["/".join(name for name, _ in of_trial) or "unknown" for of_trial in events]
     table = pd.DataFrame({ALL_EVENTS: joined}) if joined != names else None
     return as_epochs(data, info, tmin, names, rejected=rejected, metadata=table)
 
@@ -156,11 +159,11 @@ def _events_by_trial(
     trials = records(dataset.get("epoch"), "eventtype")
     if len(trials) == shape[0] and "eventlatency" in trials[0]:
         pairs = (zip(items(each["eventtype"]), items(each["eventlatency"]), strict=True) for each in trials)
-        return [[(_event_name(name), number(ms) / 1e3) for name, ms in own] for own in pairs]
+        return [[(_event_name(name), number(ms) / 1e3) for name, ms in of_trial] for of_trial in pairs]
     events: list[list[tuple[str, float]]] = [[] for _ in range(shape[0])]
     for event in records(dataset.get("event"), "latency"):
         trial, sample = divmod(number(event["latency"]) - 0.5, shape[2])
         if not 0 <= trial < shape[0]:
-            raise InputError("The EEGLAB set has an event outside its trials. Mend it with eeg_checkset.")
+            raise InputError("The EEGLAB set has an event outside its trials. Repair it with eeg_checkset.")
         events[int(trial)].append((_event_name(event.get("type")), tmin + (sample - 0.5) / sfreq))
     return events

@@ -1,7 +1,7 @@
-"""FieldTrip's structures, and plain arrays that lie beside their times and channel names as those do.
+"""FieldTrip's structures, and plain arrays that are saved together with their times and channel names.
 
-MNE's readers must be told which kind of structure it is. They start an average at time 0, and read neither
-`dimord`, `dof` nor `coordsys`.
+MNE's readers must be given the kind of structure. They start an average at time 0, and read none of `dimord`, `dof`
+and `coordsys`.
 """
 
 from itertools import permutations
@@ -21,15 +21,15 @@ from srcmodel.support.remarks import Remarks
 _LABELS = ("label", "labels", "ch_names", "channels", "chans", "names", "channel_names", "chanlabels")
 _TIMES = ("time", "times", "t", "time_ms", "times_ms", "time_s")
 _COUNTS = ("nave", "navg", "ntrials", "n_trials")
-_OWN_FIELDS = ("trial", "avg", "individual")
+_FIELDTRIP_FIELDS = ("trial", "avg", "individual")
 
 
 def data_fields(structure: dict[str, Any]) -> list[str]:
     """The fields that can be the data, in a structure that has channel names and times."""
     if field(structure, _LABELS) is None or field(structure, _TIMES) is None:
         return []
-    if own := [name for name in _OWN_FIELDS if name in structure]:
-        return own[:1]
+    if standard := [name for name in _FIELDTRIP_FIELDS if name in structure]:
+        return standard[:1]
     sizes = (len(_labels(structure)), np.size(field(structure, _TIMES)))
     return [
         name
@@ -39,7 +39,7 @@ def data_fields(structure: dict[str, Any]) -> list[str]:
 
 
 def only(structure: dict[str, Any], name: str) -> dict[str, Any]:
-    """Without the other fields that can be the data."""
+    """Return the structure without the other fields that can be the data."""
     others = set(data_fields(structure)) - {name}
     return {key: value for key, value in structure.items() if key not in others}
 
@@ -51,7 +51,7 @@ def from_structure(structure: dict[str, Any]) -> Reading:
             f"The structure holds several arrays: {', '.join([name, *others])}. Save only one in it."
         )
     labels, times, dimord = _labels(structure), _shared_times(structure), text(structure.get("dimord"))
-    data = _in_order(structure[name], len(labels), len(times), dimord, is_plain=name not in _OWN_FIELDS)
+    data = _in_order(structure[name], len(labels), len(times), dimord, is_plain=name not in _FIELDTRIP_FIELDS)
     tmin, sfreq, remarks = time_axis(times)
     info = channel_info(labels, sfreq)
     if name == "individual":
@@ -70,17 +70,17 @@ def from_structure(structure: dict[str, Any]) -> Reading:
 
 
 def positions(elec: dict[str, Any]) -> Digitised:
-    points = dict(zip(_labels(elec), _channel_places(elec), strict=False))
+    points = dict(zip(_labels(elec), _channel_positions(elec), strict=False))
     if isinstance(fiducials := elec.get("fid"), dict):
         points |= dict(zip(_labels(fiducials), field(fiducials, ("pos", "pnt")), strict=False))
     return Digitised(points, declared_axes(text(elec.get("coordsys"))))
 
 
-def _channel_places(elec: dict[str, Any]) -> np.ndarray:
-    """A row for each label, or none.
+def _channel_positions(elec: dict[str, Any]) -> np.ndarray:
+    """Return a position for each label, or an empty array if there are none.
 
-    The labels go with `chanpos`. After a re-referencing `elecpos` can be in another order, and a channel's own
-    electrode is then the one with the largest weight in its row of `tra`.
+    The labels belong to `chanpos`. After re-referencing, `elecpos` can be in another order. A channel's electrode
+    is then the one with the largest weight in its row of `tra`.
     """
     n_labels = len(_labels(elec))
     channels = np.array(elec.get("chanpos", []), float, ndmin=2)
@@ -108,7 +108,7 @@ def _shared_times(structure: dict[str, Any]) -> np.ndarray:
 
 
 def _in_order(value: Any, n_channels: int, n_times: int, dimord: str, *, is_plain: bool) -> np.ndarray:
-    """Trials x channels x samples, by `dimord` if there is one, else by the sizes."""
+    """Reorder the axes to trials x channels x samples, by `dimord` if there is one, or else by their sizes."""
     data, parts = np.array(value, float), dimord.split("_")
     if data.ndim == 2:
         data, parts = data[None], ["rpt", *parts[-2:]]
@@ -123,20 +123,20 @@ def _in_order(value: Any, n_channels: int, n_times: int, dimord: str, *, is_plai
         )
     if len(orders) > 1 and is_plain and len(data) > 1:
         raise InputError(
-            f"The array's shape, {data.shape}, does not tell its trials, channels and times apart. "
+            f"The array's shape, {data.shape}, does not show which axes are trials, channels and times. "
             "Save a variable `dimord` beside it, such as 'chan_time_rpt' or 'rpt_chan_time'."
         )
     return data.transpose(orders[0])
 
 
 def _n_trials(structure: dict[str, Any]) -> int:
-    """FieldTrip counts them at each sample, as `dof`."""
+    """Return the number of averaged trials. FieldTrip stores it for each sample, as `dof`."""
     counts = np.nan_to_num(np.asarray(structure.get("dof", number(field(structure, _COUNTS), 0)), float))
     return max(round(np.median(counts[counts > 0])), 1) if (counts > 0).any() else 1
 
 
 def _trials(data: np.ndarray, info: mne.Info, tmin: float, trialinfo: Any) -> Reading:
-    """The first column of `trialinfo` tells conditions apart, unless most trials have a value of their own."""
+    """Make epochs. The first column of `trialinfo` gives the conditions, unless it has too many different values."""
     is_matrix = isinstance(trialinfo, np.ndarray) and trialinfo.size and trialinfo.dtype.kind in "fiu"
     codes = trialinfo.reshape(len(data), -1) if is_matrix else np.ones((len(data), 1))
     is_condition = len(np.unique(codes[:, 0])) <= max(len(data) // 4, 2)

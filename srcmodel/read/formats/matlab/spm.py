@@ -34,9 +34,9 @@ def is_header(value: Any) -> bool:
 
 
 def data_file(header: dict[str, Any], path: Path) -> Path:
-    """As in SPM, the .dat of the header's own name comes before the one that it names."""
-    own = path.with_suffix(".dat")
-    return own if own.is_file() else beside(path, text(_file_array(header)["fname"]), ".dat")
+    """Find the data file. As in SPM, a .dat with the header's own name comes before the one that the header names."""
+    namesake = path.with_suffix(".dat")
+    return namesake if namesake.is_file() else beside(path, text(_file_array(header)["fname"]), ".dat")
 
 
 def from_header(header: dict[str, Any], path: Path) -> Reading:
@@ -96,7 +96,7 @@ def _file_array(header: dict[str, Any]) -> dict[str, Any]:
 
 
 def _values(header: dict[str, Any], path: Path, shape: tuple[int, int, int]) -> np.ndarray:
-    """Channels x samples x trials, mapped from the disk unless they are stored with a scale."""
+    """Return channels x samples x trials, memory-mapped unless they are stored with a scale or an offset."""
     stored, file = _file_array(header), data_file(header, path)
     dtype = np.dtype("<>"[int(number(stored.get("be"), 0))] + _NIFTI_TYPES[int(number(stored["dtype"]))])
     offset = int(number(stored.get("offset"), 0))
@@ -104,7 +104,7 @@ def _values(header: dict[str, Any], path: Path, shape: tuple[int, int, int]) -> 
         raise cut_short(f"{file.name} has fewer samples than the header says")
     values: np.ndarray = np.memmap(file, dtype, "r", offset, shape, order="F")
     for name, neutral, apply in (("scl_slope", 1, np.multiply), ("scl_inter", 0, np.add)):
-        # One for all, for each channel, or for each of each trial.
+        # There is one factor for all, one for each channel, or one for each channel of each trial.
         factors = np.asarray(stored.get(name, []), float)
         if (factors != neutral).any():
             values = apply(np.asarray(values), factors.reshape(min(factors.size, shape[0]), 1, -1))
@@ -114,7 +114,10 @@ def _values(header: dict[str, Any], path: Path, shape: tuple[int, int, int]) -> 
 def _online_montage(
     header: dict[str, Any], channels: list[dict[str, Any]]
 ) -> tuple[np.ndarray | None, list[dict[str, Any]]]:
-    """The matrix that SPM applies on reading, as for a reference or removed components, and the channels after it."""
+    """Return the matrix that SPM applies on reading, if there is one, and the channels that result.
+
+    Such a montage re-references the data, for example, or removes components.
+    """
     montage = header.get("montage")
     if not isinstance(montage, dict) or not (active := int(number(montage.get("Mind"), 0))):
         return None, channels
@@ -126,7 +129,7 @@ def _online_montage(
 
 
 def _events(trial: dict[str, Any], sfreq: float) -> list[tuple[float, float, str]]:
-    """As `type/value`. An artefact marked on all channels is a bad span, and one on a single channel is no event.
+    """Return the events, named `type/value`. An artefact on all channels is a bad span; one on a channel is ignored.
 
     The first sample is at the trial's onset. Where that is 0 or unset, SPM counts it as 1 / sfreq.
     """

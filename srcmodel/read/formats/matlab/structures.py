@@ -1,4 +1,7 @@
-"""MATLAB values as pymatreader gives them: a structure array is a dict of lists, and one of length 1 is not."""
+"""Access MATLAB values as pymatreader returns them.
+
+A structure array is a dict of lists, except that one of length 1 is a dict of plain values.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -42,5 +45,5 @@ def number(value: Any, default: float = np.nan) -> float:
 
 
 def field(structure: dict[str, Any], names: tuple[str, ...]) -> Any:
-    """The first that has one of these names, in any letter case."""
+    """Return the first field that has one of these names, in any letter case."""
     return next((value for name, value in structure.items() if name.casefold() in names), None)
