@@ -96,6 +96,38 @@ def test_t_max_equals_scipys_exact_test(alternative):
     np.testing.assert_allclose(found["p"], np.mean(null[:, None] >= size(t) - 1e-9, axis=0))
 
 
+@pytest.mark.parametrize("n_subjects", [3, 8, 13])
+def test_the_exact_two_sided_t_max_equals_mnes(n_subjects):
+    values = np.random.default_rng(n_subjects).normal(size=(n_subjects, 5)) + np.array([2, 0.5, 0, 0, -1])
+    t, p, _ = mne.stats.permutation_t_test(values, 2 ** len(values))
+    found = statistics.t_max_test(pd.DataFrame(values))
+    np.testing.assert_allclose(found["t"], t, rtol=1e-12)
+    np.testing.assert_array_equal(found["p"], p)
+
+
+def test_t_max_with_random_flips_is_near_mnes_exact_test():
+    values = np.random.default_rng(0).normal(size=(15, 5)) + np.array([1, 0.5, 0, 0, -0.7])
+    _, exact, _ = mne.stats.permutation_t_test(values, 2 ** len(values))
+    errors = np.abs(statistics.t_max_test(pd.DataFrame(values))["p"] - exact)
+    assert (errors <= 4 * np.sqrt(exact * (1 - exact) / 10_000) + 1 / 10_000).all()
+
+
+def test_a_column_of_zeros_changes_no_other_p_of_t_max():
+    values = pd.DataFrame(np.random.default_rng(0).normal([2, 0], size=(8, 2)))
+    assert statistics.t_max_test(values.assign(zero=0.0))["p"].tolist() == [
+        *statistics.t_max_test(values)["p"],
+        1,
+    ]
+
+
+def test_t_max_counts_flips_that_tie_with_the_data():
+    """Whole numbers have exact sums, so they give the right p. Their tenths differ only by rounding."""
+    for whole in np.random.default_rng(0).integers(-10, 20, (20, 7, 3)):
+        in_units, in_tenths = (statistics.t_max_test(pd.DataFrame(each))["p"] for each in (whole, whole / 10))
+        is_nonzero = whole.sum(axis=0) != 0
+        assert in_units[is_nonzero].equals(in_tenths[is_nonzero])
+
+
 def test_concordance_test_is_two_sided():
     values = pd.DataFrame(np.random.default_rng(0).normal([0.5, -0.5], 0.05, (9, 2)))
     assert (statistics.concordance_test(values)["p"] < 0.01).all()
