@@ -1,6 +1,7 @@
-"""Cluster permutation tests of conditions or groups: on sensors, over time and frequency, or on fsaverage.
+"""Cluster-based permutation tests of conditions or groups: on sensors, over time and frequency, or on fsaverage.
 
-The search is MNE's, on t or F under sign flips of whole subjects. For groups see also `groups.py`.
+The method is that of Maris and Oostenveld 2007 (Journal of Neuroscience Methods 164, 177). MNE finds the clusters and
+runs the permutations; this file supplies the statistics. For groups of different people, see also `groups.py`.
 """
 
 from collections.abc import Callable, Sequence
@@ -29,7 +30,8 @@ class ClusterTest:
     """The result of a cluster permutation test.
 
     A cell is one channel or source at one time, and at one frequency if the data have frequencies.
-    A cluster's p speaks for the whole cluster, not for its times or places.
+    A cluster's p applies to the cluster as a whole. It does not establish the effect's latency or location
+    (Sassenhagen and Draschkow 2019, Psychophysiology 56, e13335).
 
     Attributes
     ----------
@@ -40,14 +42,15 @@ class ClusterTest:
     masks : list of numpy.ndarray
         One boolean array for each row of ``clusters``, shaped like ``statistic`` and true in its cells.
     clusters : pandas.DataFrame
-        One row for each cluster, significant or not, by rising p. The 100 best are kept.
+        One row for each cluster, significant or not, by ascending p. The first 100 are kept.
 
         - ``p``: the cluster's p, corrected for the search over all cells.
         - ``start``, ``stop``: the times of its first and last sample, in s.
         - ``mass``: the sum of its t or F values. ``n_cells``: the number of its cells.
         - ``d_lower``, ``d_upper``: two bounds of the absolute Cohen's d, which are NaN for an F test.
-          The upper is that of the cluster's best cell. The lower is that of the mean over the rectangle
-          around the cluster, and can exceed the upper where noise averages out. Selection inflates both.
+          The upper is that of the cluster's strongest cell. The lower is that of the mean over the rectangle
+          around the cluster, and can exceed the upper where noise averages out (Meyer et al. 2021, Developmental
+          Cognitive Neuroscience 52, 101036). Both are inflated, because the cluster was selected for its effect.
         - ``low``, ``high``: its lowest and highest frequency, in Hz. Only for data with frequencies.
         - ``p_corrected``: p after Bonferroni's correction. Only in the t tests of ``interaction_test``
           and ``follow_up_tests``.
@@ -103,9 +106,12 @@ def cluster_t_test(
     """Compare two conditions or groups, or one with zero, by a two-sided cluster permutation test.
 
     Neighbouring cells (a channel or source at one time and frequency) whose t passes a threshold in the
-    same direction form a cluster. The sum of its t values is compared with the largest such sum when the
-    signs of whole subjects are flipped. With under six subjects no cluster can reach p = 0.05.
-    Groups are compared by Welch's t, with the larger p of two kinds of resampling.
+    same direction form a cluster. Its mass, the sum of its t values, is compared with the largest mass when the
+    signs of whole subjects are flipped (Maris and Oostenveld 2007, Journal of Neuroscience Methods 164, 177).
+    With fewer than six subjects no cluster can reach p = 0.05.
+
+    Groups of different people are compared by Welch's t. Their p is the larger of that from permuting the
+    subjects and that from flipping their signs.
 
     Parameters
     ----------
@@ -118,9 +124,10 @@ def cluster_t_test(
         The start and stop of the test, in s. The stop is not included. By default it is the span that all
         responses share.
     forming_alpha : float, default 0.05
-        The uncorrected p below which a cell joins a cluster. It is not the level of the test.
+        The cluster-forming threshold: the uncorrected p below which a cell joins a cluster. It is not the
+        significance level of the test.
     n_permutations : int, default 1024
-        The number of sign flips. If no more than these are possible, all are used.
+        The number of sign flips. If no more than this many are possible, all are used.
     seed : int, default 0
         The seed of the random flips.
     paired : bool, optional
@@ -133,13 +140,13 @@ def cluster_t_test(
     -------
     ClusterTest
         The t values and the clusters, with two bounds of Cohen's d. The upper bound is that of the
-        cluster's best cell; the lower is that of the mean over the rectangle around the cluster.
+        cluster's strongest cell; the lower is that of the mean over the rectangle around the cluster.
 
     Notes
     -----
     Each ``Evoked`` is first referenced to the average of the tested channels. A single channel, or a
-    response that is the same at all, would become zero and raises ``InputError``; test one channel with
-    ``t_max_test`` on a table of subjects x times. A channel that over half of the responses have is
+    response that is the same at all channels, would become zero and raises ``InputError``; test one channel with
+    ``t_max_test`` on a table of subjects x times. A channel that more than half of the responses have is
     interpolated in the rest, and rarer ones are left out. Channels need positions or 10-05 names. Sources
     must be on the template, as ``srcmodel.to_fsaverage`` returns them.
 
@@ -155,7 +162,8 @@ def cluster_t_test(
     >>> float(best["start"]), float(best["stop"]), bool(best["p"] < 0.05)
     (0.1, 0.14, True)
     """
-    conditions, search = [a] if b is None else [a, b], Search(forming_alpha, n_permutations, seed)
+    conditions = [a] if b is None else [a, b]
+    search = Search(forming_alpha, n_permutations, seed)
     if not are_paired([list(each) for each in conditions], paired, covariates):
         return _between_groups(search, conditions, window, covariates, is_signed=True)
     stack = stacked(conditions, window, fewest=3)
@@ -174,6 +182,7 @@ def cluster_f_test(
 ) -> ClusterTest:
     """Compare several conditions or groups by a cluster permutation test of F.
 
+    The method is that of ``cluster_t_test`` (Maris and Oostenveld 2007, Journal of Neuroscience Methods 164, 177).
     The statistic is the F of a one-way repeated-measures analysis of variance. Each subject's deviations
     from their own mean are flipped in sign as a whole, so the conditions may differ in variance.
     For groups it is a one-way F in which each group has its own variance.
@@ -188,9 +197,10 @@ def cluster_f_test(
         The start and stop of the test, in s. The stop is not included. By default it is the span that all
         responses share.
     forming_alpha : float, default 0.05
-        The uncorrected p below which a cell joins a cluster. It is not the level of the test.
+        The cluster-forming threshold: the uncorrected p below which a cell joins a cluster. It is not the
+        significance level of the test.
     n_permutations : int, default 1024
-        The number of sign flips. If no more than these are possible, all are used.
+        The number of sign flips. If no more than this many are possible, all are used.
     seed : int, default 0
         The seed of the random flips.
     paired : bool, optional
@@ -238,6 +248,8 @@ def _between_groups(
 
 @dataclass(frozen=True)
 class Search:
+    """The settings of a cluster permutation test, with a method for each kind of test."""
+
     forming_alpha: float
     n_permutations: int
     seed: int
@@ -249,7 +261,10 @@ class Search:
             )
 
     def t_test(self, stack: Stack, differences: np.ndarray) -> ClusterTest:
-        """Two-sided. Differences are subjects x the shape of one response."""
+        """Test the differences against zero, two-sided: t = mean / (SD / √n).
+
+        differences: subjects x the shape of one response.
+        """
         n, flat = len(differences), _time_first(differences)
         squares = np.sum(flat**2, axis=0).ravel()
 
@@ -261,10 +276,16 @@ class Search:
         return _summary(stack, self._run(stack, flat, t, threshold), differences)
 
     def f_test(self, stack: Stack, data: np.ndarray) -> ClusterTest:
-        """One-way repeated measures. Data are conditions x subjects x the shape of one response.
+        """Test the conditions by the F of a one-way repeated-measures ANOVA.
 
-        Each subject's deviations from their own mean are flipped as a whole. Shuffling the conditions would
-        assume that all are equally variable, which a drug need not be.
+        With SS the sums of squares after each of the n subjects' means is subtracted:
+
+            F = (n - 1) SS_conditions / (SS_total - SS_conditions)
+
+        The null distribution comes from flipping the sign of each subject's deviations as a whole. Shuffling the
+        conditions instead would assume that all are equally variable, which need not hold under a drug.
+
+        data: conditions x subjects x the shape of one response.
         """
         k, n = data.shape[:2]
         if k < 2:
@@ -284,19 +305,24 @@ class Search:
     def group_test(
         self, stack: Stack, values: np.ndarray, contrast: GroupContrast, *, is_signed: bool
     ) -> ClusterTest:
-        """Values are subjects x the shape of one response. `is_signed` asks for the t of one contrast, or else F."""
+        """Test a contrast between groups, and give each cluster the larger p of sign flips and of permutations.
+
+        values: subjects x the shape of one response.
+        is_signed: whether to use the t of a single contrast rather than F.
+        """
         by_time = _time_first(values)
         null = contrast.under_null(by_time.reshape(len(values), -1)).reshape(by_time.shape)
-        power = 1 if is_signed or contrast.freedom[0] > 1 else 2
+        power = 1 if is_signed or contrast.degrees_of_freedom[0] > 1 else 2
 
         def statistic(*parts: np.ndarray) -> np.ndarray:
             return contrast.statistic(np.concatenate(parts)).astype(float) ** power
 
-        threshold = stats.f.ppf(1 - self.forming_alpha, *contrast.freedom) ** (0.5 if is_signed else 1)
+        threshold = stats.f.ppf(1 - self.forming_alpha, *contrast.degrees_of_freedom) ** (
+            0.5 if is_signed else 1
+        )
         observed, clusters, by_signs, _ = self._run(stack, null, statistic, threshold)
-        halves = np.array_split(
-            null, 2
-        )  # MNE permutes the subjects between them, and the statistic joins them
+        # MNE permutes the subjects between two arrays, and `statistic` joins these again.
+        halves = np.array_split(null, 2)
         by_order = self._run(stack, halves, statistic, threshold)[2]
         found = observed, clusters, np.maximum(by_signs, by_order)
         return _summary(stack, found, values if is_signed else None, contrast.cohens_d)
@@ -304,15 +330,15 @@ class Search:
     def _run(
         self, stack: Stack, data: np.ndarray | list[np.ndarray], statistic: object, threshold: float
     ) -> tuple:
-        """Signs are flipped in one array, and subjects are permuted among several.
+        """Call MNE's cluster test. One array has its subjects' signs flipped; a list has its subjects permuted.
 
-        An F counts as two-sided too, as a flip of all signs leaves it the same.
+        An F test is run as two-sided too, because flipping all signs leaves F unchanged.
         """
         is_one = isinstance(data, np.ndarray)
         test = (
             mne.stats.spatio_temporal_cluster_1samp_test if is_one else mne.stats.spatio_temporal_cluster_test
         )
-        # MNE remarks on `seed` before it reads `verbose`.
+        # MNE logs a message about `seed` before it reads `verbose`.
         with working("Permuting the subjects"), mne.use_log_level("error"):
             return test(
                 data,
@@ -328,19 +354,23 @@ class Search:
 
 
 def rectangle(mask: np.ndarray) -> np.ndarray:
-    """Around a cluster: its channels or sources, and all from its first to its last frequency and time."""
-    places, *others = np.nonzero(mask)
+    """Return the box around a cluster: its channels or sources, from its first to its last frequency and time."""
+    positions, *others = np.nonzero(mask)
     box = np.zeros_like(mask)
-    box[np.ix_(np.unique(places), *(np.arange(each.min(), each.max() + 1) for each in others))] = True
+    box[np.ix_(np.unique(positions), *(np.arange(each.min(), each.max() + 1) for each in others))] = True
     return box
 
 
 def _time_first(values: np.ndarray) -> np.ndarray:
-    """Subjects x samples x places, where a place is a source, a channel, or a channel at one frequency."""
+    """Reshape to MNE's subjects x samples x positions.
+
+    A position is a source, a channel, or a channel at one frequency.
+    """
     return values.reshape(len(values), -1, values.shape[-1]).swapaxes(1, 2)
 
 
 def _adjacency(stack: Stack) -> sparse.coo_array:
+    """Return which positions are neighbours, on the scalp or on the cortex, and in frequency."""
     if stack.info is not None:
         if stack.info.get_montage() is None:
             raise InputError(
@@ -372,15 +402,18 @@ def _cohens_d(differences: np.ndarray) -> np.ndarray:
 def _summary(
     stack: Stack, found: tuple, differences: np.ndarray | None, cohens_d: Callable = _cohens_d
 ) -> ClusterTest:
+    """Turn MNE's output into a `ClusterTest`. Without `differences`, the bounds of Cohen's d are NaN."""
     flat, clusters, p_values = found[:3]
     shape, rows, masks = stack.data.shape[2:], [], []
+    columns = _COLUMNS if stack.frequencies is None else [*_COLUMNS, "low", "high"]
     order = sorted(
         range(len(clusters)), key=lambda index: (p_values[index], -abs(flat[clusters[index]].sum()))
     )
     for index in order[:_MOST_CLUSTERS]:
         mask = np.zeros(flat.shape, bool)
         mask[clusters[index]] = True
-        masks.append(mask := mask.T.reshape(shape))
+        mask = mask.T.reshape(shape)
+        masks.append(mask)
         bounds = [np.nan, np.nan]
         if differences is not None:
             around = differences[:, rectangle(mask)].mean(axis=1)
@@ -395,9 +428,7 @@ def _summary(
         statistic=flat.T.reshape(shape),
         times=stack.times,
         masks=masks,
-        clusters=pd.DataFrame(
-            rows, columns=_COLUMNS + ["low", "high"] * (stack.frequencies is not None), dtype=float
-        ),
+        clusters=pd.DataFrame(rows, columns=columns, dtype=float),
         n_subjects=len(stack.subjects),
         n_dropped=stack.n_dropped,
         channels=stack.channels,

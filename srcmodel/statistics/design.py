@@ -1,4 +1,4 @@
-"""The fixed and the random effects that a design calls for."""
+"""Build the design matrices of a mixed model's fixed and random effects."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,13 +13,14 @@ import pandas as pd
 class Design:
     matrix: np.ndarray  # observations x coefficients; the first column is the intercept
     columns: dict[str, slice]  # of each term
-    terms: dict[str, tuple[str, ...]]  # the factors of each term that is no covariate
+    terms: dict[str, tuple[str, ...]]  # the factors of each term, except the covariates
     levels: dict[str, list]  # of each factor, sorted
 
 
 def sum_coding(n_levels: int) -> np.ndarray:
-    """Levels x (levels - 1). Each column sums to zero, so a main effect compares unweighted marginal means.
+    """Return a factor's contrast coding: levels x (levels - 1).
 
+    Each column sums to zero, so a main effect compares unweighted marginal means, as a type III test needs.
     The coefficients are each level's difference from the first.
     """
     return np.eye(n_levels)[:, 1:] - 1 / n_levels
@@ -28,12 +29,12 @@ def sum_coding(n_levels: int) -> np.ndarray:
 def make_design(
     rows: pd.DataFrame, factors: Sequence[str], *, covariates: Sequence[str], interactions: bool
 ) -> Design:
-    """The intercept, the standardised covariates, the factors, and then their products from two upwards."""
+    """Build the fixed effects: the intercept, the standardised covariates, the factors, and their interactions."""
     levels = {name: sorted(rows[name].unique()) for name in factors}
     coded = {}
-    for name, own in levels.items():
-        numbers = [own.index(value) for value in rows[name]]
-        coded[name] = sum_coding(len(own))[numbers]  # observations x (levels - 1)
+    for name, factor_levels in levels.items():
+        numbers = [factor_levels.index(value) for value in rows[name]]
+        coded[name] = sum_coding(len(factor_levels))[numbers]  # observations x (levels - 1)
 
     terms = {name: _standardised(rows[name]) for name in covariates}
     highest_order = len(factors) if interactions else 1
@@ -55,14 +56,13 @@ def make_design(
 def random_effects(
     rows: pd.DataFrame, subject: str, groupings: Sequence[tuple[str, ...]], slopes: Sequence[str]
 ) -> dict[str, np.ndarray]:
-    """Each Z (observations x levels) by its name in lme4's notation: first the subjects', then those within them.
+    """Return the matrix Z (observations x levels) of each random effect, by its name in lme4's notation.
 
-    A grouping is left out if it splits the subjects like an earlier one, or into single rows, as the residual does.
+    The subjects' intercept comes first, then the groupings within subjects, then the slopes. A grouping is left out if
+    it divides the rows like an earlier one, or into single rows, which the residual already covers.
     """
-    effects, seen = (
-        {f"(1 | {subject})": np.ones((len(rows), 1))},
-        [rows.groupby(subject, sort=False).ngroup()],
-    )
+    effects = {f"(1 | {subject})": np.ones((len(rows), 1))}
+    seen = [rows.groupby(subject, sort=False).ngroup()]
     for columns in groupings:
         groups = rows.groupby([subject, *columns], sort=False).ngroup()
         if groups.duplicated().any() and not any(groups.equals(each) for each in seen):
@@ -76,7 +76,7 @@ def random_effects(
 
 
 def within_groupings(rows: pd.DataFrame, subject: str, factors: Sequence[str]) -> list[tuple[str, ...]]:
-    """Every combination of the factors that vary within a subject."""
+    """Return every combination of the factors that vary within a subject."""
     within = [name for name in factors if rows.groupby(subject)[name].nunique().max() > 1]
     return [group for order in range(1, len(within) + 1) for group in combinations(within, order)]
 
@@ -86,5 +86,5 @@ def _standardised(values: pd.Series) -> np.ndarray:
 
 
 def _column_products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Every column of a times every column of b: observations x (a's columns x b's columns)."""
+    """Multiply every column of a by every column of b: observations x (a's columns x b's columns)."""
     return (a[:, :, None] * b[:, None, :]).reshape(len(a), -1)

@@ -1,4 +1,4 @@
-"""Which source model the data support, by log evidence (Mattout et al. 2006), as Gaggioni chose MSP."""
+"""Bayesian comparison of source models by their log evidence."""
 
 import pandas as pd
 
@@ -13,7 +13,9 @@ def compare_models(*results: Result) -> pd.DataFrame:
     """Rank source models of one recording by their log evidence.
 
     The evidence says how well a model explains the data, allowing for its complexity. It ranks models even
-    on pure noise, so it does not show that there is a response.
+    on pure noise, so it does not show that there is a response. The method is that of Mattout et al. 2006
+    (NeuroImage 30, 753). A difference of more than 3 counts as decisive, as when Gaggioni et al. 2018 chose
+    multiple sparse priors.
 
     Parameters
     ----------
@@ -28,7 +30,7 @@ def compare_models(*results: Result) -> pd.DataFrame:
         One row for each result, best first, with its method as the index. The columns are:
 
         - ``log_evidence``: the natural logarithm of the evidence, approximated by the free energy.
-        - ``difference``: that less the best model's, so zero or negative.
+        - ``difference``: that minus the best model's, so zero or negative.
         - ``rejected``: true where the difference is below -3.
 
     Examples
@@ -47,7 +49,7 @@ def compare_models(*results: Result) -> pd.DataFrame:
         )
     if not all(_data_identity(result) == _data_identity(results[0]) for result in results):
         raise InputError(
-            "Evidences compare only for the same data. Use one recording, head, baseline and window for all."
+            "Evidences can be compared only for the same data. Use one recording, head, baseline and window for all."
         )
     methods = pd.Index([result.settings["method"] for result in results], name="method")
     table = pd.DataFrame({"log_evidence": [result.inferred["log_evidence"] for result in results]}, methods)
@@ -56,6 +58,7 @@ def compare_models(*results: Result) -> pd.DataFrame:
 
 
 def _data_identity(result: Result) -> list[object]:
+    """Return everything that must be equal for two results to have modelled the same data."""
     inferred = [
         result.inferred[name] for name in ("baseline", "rank", "channels_left_out", "noise_covariance")
     ]

@@ -1,4 +1,4 @@
-"""A mixed model once it is fitted, of which any term, mean or contrast can be asked."""
+"""Fit a linear mixed model, and estimate or test any of its terms, marginal means or contrasts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,16 +12,16 @@ from scipy import stats
 from srcmodel.statistics.design import Design, make_design, random_effects, sum_coding, within_groupings
 from srcmodel.statistics.inputs import complete_rows
 from srcmodel.statistics.robust import RobustTest, Sandwich
-from srcmodel.statistics.satterthwaite import f_test, freedom
+from srcmodel.statistics.satterthwaite import degrees_of_freedom, f_test
 from srcmodel.statistics.variance_components import blocks_of, fit_blocks
 from srcmodel.support.errors import InputError
 
-_MOST_COLUMNS = 1000  # of X; eight phases by six bins by three targets have 144
+_MOST_COLUMNS = 1000  # of the design matrix; eight phases by six bins by three targets have 144
 _ROUNDING = 1e-9
 
 
 class Estimate(NamedTuple):
-    """In the outcome's unit."""
+    """An estimate with its standard error, both in the outcome's unit, and its degrees of freedom."""
 
     value: float
     se: float
@@ -33,14 +33,14 @@ class Estimate(NamedTuple):
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Of 95%."""
+        """The 95% confidence interval."""
         margin = self.se * stats.t.ppf(0.975, self.df)
         return self.value - margin, self.value + margin
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """Of z = (y - mean) / scale."""
+    """A fitted model. Its coefficients and variances are those of the standardised outcome (y - mean) / scale."""
 
     rows: pd.DataFrame  # those that were used
     n_dropped: int
@@ -50,21 +50,27 @@ class Fitted:
     scale: float
     random_names: list[str]
     is_within: np.ndarray  # for each coefficient, whether its column varies within a subject
-    whole: Sandwich
-    centred: Sandwich | None  # of those columns, with subjects as a fixed effect, if their variance is zero
+    whole: Sandwich  # the fit of all columns
+    # If the subjects' variance is zero: a fit of the within-subject columns, with subjects as a fixed effect.
+    centred: Sandwich | None
 
     @property
     def variances(self) -> np.ndarray:
-        """Of each random effect, and last the residual's."""
-        own = self.whole.fit.variances if self.centred is None else np.r_[0, self.centred.fit.variances]
-        return self.scale**2 * own
+        """The variance of each random effect and, last, of the residual, in the outcome's unit squared."""
+        standardised = (
+            self.whole.fit.variances if self.centred is None else np.r_[0, self.centred.fit.variances]
+        )
+        return self.scale**2 * standardised
 
     def of_term(self, term: str) -> np.ndarray:
-        """The contrasts that pick its coefficients."""
+        """Return the contrast matrix that selects a term's coefficients."""
         return np.eye(len(self.is_within))[self.design.columns[term]]
 
     def of_cell(self, levels: Mapping[str, Any]) -> np.ndarray:
-        """The weights of the mean at these levels. Other factors' levels count equally, and covariates are at 0."""
+        """Return the coefficients' weights in the estimated marginal mean at these levels.
+
+        The levels of other factors count equally, and covariates are at their mean.
+        """
         weights = np.eye(len(self.is_within))[0]
         for term, factors in self.design.terms.items():
             if set(factors) <= set(levels):
@@ -76,22 +82,23 @@ class Fitted:
         return self.mean + self.scale * float(self.of_cell(levels) @ self.whole.fit.estimates)
 
     def classical_test(self, contrasts: np.ndarray) -> dict[str, float]:
-        part, own = self._part(contrasts)
-        return f_test(part.fit, own)
+        part, selected = self._part(contrasts)
+        return f_test(part.fit, selected)
 
     def robust_test(self, contrasts: np.ndarray) -> RobustTest:
-        part, own = self._part(contrasts)
-        return part.test(own)
+        part, selected = self._part(contrasts)
+        return part.test(selected)
 
     def estimate(self, weights: np.ndarray, *, is_robust: bool) -> Estimate:
-        """d = lᵀβ with the error √(lᵀCl), or with the subjects' own."""
-        part, (own,) = self._part(weights[None])
-        variance, df = own @ part.fit.covariance @ own, freedom(part.fit, own)
+        """Estimate the contrast lᵀβ. Its standard error is the model's √(lᵀCl), or else the cluster-robust one."""
+        part, (selected,) = self._part(weights[None])
+        variance = selected @ part.fit.covariance @ selected
+        df = degrees_of_freedom(part.fit, selected)
         if is_robust:
-            test = part.test(own[None])
+            test = part.test(selected[None])
             variance, df = variance * test.variance_ratio, test.df2
         return Estimate(
-            self.scale * float(own @ part.fit.estimates), self.scale * float(np.sqrt(variance)), df
+            self.scale * float(selected @ part.fit.estimates), self.scale * float(np.sqrt(variance)), df
         )
 
     def _code(self, factor: str, level: Any) -> np.ndarray:
@@ -99,6 +106,7 @@ class Fitted:
         return sum_coding(len(levels))[levels.index(level)]
 
     def _part(self, contrasts: np.ndarray) -> tuple[Sandwich, np.ndarray]:
+        """Return the fit that tests these contrasts, and the contrasts in that fit's columns."""
         if self.centred is None or np.abs(contrasts[:, ~self.is_within]).max() > _ROUNDING:
             return self.whole, contrasts
         return self.centred, contrasts[:, self.is_within]
@@ -114,11 +122,12 @@ def fit_model(
     interactions: bool = True,
     groupings: Sequence[tuple[str, ...]] | None = None,
 ) -> Fitted:
-    """See `mixed_model`. `groupings` replace the automatic random effects."""
+    """Fit the model that `mixed_model` describes. `groupings` replace the automatic random effects."""
     grouped_by = [name for each in groupings or () for name in each]
     rows, n_dropped = complete_rows(table, [outcome, *covariates], [subject, *factors, *grouped_by])
     rows = rows.reset_index(drop=True)
-    subjects, y = pd.factorize(rows[subject])[0], rows[outcome].to_numpy(float)
+    subjects = pd.factorize(rows[subject])[0]
+    y = rows[outcome].to_numpy(float)
     _refuse_too_large(rows, factors, interactions)
     design = make_design(rows, factors, covariates=covariates, interactions=interactions)
     is_within = _varies_within(design.matrix, subjects)
@@ -157,7 +166,7 @@ def fit_model(
 
 
 def _groups(rows: pd.DataFrame, subject: str, factors: list[str]) -> np.ndarray:
-    """For each subject, in their order, a number for their levels of the factors that vary only between subjects."""
+    """Number each subject's group, which is their combination of levels of the between-subjects factors."""
     by_subject = rows.groupby(subject, sort=False)
     between = [name for name in factors if by_subject[name].nunique().max() == 1]
     return (
@@ -191,19 +200,20 @@ def _can_centre(within: np.ndarray, subjects: np.ndarray) -> bool:
 
 
 def _residual_scale(y: np.ndarray, design: Design, subjects: np.ndarray, is_within: np.ndarray) -> float:
-    """The SD of what X leaves of y; 0 if the model cannot be estimated."""
+    """Return the SD of the least-squares residuals of y, or 0 if the model cannot be estimated."""
     n_subjects = len(set(subjects))
     has_repeats = len(y) > n_subjects
-    freedoms = n_subjects - np.sum(~is_within), len(y) - n_subjects - np.sum(is_within) if has_repeats else 1
+    df_between = n_subjects - np.sum(~is_within)
+    df_within = len(y) - n_subjects - np.sum(is_within) if has_repeats else 1
     if (
-        min(freedoms) < 1
+        min(df_between, df_within) < 1
         or any(len(levels) < 2 for levels in design.levels.values())
         or np.linalg.matrix_rank(design.matrix) < design.matrix.shape[1]
     ):
         return 0.0
-    within, own = design.matrix, y[:, None]
+    within, values = design.matrix, y[:, None]
     if has_repeats:
-        within, own = _centred(within, subjects), _centred(own, subjects)
-    if np.std(own - within @ np.linalg.lstsq(within, own, _ROUNDING)[0]) <= _ROUNDING * np.abs(y).max():
+        within, values = _centred(within, subjects), _centred(values, subjects)
+    if np.std(values - within @ np.linalg.lstsq(within, values, _ROUNDING)[0]) <= _ROUNDING * np.abs(y).max():
         return 0.0
     return float(np.std(y - design.matrix @ np.linalg.lstsq(design.matrix, y)[0]))

@@ -1,4 +1,7 @@
-"""Concordance across a group: between its people, and its test, as in Song et al. 2023."""
+"""Lin's concordance in a group: between its subjects, and its test against zero.
+
+Both follow Song et al. 2023 (Brain Topography 37, 19).
+"""
 
 from collections.abc import Sequence
 
@@ -19,7 +22,8 @@ def concordance_matrix(
 ) -> pd.DataFrame:
     """Compare whole responses within and between people by Lin's concordance.
 
-    Each pair of different recordings is compared over all channels or sources and samples at once.
+    Each pair of different recordings is compared over all channels or sources and samples at once, by the formula
+    of ``concordance``.
     The responses are prepared as for ``cluster_t_test``, which includes the average reference.
 
     Parameters
@@ -33,7 +37,7 @@ def concordance_matrix(
     Returns
     -------
     pandas.DataFrame
-        Subjects x subjects, sorted by name. Each cell is the plain mean over the two subjects' pairs of
+        Subjects x subjects, sorted by name. Each entry is the plain mean over the two subjects' pairs of
         recordings. The diagonal is within a person, and is NaN for someone with one session.
 
     Examples
@@ -53,27 +57,24 @@ def concordance_matrix(
         if each is not None
     }
     stack = stacked([recordings], window)
-    flat, owners = (
-        stack.data[0].reshape(len(recordings), -1),
-        [name.partition(" ")[2] for name in stack.subjects],
-    )
+    flat = stack.data[0].reshape(len(recordings), -1)
+    owners = [name.partition(" ")[2] for name in stack.subjects]
     covariance, means = np.cov(flat, bias=True), flat.mean(axis=1)
-    pairs = 2 * covariance / (np.add.outer(*[np.diag(covariance)] * 2) + np.subtract.outer(means, means) ** 2)
+    variances = np.diag(covariance)
+    pairs = 2 * covariance / (np.add.outer(variances, variances) + np.subtract.outer(means, means) ** 2)
     np.fill_diagonal(pairs, np.nan)
     belongs = pd.get_dummies(pd.Series(owners), dtype=float)
-    return (
-        belongs.T
-        @ np.nan_to_num(pairs)
-        @ belongs.to_numpy()
-        / (belongs.T @ np.isfinite(pairs) @ belongs.to_numpy())
-    ).set_axis(belongs.columns, axis=1)
+    sums = belongs.T @ np.nan_to_num(pairs) @ belongs.to_numpy()
+    counts = belongs.T @ np.isfinite(pairs) @ belongs.to_numpy()
+    return (sums / counts).set_axis(belongs.columns, axis=1)
 
 
 def concordance_test(values: pd.DataFrame, *, n_permutations: int = 10_000, seed: int = 0) -> pd.DataFrame:
     """Average concordances over subjects, and test them against zero.
 
-    The values are taken to Fisher's z, ``arctanh(value)``. Each column gets a two-sided t-max test: its t is
-    compared with the largest t of all columns when the signs of whole subjects are flipped.
+    The values are transformed to Fisher's z, ``arctanh(value)``. Each column gets a two-sided t-max test: its t is
+    compared with the largest t of all columns when the signs of whole subjects are flipped (Blair and Karniski
+    1993, Psychophysiology 30, 518). This is the analysis of Song et al. 2023 (Brain Topography 37, 19).
 
     Parameters
     ----------
@@ -82,7 +83,7 @@ def concordance_test(values: pd.DataFrame, *, n_permutations: int = 10_000, seed
         A column with no values at all is left out. So is a subject with any other missing value, and at
         least three must remain. Both are logged as warnings.
     n_permutations : int, default 10000
-        The number of sign flips. If no more than these are possible, all are used.
+        The number of sign flips. If no more than this many are possible, all are used.
     seed : int, default 0
         The seed of the random flips.
 
@@ -92,9 +93,10 @@ def concordance_test(values: pd.DataFrame, *, n_permutations: int = 10_000, seed
         One row for each column of ``values`` that is kept. ``attrs["n_dropped"]`` counts the rows of
         ``values`` that are left out. The columns are:
 
-        - ``concordance``: the mean of Fisher's z, taken back to a concordance.
-        - ``shrout``: Shrout's word for it, after rounding to two decimals: "virtually none" up to 0.1,
-          "slight" up to 0.4, "fair" up to 0.6, "moderate" up to 0.8, and "substantial" above.
+        - ``concordance``: the mean of Fisher's z, transformed back to a concordance.
+        - ``shrout``: its label on the scale of Shrout 1998 (Statistical Methods in Medical Research 7, 301), after
+          rounding to two decimals: "virtually none" up to 0.1, "slight" up to 0.4, "fair" up to 0.6, "moderate" up
+          to 0.8, and "substantial" above.
         - ``t``: the one-sample t of Fisher's z.
         - ``p``: its p, corrected over the columns. Both are NaN where all subjects have the same value.
 
@@ -114,9 +116,9 @@ def concordance_test(values: pd.DataFrame, *, n_permutations: int = 10_000, seed
         )
     z = np.arctanh(complete.to_numpy(float).clip(-1 + 1e-12, 1 - 1e-12))
     t, p = np.full((2, z.shape[1]), np.nan)
-    # A constant column has no t. As NaN it would be the largest of every flip, and make every p zero.
+    # A constant column has no t. Its NaN would become the maximum of every flip, and make every p zero.
     if (varies := z.std(axis=0) > 1e-7 * np.abs(z).max(axis=0)).any():
-        with mne.use_log_level("error"):  # MNE remarks on `seed` before it reads `verbose`
+        with mne.use_log_level("error"):  # MNE logs a message about `seed` before it reads `verbose`
             t[varies], p[varies], _ = mne.stats.permutation_t_test(
                 z[:, varies], n_permutations, tail=0, seed=seed, verbose="error"
             )
@@ -128,7 +130,7 @@ def concordance_test(values: pd.DataFrame, *, n_permutations: int = 10_000, seed
 
 
 def _complete(values: pd.DataFrame) -> pd.DataFrame:
-    """Without the empty columns, and then without the subjects that lack a value."""
+    """Drop the empty columns, and then the subjects who lack a value."""
     complete = values.replace([np.inf, -np.inf], np.nan).dropna(axis="columns", how="all").dropna()
     n_subjects, n_columns = complete.shape if complete.size else (0, 0)
     if n_subjects < 3:

@@ -1,4 +1,4 @@
-"""From each subject's MNE objects, or a table, to complete arrays. What is missing is left out and counted."""
+"""Turn the subjects' MNE objects, or a table, into complete arrays. What is missing is left out and counted."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,11 +16,13 @@ from srcmodel.support.windows import half_open
 BySubject: TypeAlias = Mapping[str, Any]  # of Evoked, AverageTFR or SourceEstimate
 LEAVE_OUT = "leave_out"
 _NO_REASON = ("", "no", "n", "false", "0", "0.0", "-", "n/a", "na", "nan", "<na>", "#n/a", "none")
-_ROUNDING = 1e-10  # of a response's size
+_ROUNDING = 1e-10  # relative to a response's largest value
 
 
 @dataclass(frozen=True, eq=False)
 class Stack:
+    """The responses of all subjects and conditions in one array."""
+
     data: np.ndarray  # conditions x subjects x channels or sources (x frequencies) x samples
     subjects: list[Any]
     n_dropped: int
@@ -28,7 +30,7 @@ class Stack:
     example: Any  # the first response
     info: mne.Info | None  # of the channels
     frequencies: np.ndarray | None
-    interpolated: dict[str, int]  # for a channel, in how many responses
+    interpolated: dict[str, int]  # for each channel, the number of responses in which it was interpolated
 
     @property
     def channels(self) -> list[str] | None:
@@ -36,7 +38,10 @@ class Stack:
 
 
 def stacked(conditions: Sequence[BySubject], window: tuple[float, float] | None, fewest: int = 2) -> Stack:
-    """The subjects that have every condition, on the channels that most of them have."""
+    """Stack the subjects who have every condition, on the channels that most responses have.
+
+    Evoked responses are referenced to the average of those channels. At least `fewest` subjects must remain.
+    """
     everyone = list(dict.fromkeys(subject for each in conditions for subject in each))
     subjects = [subject for subject in everyone if all(each.get(subject) is not None for each in conditions)]
     if len(subjects) < fewest:
@@ -49,7 +54,7 @@ def stacked(conditions: Sequence[BySubject], window: tuple[float, float] | None,
     interpolated: dict[str, int] = {}
     if len({_kind(each) for each in objects}) > 1:
         raise InputError(
-            "The responses differ in their kind, frequencies or sources. Make them alike; for sources, "
+            "The responses differ in their kind, frequencies or sources. Make them the same; for sources, "
             "use `to_fsaverage` first."
         )
     if hasattr(objects[0], "info"):
@@ -68,7 +73,7 @@ def stacked(conditions: Sequence[BySubject], window: tuple[float, float] | None,
 
 
 def stacked_groups(groups: Sequence[BySubject], window: tuple[float, float] | None) -> Stack:
-    """All as one condition. Each subject is named by the number of their group and their own name."""
+    """Stack all groups as one condition, in which each subject is named by (number of the group, name)."""
     everyone: Any = {
         (number, name): each for number, group in enumerate(groups) for name, each in group.items()
     }
@@ -78,7 +83,7 @@ def stacked_groups(groups: Sequence[BySubject], window: tuple[float, float] | No
 def complete_rows(
     table: pd.DataFrame, numeric: Sequence[str], other: Sequence[str]
 ) -> tuple[pd.DataFrame, int]:
-    """The rows that have all these columns, and how many do not."""
+    """Return the rows that have a value in all of these columns, and the number of rows that do not."""
     for name in (*numeric, *other):
         if name not in table:
             raise unknown_name("column", name, map(str, table))
@@ -91,17 +96,18 @@ def complete_rows(
 
 
 def is_left_out(table: pd.DataFrame) -> pd.Series:
-    """For each row of a study's table, whether the sheet gives a reason to keep it out of group results."""
+    """Return, for each row of a study's table, whether the sheet gives a reason to keep it out of group results."""
     reasons = table.get(LEAVE_OUT, pd.Series("", table.index))
     return reasons.map(is_reason).astype(bool)
 
 
 def is_reason(cell: object) -> bool:
+    """Return whether a cell of the column `leave_out` gives a reason, rather than being empty or saying "no"."""
     return str(cell).strip().casefold() not in _NO_REASON
 
 
 def _each_trial_once(table: pd.DataFrame, *, by_state: bool) -> pd.DataFrame:
-    """A study's table has a row for each state, and one that pools them."""
+    """Keep either the rows of the states or the rows that pool them, since both hold the same trials."""
     if "trial_state" not in table:
         return table
     is_pooled = table["trial_state"].fillna("") == ""
@@ -116,7 +122,7 @@ def _each_trial_once(table: pd.DataFrame, *, by_state: bool) -> pd.DataFrame:
 
 
 def _average_referenced(data: np.ndarray, channels: list[str], subjects: list[str]) -> np.ndarray:
-    """Each response comes referenced to its own channels, which need not be the common ones."""
+    """Re-reference to the average of the common channels. Each response was referenced to its own set of channels."""
     if len(channels) == 1:
         raise InputError(
             f"The responses share only the channel {channels[0]}, which the average reference turns into zero. "
@@ -133,12 +139,14 @@ def _average_referenced(data: np.ndarray, channels: list[str], subjects: list[st
 
 
 def _kind(response: Any) -> tuple:
+    """Return a key that is equal for responses that can be stacked."""
     if hasattr(response, "info"):
         return ("channels", *np.round(getattr(response, "freqs", []), 6))
     return tuple(tuple(each.tolist()) for each in response.vertices)
 
 
 def _within(objects: list[Any], window: tuple[float, float] | None) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return the window's times and each response's data in it. By default the window is the span that all share."""
     window = window or (
         max(each.times[0] for each in objects),
         min(each.times[-1] for each in objects) + 1e-5,
@@ -152,7 +160,7 @@ def _within(objects: list[Any], window: tuple[float, float] | None) -> tuple[np.
             or not np.allclose(each.times[samples], times, atol=1e-5)
         ):
             raise InputError(
-                "The responses differ in their samples within the window. Resample them alike, or narrow it."
+                "The responses differ in their samples within the window. Resample them to one rate, or narrow it."
             )
         arrays.append(each.data[..., samples].astype(float))
     return times, arrays

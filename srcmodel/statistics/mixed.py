@@ -1,4 +1,4 @@
-"""A linear mixed model with the random effects that its design calls for."""
+"""Linear mixed models, with random effects that are chosen from the design."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ class MixedModel:
         One row for each pair of a factor's levels. The columns are:
 
         - ``factor``, ``a``, ``b``: the factor and the two levels, in sorted order.
-        - ``difference``: the mean of ``a`` less that of ``b``, in the outcome's unit. The levels of other
+        - ``difference``: the mean of ``a`` minus that of ``b``, in the outcome's unit. The levels of other
           factors count equally in these means.
         - ``se``, ``df``: its standard error and degrees of freedom.
         - ``p_tukey``: the Tukey-Kramer p, which is corrected over the pairs of that factor.
@@ -87,8 +87,9 @@ def mixed_model(
     """Fit a linear mixed model to repeated measures, and test its terms.
 
     The model is ``y = X β + u + ε``, with fixed effects β, random effects u and residuals ε. It is fitted
-    by restricted maximum likelihood (REML). It gives type III F tests and Tukey contrasts, with
-    Satterthwaite's degrees of freedom. With one row for each subject it is the ordinary linear model.
+    by restricted maximum likelihood (REML). It gives type III F tests and Tukey-Kramer contrasts, with
+    Satterthwaite's degrees of freedom, as R's lmerTest does (Kuznetsova et al. 2017, Journal of Statistical
+    Software 82, issue 13). With one row for each subject it is the ordinary linear model.
 
     Parameters
     ----------
@@ -111,8 +112,9 @@ def mixed_model(
         They replace the automatic intercepts and slopes of the Notes; the subject's own intercept stays.
     equal_variances : bool, optional
         With True the tests assume one variance for all groups and conditions, as R's lmerTest does. With
-        False they take their error from how the subjects differ, as Welch's test does. By default a term is
-        tested in the second way if its data speak against the first, and that gives the larger p.
+        False they use cluster-robust errors (CR2; Bell and McCaffrey 2002, Survey Methodology 28, 169), which
+        allow for unequal variances as Welch's test does. By default a term gets the robust test if its data
+        contradict equal variances and the robust p is the larger.
 
     Returns
     -------
@@ -121,15 +123,15 @@ def mixed_model(
 
     Notes
     -----
-    Each subject has a random intercept. So has each subject's level of a factor, or combination of factors,
-    wherever that holds several rows: they share a day, a cap or a coil, and are no independent evidence.
+    Each subject has a random intercept. So has each level of a factor, or each combination of levels, within a
+    subject, if it holds several rows. Such rows share a day, a cap or a coil, and are not independent evidence.
     A covariate gets a random slope if the median subject has more than two values of it.
 
-    Where the subjects' variance comes out as zero, as after ``within_subject_z``, the terms within subjects
-    are tested with subjects as a fixed effect. The subjects' means would otherwise pass for small errors.
+    If the subjects' variance is estimated as zero, as after ``within_subject_z``, the within-subject terms are
+    tested with subjects as a fixed effect. Otherwise the subjects' equal means would make the residual variance
+    seem too small.
 
-    The manual's page "Statistics" has the tests for unequal variances, and the
-    rates of false positives.
+    The manual's page "Statistics" describes the tests for unequal variances, and gives the rates of false positives.
 
     Examples
     --------
@@ -155,6 +157,7 @@ def mixed_model(
 
 
 def summary_of(fitted: Fitted, equal_variances: bool | None) -> MixedModel:
+    """Test each term of a fitted model. `mixed_model` describes `equal_variances`."""
     effects, robust_terms = {}, []
     for term in fitted.design.columns:
         contrasts = fitted.of_term(term)
@@ -162,7 +165,9 @@ def summary_of(fitted: Fitted, equal_variances: bool | None) -> MixedModel:
         if equal_variances:
             continue
         robust = fitted.robust_test(contrasts)
-        if equal_variances is False or (robust.doubts_the_model and robust.effect["p"] > effects[term]["p"]):
+        if equal_variances is False or (
+            robust.contradicts_equal_variances and robust.effect["p"] > effects[term]["p"]
+        ):
             robust_terms.append(term)
             effects[term] = robust.effect
     variances = fitted.variances
@@ -185,7 +190,10 @@ def _names(given: str | Sequence[str]) -> list[str]:
 
 
 def _contrasts(fitted: Fitted, robust_terms: list[str]) -> pd.DataFrame:
-    """For a difference d of marginal means, √2 |d| / error follows the studentised range of the factor's levels."""
+    """Compare all pairs of each factor's levels by the Tukey-Kramer test (Kramer 1956, Biometrics 12, 307).
+
+    For a difference d of marginal means, √2 |d| / SE follows the studentised range distribution of that many levels.
+    """
     rows = []
     for name, levels in fitted.design.levels.items():
         for a, b in combinations(levels, 2):

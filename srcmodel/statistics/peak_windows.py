@@ -1,4 +1,4 @@
-"""Time windows that follow the peaks of a response."""
+"""Time windows of interest around the peaks of a response's global field amplitude."""
 
 from itertools import pairwise
 
@@ -14,10 +14,11 @@ from srcmodel.support.windows import half_open
 def field_windows(
     evoked: mne.Evoked, window: tuple[float, float] = RESPONSE_WINDOW, prominence: float = 0.05
 ) -> pd.DataFrame:
-    """Cut a response into one window about each peak of its field amplitude.
+    """Cut a response into one window around each peak of its global field amplitude.
 
-    The field amplitude is the standard deviation across the good EEG channels at each time. Each window runs
-    from trough to trough, except that the first starts and the last stops with ``window``.
+    The field amplitude, also called global field power, is the standard deviation across the good EEG channels at
+    each time (Lehmann and Skrandies 1980, Electroencephalography and Clinical Neurophysiology 48, 609). Each window
+    runs from trough to trough, except that the first starts and the last stops with ``window``.
 
     Parameters
     ----------

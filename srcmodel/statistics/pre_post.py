@@ -1,4 +1,7 @@
-"""Cluster tests of a design with a recording before and after each drug."""
+"""Cluster permutation tests for a design with a recording before and after each drug.
+
+They follow Song et al. 2025 (Progress in Neuro-Psychopharmacology and Biological Psychiatry 136, 111167).
+"""
 
 from collections.abc import Mapping
 from itertools import combinations
@@ -24,7 +27,7 @@ def interaction_test(
 ) -> tuple[ClusterTest, dict[tuple[str, str], ClusterTest]]:
     """Test whether the change from before to after a drug differs between drugs.
 
-    This is the interaction of time (pre, post) and drug. The changes, post less pre, get a cluster F test
+    This is the interaction of time (pre, post) and drug. The changes, post minus pre, get a cluster F test
     over all drugs and a cluster t test for each pair of drugs. The responses are prepared as for
     ``cluster_t_test``, which includes the average reference.
 
@@ -40,9 +43,10 @@ def interaction_test(
         The start and stop of the test, in s. The stop is not included. By default it is the span that all
         responses share.
     forming_alpha : float, default 0.05
-        The uncorrected p below which a cell joins a cluster. It is not the level of the test.
+        The cluster-forming threshold: the uncorrected p below which a cell joins a cluster. It is not the
+        significance level of the test.
     n_permutations : int, default 1024
-        The number of sign flips. If no more than these are possible, all are used.
+        The number of sign flips. If no more than this many are possible, all are used.
     seed : int, default 0
         The seed of the random flips.
 
@@ -51,7 +55,7 @@ def interaction_test(
     interaction : ClusterTest
         The F test of the changes.
     pairs : dict of (str, str) to ClusterTest
-        For each pair of drugs, in the order of ``pre``, the t test of the first's change less the second's.
+        For each pair of drugs, in the order of ``pre``, the t test of the first's change minus the second's.
         Its clusters have the column ``p_corrected``, which is Bonferroni's correction over the pairs.
 
     Examples
@@ -84,9 +88,9 @@ def follow_up_tests(
 ) -> dict[str, ClusterTest]:
     """Test post against pre for each drug, around one cluster of the interaction.
 
-    Each cluster t test keeps to the rectangle around that cluster: its channels or sources, from its first
-    to its last time and frequency. The F test chose the place, so these tests describe its effect and are
-    no further evidence for one.
+    Each cluster t test is restricted to the rectangle around that cluster: its channels or sources, from its first
+    to its last time and frequency. The F test selected that rectangle, so these tests describe its effect and
+    are not further evidence for one.
 
     Parameters
     ----------
@@ -99,16 +103,17 @@ def follow_up_tests(
     cluster : int, default 0
         The row of ``within.clusters`` to follow up. Row 0 has the smallest p.
     forming_alpha : float, default 0.05
-        The uncorrected p below which a cell joins a cluster. It is not the level of the test.
+        The cluster-forming threshold: the uncorrected p below which a cell joins a cluster. It is not the
+        significance level of the test.
     n_permutations : int, default 1024
-        The number of sign flips. If no more than these are possible, all are used.
+        The number of sign flips. If no more than this many are possible, all are used.
     seed : int, default 0
         The seed of the random flips.
 
     Returns
     -------
     dict of str to ClusterTest
-        For each drug, the t test of post less pre. Its ``statistic`` is zero outside the rectangle.
+        For each drug, the t test of post minus pre. Its ``statistic`` is zero outside the rectangle.
         Its clusters have the column ``p_corrected``, which is Bonferroni's correction over the drugs.
 
     Examples
@@ -138,7 +143,7 @@ def follow_up_tests(
 def tests_within(
     box: np.ndarray, stack: Stack, differences: dict[K, np.ndarray], search: Search
 ) -> dict[K, ClusterTest]:
-    """A t test of each in these cells alone, corrected for their number."""
+    """Run a cluster t test of each difference within the mask `box`, with Bonferroni's correction for their number."""
     return _with_bonferroni({key: search.t_test(stack, each * box) for key, each in differences.items()})
 
 
@@ -148,7 +153,7 @@ def f_test_of_changes(
     window: tuple[float, float] | None,
     search: Search,
 ) -> tuple[ClusterTest, Stack, dict[str, np.ndarray]]:
-    """The interaction without its pairs of drugs, and what it was found in."""
+    """Test the interaction, without the tests of pairs of drugs. Also return the stacked data and the changes."""
     stack, changes = _changes(pre, post, window)
     return search.f_test(stack, np.array(list(changes.values()))), stack, changes
 
@@ -156,7 +161,7 @@ def f_test_of_changes(
 def _changes(
     pre: Mapping[str, BySubject], post: Mapping[str, BySubject], window: tuple[float, float] | None
 ) -> tuple[Stack, dict[str, np.ndarray]]:
-    """Post less pre for each drug, subjects first."""
+    """Return the stacked data, and post minus pre for each drug, with subjects on the first axis."""
     if set(pre) != set(post):
         raise InputError(f"`pre` has the drugs {list(pre)} and `post` has {list(post)}. Give the same.")
     stack = stacked([each[drug] for each in (post, pre) for drug in pre], window, fewest=3)

@@ -1,4 +1,7 @@
-"""Test-retest reliability by Lin's concordance (Lin 1989), as in Song et al. 2023."""
+"""Test-retest reliability by Lin's concordance correlation coefficient.
+
+Its spatial and temporal forms follow Song et al. 2023 (Brain Topography 37, 19).
+"""
 
 import numpy as np
 import pandas as pd
@@ -10,10 +13,10 @@ RESPONSE_WINDOW = (0.02, 0.3)
 
 
 def concordance(a: ArrayLike, b: ArrayLike, axis: int = -1) -> np.ndarray:
-    """Compute Lin's concordance correlation of two arrays.
+    """Compute Lin's concordance correlation coefficient (CCC) of two arrays.
 
     It is 1 only where the values are equal. Unlike Pearson's correlation, it falls with an offset or a
-    change of scale. With variances and the covariance divided by n, it is::
+    change of scale. With variances and the covariance divided by n, it is (Lin 1989, Biometrics 45, 255)::
 
         2 cov(a, b) / (var a + var b + (mean a - mean b)²)
 

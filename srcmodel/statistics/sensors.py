@@ -1,4 +1,4 @@
-"""Bring recordings that lost different channels to one set, by spherical splines."""
+"""Bring recordings with different bad channels to a common set of channels, by spherical spline interpolation."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,15 +17,17 @@ _FEWEST_FOR_SPLINES = 8
 def on_common_channels(
     infos: Sequence[mne.Info], arrays: Sequence[np.ndarray]
 ) -> tuple[list[np.ndarray], mne.Info, dict[str, int]]:
-    """The arrays (channels first) on the channels that over half of them have; those; and the interpolations of each.
+    """Return the arrays on the channels that more than half of them have, those channels' info, and the interpolations.
 
-    Without positions or 10-05 names nothing can be interpolated, and only the channels that all have are kept.
+    The arrays have channels on their first axis. The last value counts, for each channel, the arrays in which it was
+    interpolated. Without positions or 10-05 names nothing can be interpolated, and only the channels that all arrays
+    have are kept.
     """
-    owned = [_good_channels(each) for each in infos]
-    counts = Counter(key for each in owned for key in each)
-    places = [_places(info, own) for info, own in zip(infos, owned, strict=True)]
+    good = [_good_channels(each) for each in infos]
+    counts = Counter(key for each in good for key in each)
+    positions = [_positions(info, rows) for info, rows in zip(infos, good, strict=True)]
     can_interpolate = all(
-        len(own) >= _FEWEST_FOR_SPLINES and all(map(_is_placed, own.values())) for own in places
+        len(cap) >= _FEWEST_FOR_SPLINES and all(map(_has_position, cap.values())) for cap in positions
     )
     keys = sorted(
         key
@@ -38,60 +40,63 @@ def on_common_channels(
         )
     names = {
         key: info["ch_names"][row]
-        for info, own in zip(infos[::-1], owned[::-1], strict=True)
-        for key, row in own.items()
+        for info, rows in zip(infos[::-1], good[::-1], strict=True)
+        for key, row in rows.items()
     }
-    usual = {key: np.mean([own[key] for own in places if key in own], axis=0) for key in keys}
+    mean_positions = {key: np.mean([cap[key] for cap in positions if key in cap], axis=0) for key in keys}
 
     completed = []
-    for own, own_places, array in zip(owned, places, arrays, strict=True):
-        missing = [key for key in keys if key not in own]
-        values = dict(zip(own, array[list(own.values())], strict=True))
+    for rows, cap, array in zip(good, positions, arrays, strict=True):
+        missing = [key for key in keys if key not in rows]
+        values = dict(zip(rows, array[list(rows.values())], strict=True))
         if missing:
-            weights = _splines(own_places, {key: usual[key] for key in missing})
+            weights = _splines(cap, {key: mean_positions[key] for key in missing})
             values |= zip(missing, np.tensordot(weights, list(values.values()), 1), strict=True)
         completed.append(np.array([values[key] for key in keys]))
     interpolated = {names[key]: len(infos) - counts[key] for key in keys if counts[key] < len(infos)}
     _report(
         interpolated,
         [names[key] for key in counts if key not in keys],
-        max(len(set(keys) - set(own)) for own in owned),
+        max(len(set(keys) - set(rows)) for rows in good),
     )
-    return completed, _placed_info({names[key]: usual[key] for key in keys}), interpolated
+    return completed, _info_with_positions({names[key]: mean_positions[key] for key in keys}), interpolated
 
 
 def _good_channels(info: mne.Info) -> dict[str, int]:
-    """The EEG channels, or else all, as for the power of ROIs."""
+    """Return the row of each good EEG channel, or of every channel if none is EEG, as for the power of ROIs."""
     rows = mne.pick_types(info, eeg=True, exclude="bads").tolist() or range(info["nchan"])
     return {name_key(info["ch_names"][row]): row for row in rows}
 
 
-def _places(info: mne.Info, rows: dict[str, int]) -> dict[str, np.ndarray]:
-    """In the head's frame, m. A response with no positions at all gets the template cap's, by name."""
-    own = {key: info["chs"][row]["loc"][:3] for key, row in rows.items()}
-    if any(map(_is_placed, own.values())):
-        return own
+def _positions(info: mne.Info, rows: dict[str, int]) -> dict[str, np.ndarray]:
+    """Return the positions in head coordinates, in m. Without any, the template cap's are used, by name."""
+    stored = {key: info["chs"][row]["loc"][:3] for key, row in rows.items()}
+    if any(map(_has_position, stored.values())):
+        return stored
     cap = template_cap(tuple(rows))
     assert cap.fiducials is not None
     return dict(zip(rows, apply_affine(to_head_frame(cap.fiducials), cap.points) / 1e3, strict=True))
 
 
-def _is_placed(place: np.ndarray) -> bool:
-    return bool(np.isfinite(place).all() and place.any())
+def _has_position(position: np.ndarray) -> bool:
+    return bool(np.isfinite(position).all() and position.any())
 
 
-def _placed_info(places: dict[str, np.ndarray]) -> mne.Info:
-    info = mne.create_info(list(places), 1000.0, "eeg")
-    if all(map(_is_placed, places.values())):
-        info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"), verbose="error")
+def _info_with_positions(positions: dict[str, np.ndarray]) -> mne.Info:
+    info = mne.create_info(list(positions), 1000.0, "eeg")
+    if all(map(_has_position, positions.values())):
+        info.set_montage(mne.channels.make_dig_montage(positions, coord_frame="head"), verbose="error")
     return info
 
 
 def _splines(known: dict[str, np.ndarray], wanted: dict[str, np.ndarray]) -> np.ndarray:
-    """Wanted x known: MNE's interpolation, read off by applying it to the identity."""
+    """Return the interpolation matrix, wanted x known, by applying MNE's `interpolate_bads` to the identity.
+
+    It uses spherical splines (Perrin et al. 1989, Electroencephalography and Clinical Neurophysiology 72, 184).
+    """
     centre, _ = fitted_sphere(np.array(list(known.values())))
     probe = mne.EvokedArray(
-        np.eye(len(known) + len(wanted), len(known)), _placed_info(known | wanted), verbose="error"
+        np.eye(len(known) + len(wanted), len(known)), _info_with_positions(known | wanted), verbose="error"
     )
     probe.info["bads"] = list(wanted)
     return probe.interpolate_bads(origin=centre, verbose="error").data[len(known) :]

@@ -1,18 +1,22 @@
-"""y = X β + Σₖ Zₖ uₖ + ε by restricted maximum likelihood, where all random effects are nested in subjects."""
+"""Fit y = X β + Σₖ Zₖ uₖ + ε by restricted maximum likelihood (REML).
+
+The method is that of Patterson and Thompson 1971 (Biometrika 58, 545). All random effects uₖ are nested in subjects,
+so the covariance of y has one independent block for each subject.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, optimize
 
-_LEAST_RESIDUAL = 1e-9  # of the variance that X leaves
-_ZERO = 1e-7  # likewise; a smaller component lies on the boundary
+_LEAST_RESIDUAL = 1e-9  # the residual variance's floor, relative to the variance of y that X does not explain
+_ZERO = 1e-7  # a component below this share of the residual variance is set to zero
 _STEP = 1e-4  # relative, for the second derivatives
 
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
-    """The subjects' rows, turned so that few are left and padded with zeros to one number."""
+    """Each subject's rows, reduced to a few by a rotation, and padded with zeros to the same number."""
 
     y: np.ndarray  # subjects x rows
     design: np.ndarray  # subjects x rows x coefficients
@@ -37,25 +41,35 @@ def blocks_of(
     *,
     is_centred: bool = False,
 ) -> Blocks:
-    """A rotation of a subject's rows changes no likelihood, and the QR of [Z X y] leaves all but a few rows zero.
+    """Split the data by subject, and reduce each subject's rows by the QR decomposition of [Z X y].
 
-    effects: each Zₖ, observations x levels; a level stands for another effect in each subject.
-    is_centred: take each subject's mean out, which makes subjects a fixed effect.
+    A rotation of a subject's rows does not change the likelihood, and this one turns all but a few of them into zeros.
+
+    effects: each Zₖ, as observations x levels. The same level stands for a different random effect in each subject.
+    is_centred: whether to subtract each subject's mean, which makes subjects a fixed effect.
     """
     whole = np.column_stack([*effects, design, y])
     parts = [whole[subjects == each] for each in np.unique(subjects)]
-    parts = [np.linalg.qr(each - is_centred * each.mean(axis=0), "r") for each in parts]
+    n_observations = len(y)
+    if is_centred:
+        parts = [each - each.mean(axis=0) for each in parts]
+        n_observations -= len(parts)
+    parts = [np.linalg.qr(each, "r") for each in parts]
     padded = np.zeros((len(parts), max(map(len, parts)), whole.shape[1]))
     for block, part in zip(padded, parts, strict=True):
         block[: len(part)] = part
-    *own, rest = np.split(padded, np.cumsum([each.shape[1] for each in effects], dtype=int), axis=2)
+    *random, rest = np.split(padded, np.cumsum([each.shape[1] for each in effects], dtype=int), axis=2)
     identity = np.broadcast_to(np.eye(padded.shape[1]), (len(parts), padded.shape[1], padded.shape[1]))
-    patterns = np.array([*(each @ each.swapaxes(1, 2) for each in own), identity])
-    return Blocks(rest[..., -1], rest[..., :-1], patterns, len(y) - is_centred * len(parts))
+    patterns = np.array([*(each @ each.swapaxes(1, 2) for each in random), identity])
+    return Blocks(rest[..., -1], rest[..., :-1], patterns, n_observations)
 
 
 def fit_blocks(blocks: Blocks) -> Fit:
-    """y should have about unit variance once X is taken out. Standard deviations are searched, as in lme4."""
+    """Find the variance components that minimise the REML deviance.
+
+    The residuals of y on X should have a variance of about 1. The search runs first over standard deviations, as in
+    lme4, and is then refined over variances.
+    """
     count = len(blocks.patterns)
 
     def by_deviations(deviations: np.ndarray) -> tuple[float, np.ndarray]:
@@ -65,11 +79,12 @@ def fit_blocks(blocks: Blocks) -> Fit:
     def by_variances(variances: np.ndarray) -> tuple[float, np.ndarray]:
         return _evaluate(blocks, variances)[:2]
 
-    floor, options = np.eye(count)[-1] * _LEAST_RESIDUAL, {"ftol": 1e-14, "gtol": 1e-8}
+    floor = np.eye(count)[-1] * _LEAST_RESIDUAL
+    options = {"ftol": 1e-14, "gtol": 1e-8}
     rough = optimize.minimize(
         by_deviations, np.full(count, count**-0.5), jac=True, method="L-BFGS-B", options=options
     )
-    # Zero is flat for a deviation, so the search can stall there. For a variance it is not.
+    # The gradient in a standard deviation vanishes at zero, so that search can stall there. In a variance it does not.
     bounds = [(each, None) for each in floor]
     found = optimize.minimize(
         by_variances, floor + rough.x**2, jac=True, method="L-BFGS-B", bounds=bounds, options=options
@@ -89,9 +104,12 @@ def fit_blocks(blocks: Blocks) -> Fit:
 def _evaluate(
     blocks: Blocks, variances: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The deviance, its gradient, β, C, and each Mₖ = XᵀV⁻¹GₖV⁻¹X. With V = Σ θₖ Gₖ, C = (XᵀV⁻¹X)⁻¹ and r = y - Xβ:
+    """Return the REML deviance, its gradient, β, C, and each Mₖ = XᵀV⁻¹GₖV⁻¹X.
 
-    deviance = log|V| + log|C⁻¹| + rᵀV⁻¹r,    ∂/∂θₖ = tr(V⁻¹Gₖ) - tr(C Mₖ) - rᵀV⁻¹GₖV⁻¹r.
+    With V = Σ θₖ Gₖ, C = (XᵀV⁻¹X)⁻¹ and r = y - Xβ:
+
+        deviance = log|V| + log|C⁻¹| + rᵀV⁻¹r
+        ∂/∂θₖ = tr(V⁻¹Gₖ) - tr(C Mₖ) - rᵀV⁻¹GₖV⁻¹r
     """
     v = np.tensordot(variances, blocks.patterns, 1)
     inverse = np.linalg.inv(v)
@@ -100,20 +118,28 @@ def _evaluate(
     covariance = np.linalg.inv(information)
     estimates = covariance @ np.tensordot(blocks.y, weighted, 2)
     residuals = blocks.y - blocks.design @ estimates
-    pulls = (inverse @ residuals[..., None])[..., 0]  # V⁻¹r
-    n_unseen = blocks.n_observations - blocks.y.size  # rows of zeros that were left out, less those added
+    weighted_residuals = (inverse @ residuals[..., None])[..., 0]  # V⁻¹r
+    # The rows of zeros that the rotation removed, minus those added as padding.
+    n_unseen = blocks.n_observations - blocks.y.size
 
-    deviance = np.linalg.slogdet(v)[1].sum() + np.linalg.slogdet(information)[1] + np.sum(residuals * pulls)
+    deviance = (
+        np.linalg.slogdet(v)[1].sum()
+        + np.linalg.slogdet(information)[1]
+        + np.sum(residuals * weighted_residuals)
+    )
     informations = np.array(
         [np.tensordot(weighted, each @ weighted, ([0, 1], [0, 1])) for each in blocks.patterns]
     )
-    gradient = np.tensordot(blocks.patterns, inverse - pulls[..., None] * pulls[:, None], 3)
+    gradient = np.tensordot(
+        blocks.patterns, inverse - weighted_residuals[..., None] * weighted_residuals[:, None], 3
+    )
     gradient -= np.tensordot(informations, covariance, 2)
     gradient[-1] += n_unseen / variances[-1]
     return deviance + n_unseen * np.log(variances[-1]), gradient, estimates, covariance, informations
 
 
 def _hessian(blocks: Blocks, variances: np.ndarray, active: np.ndarray) -> np.ndarray:
+    """Return the deviance's second derivatives in the `active` components, by central differences of its gradient."""
     rows = []
     for component in active:
         step = _STEP * max(variances[component], variances[-1] / blocks.n_observations)
@@ -124,6 +150,10 @@ def _hessian(blocks: Blocks, variances: np.ndarray, active: np.ndarray) -> np.nd
 
 
 def _inverse(hessian: np.ndarray) -> np.ndarray:
-    """Components can differ by many orders, and two that the data cannot tell apart count as one."""
+    """Return the pseudo-inverse of the Hessian, computed with its diagonal scaled to 1.
+
+    The scaling is needed because components can differ by many orders of magnitude. Through the pseudo-inverse, two
+    components that the data cannot distinguish count as one.
+    """
     scales = np.outer(*[np.abs(np.diag(hessian)).clip(1e-300) ** -0.5] * 2)
     return scales * linalg.pinvh(scales * hessian, rtol=1e-7)

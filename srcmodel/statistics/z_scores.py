@@ -1,4 +1,4 @@
-"""Values on each subject's own scale."""
+"""Z-scores within each subject."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ def within_subject_z(table: pd.DataFrame, column: str, subject: str = "subject")
     """Express each value as a z-score against its own subject's values.
 
     The z-score is ``(value - mean) / SD``, with the subject's mean and sample standard deviation (SD).
-    In a study's table the rows of the states and the rows that pool them are scored apart, since they hold
+    In a study's table the rows of the states and the rows that pool them are scored separately, since they hold
     the same trials.
 
     Parameters
@@ -41,5 +41,5 @@ def within_subject_z(table: pd.DataFrame, column: str, subject: str = "subject")
         table["trial_state"].fillna("") == "" if "trial_state" in table else pd.Series(True, table.index)
     )
     # A study's states and their pool hold the same trials.
-    own = table.groupby([table[subject], is_pooled])[column]
-    return (table[column] - own.transform("mean")) / own.transform("std").replace(0, np.nan)
+    by_subject = table.groupby([table[subject], is_pooled])[column]
+    return (table[column] - by_subject.transform("mean")) / by_subject.transform("std").replace(0, np.nan)
