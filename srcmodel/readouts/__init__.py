@@ -1,4 +1,4 @@
-"""Brain states and the papers' other readouts, as functions on MNE objects.
+"""Measures of brain state, and other measures from the TMS-EEG papers, as functions on MNE objects.
 
 Each is imported on first use, so that an analysis without figures loads no plotting library.
 """

@@ -1,4 +1,4 @@
-"""Band power after the pulse against a resting recording (Manganotti et al. 2013)."""
+"""Band power after the pulse, as a percentage of that in a resting recording."""
 
 from collections.abc import Mapping
 
@@ -10,12 +10,8 @@ from srcmodel.readouts.picking import Channels, picked, samples
 from srcmodel.readouts.wavelets import morlet, output_times
 from srcmodel.support.errors import InputError
 
-MANGANOTTI_BANDS = {
-    "delta": (1, 4, 4),
-    "theta": (4, 8, 8),
-    "alpha": (7, 12, 12),
-    "beta": (15, 22, 22),
-}  # Hz, Hz, cycles
+# The lowest and highest frequency in Hz, and the wavelets' number of cycles.
+MANGANOTTI_BANDS = {"delta": (1, 4, 4), "theta": (4, 8, 8), "alpha": (7, 12, 12), "beta": (15, 22, 22)}
 
 
 def power_against_rest(
@@ -28,9 +24,13 @@ def power_against_rest(
 ) -> pd.DataFrame:
     """Express band power around the pulse as a percentage of the resting power.
 
-    The measure follows Manganotti et al. 2013. Morlet power is averaged over the trials and over each band's
-    frequencies, in steps of 1 Hz. The rest is cut into pieces as long as the epochs and compared sample by
-    sample, so that the epochs' edges, which wavelets this long always reach, weaken both alike.
+    The measure follows Manganotti et al. 2013 (Frontiers in Human Neuroscience 7, 767). Morlet wavelet power is
+    averaged over the trials and over each band's frequencies, in steps of 1 Hz::
+
+        percent = 100 x power after the pulse / power at rest
+
+    Wavelets this long always reach the epochs' edges, which lowers the power. The resting recording is therefore
+    cut into segments as long as the epochs and compared sample by sample, so that both lose the same.
 
     Parameters
     ----------
@@ -38,7 +38,7 @@ def power_against_rest(
         The trials.
     rest : mne.io.Raw
         The resting recording, at the same sampling rate and at least two epochs long. Give it the same
-        reference and filters. Pieces with a span annotated as bad are left out.
+        reference and filters. Segments with a span annotated as bad are left out.
     channels : str or sequence of str, optional
         The channels to use. By default these are the good EEG channels, or all if there are none.
     bands : mapping of str to tuple, optional
@@ -72,22 +72,19 @@ def power_against_rest(
         raise InputError(
             "The resting recording must have the epochs' sampling rate and be at least two epochs long."
         )
-    pieces = mne.make_fixed_length_epochs(
+    segments = mne.make_fixed_length_epochs(
         rest, len(epochs.times) / rest.info["sfreq"], preload=True, verbose="error"
     )
-    (times, step), tables = output_times(epochs), []
+    times, step = output_times(epochs)
+
+    def mean_power(trials: mne.BaseEpochs, channel: str, band: str) -> np.ndarray:
+        low, high, cycles = bands[band]
+        coefficients = morlet(trials, picked(trials, channel)[0], range(low, high + 1), cycles, step)
+        return np.mean(np.abs(coefficients) ** 2, axis=(0, 1))
+
+    tables = []
     for name in picked(epochs, channels):
-        for band, (low, high, cycles) in bands.items():
-            active, resting = (
-                np.mean(
-                    np.abs(morlet(each, picked(each, name)[0], range(low, high + 1), cycles, step)) ** 2,
-                    axis=(0, 1),
-                )
-                for each in (epochs, pieces)
-            )
-            tables.append(
-                pd.DataFrame(
-                    {"band": band, "channel": name, "time": times, "percent": 100 * active / resting}
-                )
-            )
+        for band in bands:
+            percent = 100 * mean_power(epochs, name, band) / mean_power(segments, name, band)
+            tables.append(pd.DataFrame({"band": band, "channel": name, "time": times, "percent": percent}))
     return pd.concat(tables, ignore_index=True)

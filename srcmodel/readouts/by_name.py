@@ -1,4 +1,4 @@
-"""The readouts and state rules by the names that settings take, run on an analysis's own data."""
+"""Run the readouts and the rules for states on an analysis's data, by the names that the settings use."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,10 +23,13 @@ from srcmodel.support.errors import InputError
 
 _AROUND_PULSE = (-0.1, 0.025)  # any later, and the response itself could cross the threshold
 _EARS = (("a1", "a2"), ("m1", "m2"), ("tp9", "tp10"))  # the online detector used the earlobes
-_INDUCED_EPOCH = (-0.72, 0.87)  # the baseline and the window, and the 4 Hz wavelet's reach beyond them
+_INDUCED_EPOCH = (-0.72, 0.87)  # the baseline and the window, plus the 4 Hz wavelet's half-width
 _INDUCED_TIMES = np.arange(50, 651, 20) / 1e3  # the shortest wavelet has an SD of 28 ms
 _INDUCED_HZ = 200.0
-_AGAINST_REST_WINDOW, _FREE_SECONDS, _AGAINST_REST_HZ = (0.13, 2.13), 2.2, 250.0  # Manganotti's
+# As in Manganotti et al. 2013.
+_AGAINST_REST_WINDOW = (0.13, 2.13)
+_FREE_SECONDS = 2.2  # no other pulse may follow within this time
+_AGAINST_REST_HZ = 250.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -70,7 +73,10 @@ def recruitment(given: ReadoutInput) -> pd.DataFrame:
 
 
 def _potentials(given: ReadoutInput) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """And their trials' metadata. The EMG is as recorded: cleaning would bridge the start of the MEP."""
+    """Return the table of motor evoked potentials (MEPs), and their trials' metadata.
+
+    The EMG is taken as recorded, because the cleaning would interpolate over the start of the MEP.
+    """
     source, channel = given.original, _emg_channel(given)
     if isinstance(source, Pulses):
         events = np.column_stack(
@@ -92,8 +98,8 @@ def _potentials(given: ReadoutInput) -> tuple[pd.DataFrame, pd.DataFrame]:
         emg, trials = source.copy().pick(picked(source, channel)), trial_table(source)
     emg.apply_function(lambda data: data * given.volts, picks="all")
     table = readouts.motor_potentials(emg, channel).assign(trial=trial_numbers(trials))
-    is_own = table["trial"].isin(trial_numbers(given.epochs.metadata)) | (not given.is_state)
-    return table[is_own].reset_index(drop=True), trials[is_own].reset_index(drop=True)
+    is_kept = table["trial"].isin(trial_numbers(given.epochs.metadata)) | (not given.is_state)
+    return table[is_kept].reset_index(drop=True), trials[is_kept].reset_index(drop=True)
 
 
 def _emg_channel(given: ReadoutInput) -> str:
@@ -112,12 +118,12 @@ def alertness(given: ReadoutInput) -> pd.DataFrame:
 
 def prepulse(given: ReadoutInput) -> pd.DataFrame:
     epochs = given.epochs.copy().pick(picked(given.epochs, given.settings.readout_channels[0]))
-    epochs.apply_baseline((None, -0.005), verbose="error")  # or the electrode's drift would rank the trials
+    epochs.apply_baseline((None, -0.005), verbose="error")  # otherwise drift would rank the trials
     return given.numbered(readouts.prepulse_tertiles(epochs, epochs.ch_names[0]))
 
 
 def slow_oscillation(given: ReadoutInput) -> pd.DataFrame:
-    """For each trial, the detection of the replayed detector that coincides with its pulse."""
+    """Replay the online detector, and give each trial the detection that coincides with its pulse."""
     if not isinstance(source := given.original, Pulses):
         raise InputError(
             "Slow oscillations are detected in continuous data. Give the raw recording, or a column of states."
@@ -183,30 +189,32 @@ def sleep_components(given: ReadoutInput) -> pd.DataFrame:
 
 
 def induced_power(given: ReadoutInput) -> pd.DataFrame:
-    """At every channel, for cluster tests: a row for each channel and frequency, a column for each time in s."""
+    """Return the induced power at every channel, for cluster tests.
+
+    The table has a row for each channel and frequency, and a column for each time in s.
+    """
     samples(given.epochs, _INDUCED_EPOCH, "The induced power from 50 to 650 ms")
     active, sham = (
         None if each is None else _at_rate(each, _INDUCED_HZ) for each in (given.epochs, given.sham)
     )
     power = readouts.oscillatory_power(active, sham)["induced"]
-    values = scipy.interpolate.interp1d(power.times, power.data)(_INDUCED_TIMES).reshape(
-        -1, len(_INDUCED_TIMES)
-    )
+    resampled = scipy.interpolate.interp1d(power.times, power.data)(_INDUCED_TIMES)
+    values = resampled.reshape(-1, len(_INDUCED_TIMES))
     index = pd.MultiIndex.from_product([power.ch_names, power.freqs], names=["channel", "frequency"])
     return pd.DataFrame(values.round(4), index, [f"{time:.2f}" for time in _INDUCED_TIMES]).reset_index()
 
 
 def power_against_rest(given: ReadoutInput) -> pd.DataFrame:
-    """Of the trials that no further pulse falls into."""
+    """Return the power against rest, from the trials that contain no later pulse."""
     if given.rest is None:
         raise InputError(
             "The readout `power_against_rest` needs a resting recording. Give it as `rest_recording`."
         )
     epochs, source = given.epochs, given.original
     if isinstance(source, Pulses):
-        own = source.samples[source.table["trial"].isin(epochs.metadata["trial"])]
-        following = np.r_[source.all_samples, np.inf][np.searchsorted(source.all_samples, own, "right")]
-        epochs = epochs[(following - own) / source.info["sfreq"] > _FREE_SECONDS]
+        pulses = source.samples[source.table["trial"].isin(epochs.metadata["trial"])]
+        following = np.r_[source.all_samples, np.inf][np.searchsorted(source.all_samples, pulses, "right")]
+        epochs = epochs[(following - pulses) / source.info["sfreq"] > _FREE_SECONDS]
     if len(epochs) < FEWEST_TRIALS:
         raise InputError(
             f"`power_against_rest` needs {FEWEST_TRIALS} trials with no pulse in the next {_FREE_SECONDS} s, "
@@ -237,14 +245,15 @@ READOUTS: dict[str, Callable[[ReadoutInput], pd.DataFrame]] = {
 
 
 def _at_rate(data: Any, hertz: float) -> Any:
-    return (
-        data.copy().resample(hertz, method="polyphase", verbose="error")
-        if data.info["sfreq"] != hertz
-        else data
-    )
+    if data.info["sfreq"] == hertz:
+        return data
+    return data.copy().resample(hertz, method="polyphase", verbose="error")
 
 
 def _site_and_regions(given: ReadoutInput, sensors: dict[str, Any], regions: dict[str, Any]) -> pd.DataFrame:
-    """Of z-scores or coherence, whose further decimals would only swell the stored result."""
+    """Join the readout channels' mean and the ROIs into one table.
+
+    The values are z-scores or coherences, and are rounded to keep the stored result small.
+    """
     site = readouts.tfr_table(sensors, mean_as=" ".join(given.settings.readout_channels))
     return pd.concat([site, readouts.tfr_table(regions)], ignore_index=True).round({"value": DECIMALS})

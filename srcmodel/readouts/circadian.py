@@ -1,4 +1,7 @@
-"""Melatonin onset and circadian phase (Gaggioni et al. 2018)."""
+"""Melatonin onset and circadian phase.
+
+Both follow Gaggioni et al. 2018, NeuroImage, doi:10.1016/j.neuroimage.2018.03.055.
+"""
 
 from collections.abc import Sequence
 
@@ -10,15 +13,16 @@ from srcmodel.support.errors import InputError
 from srcmodel.support.notes import log
 
 PHASE_BINS = (-150, -60, 0, 30, 75, 135, 165, 210)
-_BIN_REACH = 45  # degrees
+_FARTHEST_FROM_BIN = 45  # degrees
 
 
 def melatonin_onset(
     hours: ArrayLike, levels: ArrayLike, *, waking: float | None = None, share: float = 0.2
 ) -> float:
-    """Find the time at which melatonin starts its evening rise.
+    """Find the dim-light melatonin onset (DLMO), the time at which melatonin starts its evening rise.
 
-    The onset is where the last rise before the highest sample passes this level, by linear interpolation::
+    The method follows Gaggioni et al. 2018. The onset is where the last rise before the highest sample passes
+    this level, by linear interpolation::
 
         baseline + share x (maximum - baseline)
 
@@ -80,8 +84,9 @@ def circadian_phase(
     circle, because the bins span a whole day: with an onset at 22:00, -150° is the noon before it and 210°
     the noon after. So 12 is the noon before, and the noon after is 36.
 
-    A time that reads as either day is taken as given, and marked ``ambiguous``. If several times are given
-    and such a one is not known to count on past midnight, as none reaches 24, a warning is logged.
+    A time that could mean either day is taken as given, and marked ``ambiguous``. If several times are given and
+    one is ambiguous, a warning is logged, unless another time reaches 24 and so shows that the times count on past
+    midnight. An ambiguous onset gets the warning in either case.
 
     Parameters
     ----------
@@ -114,11 +119,11 @@ def circadian_phase(
     {'bin': [-150.0, 165.0], 'ambiguous': [True, False]}
     """
     times, onsets = np.broadcast_arrays(np.atleast_1d(np.asarray(hours, float)), np.asarray(onset, float))
-    table, in_doubt = phases_and_ambiguities(times, onsets, bins)
-    if len(table) > 1 and in_doubt.any():  # one time alone shows no habit
-        first = in_doubt.argmax()
+    table, is_unresolved = phases_and_ambiguities(times, onsets, bins)
+    if len(table) > 1 and is_unresolved.any():  # a single time cannot show how the user counts
+        first = is_unresolved.argmax()
         log.warning(
-            f"{in_doubt.sum()} of {len(table)} times could lie on either side of the melatonin onset: "
+            f"{is_unresolved.sum()} of {len(table)} times could lie on either side of the melatonin onset: "
             f"{times[first]:g} h with an onset at {onsets[first]:g} h is taken as {table['phase'][first]:g}°. "
             "Times and onsets must count on past midnight: 10:00 on the next day is 34."
         )
@@ -128,7 +133,10 @@ def circadian_phase(
 def phases_and_ambiguities(
     times: np.ndarray, onsets: np.ndarray, bins: Sequence[float] = PHASE_BINS
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """The table of `circadian_phase`, and which of its ambiguous rows the others do not settle."""
+    """Return the table of `circadian_phase`, and which of its ambiguous rows deserve a warning.
+
+    An ambiguous time needs none if another time reaches 24, which shows that the user counts on past midnight.
+    """
     phase = 15 * (times - onsets)
     may_be_later = (times >= 0) & (times < 24) & np.isfinite(_nearest(phase + 360, bins))
     onset_may_be_later = (onsets >= 0) & (onsets < 12) & np.isfinite(_nearest(phase - 360, bins))
@@ -141,4 +149,4 @@ def phases_and_ambiguities(
 
 def _nearest(phase: np.ndarray, bins: Sequence[float]) -> np.ndarray:
     gaps = np.abs(phase[:, None] - bins)
-    return np.where(gaps.min(axis=1) <= _BIN_REACH, np.array(bins)[gaps.argmin(axis=1)], np.nan)
+    return np.where(gaps.min(axis=1) <= _FARTHEST_FROM_BIN, np.array(bins)[gaps.argmin(axis=1)], np.nan)

@@ -1,4 +1,7 @@
-"""Alertness before each pulse from the theta/alpha ratio, and the early response (Noreika et al. 2020)."""
+"""Alertness before each pulse from the theta/alpha ratio, and the early response in single trials.
+
+Both follow Noreika et al. 2020, NeuroImage, doi:10.1016/j.neuroimage.2020.117305.
+"""
 
 import mne
 import numpy as np
@@ -21,9 +24,10 @@ def alertness(
 ) -> pd.DataFrame:
     """Label trials as awake or drowsy by the ratio of theta to alpha power before the pulse.
 
-    The measure follows Noreika et al. 2020. The ratio is taken at each channel and then averaged. The data
-    are mirrored at the window's end, so the filters see no edge and nothing of the pulse. The split is
-    relative: it names drowsy trials even in someone who never was.
+    The measure follows Noreika et al. 2020. A band's power is the mean squared Hilbert envelope of the band-pass
+    filtered signal. The ratio is taken at each channel and then averaged. The data are mirrored at the window's
+    end, so that neither an edge nor the pulse affects the filters. The split is relative: it labels some trials
+    as drowsy even in someone who was never drowsy.
 
     Parameters
     ----------
@@ -45,7 +49,7 @@ def alertness(
     pandas.DataFrame
         One row for each trial. The columns are:
 
-        - ``trial``: its place in ``epochs``, from 0.
+        - ``trial``: its index in ``epochs``, from 0.
         - ``theta_alpha``: the ratio of the two powers, over the channels that are neither flat nor hold NaN.
           With no such channel it is NaN, and the trial has no state and does not count towards ``share``.
         - ``state``: "awake" for the lowest ratios, "drowsy" for the highest, and missing in between.
@@ -65,18 +69,25 @@ def alertness(
             f"`share` is the part of the trials that each of two states gets, from 0 to 0.5, not {share}. "
             "For 45% each, give 0.45."
         )
-    part, sfreq, ratios = samples(epochs, window, "Alertness"), epochs.info["sfreq"], []
+    part = samples(epochs, window, "Alertness")
+    sfreq = epochs.info["sfreq"]
     filters = [scipy.signal.butter(4, band, "bandpass", fs=sfreq, output="sos") for band in (theta, alpha)]
     stop = epochs.times[part.stop] if part.stop < len(epochs.times) else None
+    ratios = []
     for trial in epochs.get_data(picked(epochs, channels), tmax=stop):
         mirrored = np.hstack([trial, trial[:, -2::-1]])
         analytic = (
             scipy.signal.hilbert(scipy.signal.sosfiltfilt(each, mirrored, padtype="even"))[:, part]
             for each in filters
         )
-        slow, fast = (np.mean(np.abs(each) ** 2, axis=1) for each in analytic)
-        ratios.append(np.mean(slow[fast > 0] / fast[fast > 0]) if (fast > 0).any() else np.nan)
-    ranks, n = np.argsort(np.argsort(ratios)), int(np.isfinite(ratios).sum())  # NaN ranks last
+        theta_power, alpha_power = (np.mean(np.abs(each) ** 2, axis=1) for each in analytic)
+        ratios.append(
+            np.mean(theta_power[alpha_power > 0] / alpha_power[alpha_power > 0])
+            if (alpha_power > 0).any()
+            else np.nan
+        )
+    ranks = np.argsort(np.argsort(ratios))  # NaN ranks last
+    n = int(np.isfinite(ratios).sum())
     count = min(round(share * n), n // 2)
     states = ["awake" if rank < count else "drowsy" if n - count <= rank < n else None for rank in ranks]
     return pd.DataFrame({"trial": range(len(ratios)), "theta_alpha": ratios, "state": states})
@@ -112,8 +123,8 @@ def early_response(
     pandas.DataFrame
         One row for each trial. The columns are:
 
-        - ``trial``: its place in ``epochs``, from 0.
-        - ``amplitude``: the mean over the window less that of the baseline, in V.
+        - ``trial``: its index in ``epochs``, from 0.
+        - ``amplitude``: the mean over the window minus that of the baseline, in V.
         - ``z``, ``peak_z``: the mean and the largest z-score in the window.
 
     Examples

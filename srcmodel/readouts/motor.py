@@ -1,4 +1,7 @@
-"""Motor evoked potentials (Noreika et al. 2020)."""
+"""Motor evoked potentials (MEPs) and their recruitment curve.
+
+Both follow Noreika et al. 2020, NeuroImage, doi:10.1016/j.neuroimage.2020.117305.
+"""
 
 import mne
 import numpy as np
@@ -24,9 +27,10 @@ def motor_potentials(
 ) -> pd.DataFrame:
     """Measure the motor evoked potential (MEP) in each trial.
 
-    The onset is where the trace last left its noise before its first large deflection, which is the first
-    past 30% of the window's largest. The noise reaches 3 standard deviations of the ``prior`` window or 5%
-    of the amplitude, whichever is more, from the mean of the ``prior`` window.
+    The amplitude is measured peak to peak, as in Noreika et al. 2020. The rule for the onset is our own. It finds
+    the first deflection above 30% of the window's largest, and goes back to where the EMG last left the noise band.
+    That band is centred on the mean of the ``prior`` window. Its half-width is 3 standard deviations of that window
+    or 5% of the amplitude, whichever is more.
 
     Parameters
     ----------
@@ -46,7 +50,7 @@ def motor_potentials(
     pandas.DataFrame
         One row for each trial. The columns are:
 
-        - ``trial``: its place in ``epochs``, from 0.
+        - ``trial``: its index in ``epochs``, from 0.
         - ``amplitude``: peak to peak in the window, in V. It is NaN in a rejected trial.
         - ``latency``: the onset, in s. It can precede the window, and is NaN unless an MEP is present.
           It is also NaN if the onset lies in missing samples, such as a blanked pulse.
@@ -66,37 +70,31 @@ def motor_potentials(
     """
     data = epochs.get_data(picked(epochs, channel))[:, 0]
     data = np.where(np.isfinite(data), data, np.nan)
-    before, part = (
-        data[:, samples(epochs, prior, "The check for prior muscle activity")],
-        samples(epochs, window, "The MEP"),
-    )
-    activity, amplitude, rows = np.ptp(before, axis=1), np.ptp(data[:, part], axis=1), []
-    is_rejected = (activity > prior_limit) | np.isnan(activity) | np.isnan(amplitude)
-    for trial, (trace, quiet, size) in enumerate(
-        zip(np.abs(data - before.mean(axis=1, keepdims=True)), before, amplitude, strict=True)
-    ):
-        is_present, latency = size >= PRESENT_VOLTS and not is_rejected[trial], np.nan
+    before = data[:, samples(epochs, prior, "The check for prior muscle activity")]
+    part = samples(epochs, window, "The MEP")
+    activity = np.ptp(before, axis=1)
+    amplitudes = np.ptp(data[:, part], axis=1)
+    is_rejected = (activity > prior_limit) | np.isnan(activity) | np.isnan(amplitudes)
+    rectified = np.abs(data - before.mean(axis=1, keepdims=True))
+    rows = []
+    for trial, trace in enumerate(rectified):
+        amplitude = np.nan if is_rejected[trial] else amplitudes[trial]
+        is_present = bool(amplitude >= PRESENT_VOLTS)
+        latency = np.nan
         if is_present:
             rise = part.start + np.argmax(trace[part] > 0.3 * trace[part].max())
-            onset = np.flatnonzero(trace[:rise] <= max(3 * quiet.std(), 0.05 * size))[-1] + 1
+            noise = max(3 * before[trial].std(), 0.05 * amplitude)
+            onset = np.flatnonzero(trace[:rise] <= noise)[-1] + 1
             latency = np.nan if np.isnan(trace[onset:rise]).any() else epochs.times[onset]
-        rows.append(
-            (
-                trial,
-                np.nan if is_rejected[trial] else size,
-                latency,
-                bool(is_present),
-                bool(is_rejected[trial]),
-            )
-        )
+        rows.append((trial, amplitude, latency, is_present, bool(is_rejected[trial])))
     return pd.DataFrame(rows, columns=["trial", "amplitude", "latency", "present", "rejected"])
 
 
 def recruitment_curve(intensities: ArrayLike, amplitudes: ArrayLike) -> pd.DataFrame:
-    """Fit how the chance of a motor evoked potential (MEP) rises with the intensity.
+    """Fit how the probability of a motor evoked potential (MEP) rises with the intensity.
 
-    A trial has an MEP if its amplitude is at least 50 µV. This curve is fitted to the trials by maximum
-    likelihood::
+    A trial has an MEP if its amplitude is at least 50 µV. The logistic curve of Noreika et al. 2020 is fitted to
+    the trials by maximum likelihood::
 
         share = 1 / (1 + exp(-(intensity - threshold) / slope))
 
@@ -141,14 +139,13 @@ def recruitment_curve(intensities: ArrayLike, amplitudes: ArrayLike) -> pd.DataF
     if len(np.unique(x)) < 3:
         raise InputError("A recruitment curve needs trials at three or more intensities.")
     z, signs = (x - x.mean()) / x.std(), 2 * has_mep - 1
-    flat, rising = (
-        minimize(
-            lambda b, on=on: -log_expit(signs * (b[0] + on * b[1] * z)).sum(),
-            [0, 0],
-            bounds=[(-50, 50), (0, 50)],
-        )
-        for on in (0, 1)
-    )
+
+    def negative_log_likelihood(coefficients: np.ndarray, predictor: np.ndarray) -> float:
+        return -log_expit(signs * (coefficients[0] + coefficients[1] * predictor)).sum()
+
+    bounds = [(-50, 50), (0, 50)]
+    flat = minimize(negative_log_likelihood, [0, 0], args=(np.zeros_like(z),), bounds=bounds)
+    rising = minimize(negative_log_likelihood, [0, 0], args=(z,), bounds=bounds)
     is_found = scipy.stats.chi2.sf(2 * (flat.fun - rising.fun), 1) < 0.05
     slope = x.std() / rising.x[1] if is_found else np.nan
     table = pd.DataFrame({"intensity": x, "share": has_mep}).groupby("intensity", as_index=False).mean()

@@ -1,4 +1,4 @@
-"""Morlet power and phase locking, for sensors or ROI trials."""
+"""Time-frequency power and inter-trial coherence from Morlet wavelets, for trials of sensors or ROIs."""
 
 from collections.abc import Sequence
 
@@ -13,8 +13,8 @@ from srcmodel.support.notes import log
 from srcmodel.support.windows import in_ms
 
 SONG_FREQUENCIES = tuple(range(4, 41))
-_WAVELET_SDS = 2  # beyond them lies under 1% of its energy
-_USUAL_END_SECONDS = 0.65  # of the window in Song's thesis
+_WAVELET_SDS = 2  # less than 1% of a wavelet's energy lies beyond this many SDs
+_USUAL_END_SECONDS = 0.65  # the end of the analysed window in Song's thesis
 
 
 def oscillatory_power(
@@ -27,10 +27,14 @@ def oscillatory_power(
 ) -> dict[str, AverageTFRArray]:
     """Compute total, evoked and induced power over time and frequency, as z-scores.
 
-    The measure follows Song's thesis. The Morlet wavelets have 2.6 cycles at 4 Hz, rising evenly to 7.1 at
-    40 Hz. Each trial's power is z-scored over its whole length and then baseline-corrected, and the trials
-    are averaged. Induced power is that of the trials less their average, divided by the same standard
-    deviation. Evoked power is the rest, so all three share one scale.
+    The total power is the event-related spectral perturbation (ERSP) with single-trial normalisation (Grandchamp
+    and Delorme 2011, Frontiers in Psychology 2, 236), as in Song's thesis. The Morlet wavelets have 2.6 cycles at
+    4 Hz, rising linearly to 7.1 at 40 Hz. With P a trial's power at one frequency::
+
+        z = mean over the trials of (P - mean of P in the baseline) / (SD of P over the whole trial)
+
+    Induced power is that of the trials minus their average, divided by the same SD. Evoked power is total minus
+    induced, so all three share one scale.
 
     Parameters
     ----------
@@ -38,7 +42,8 @@ def oscillatory_power(
         The trials, of sensors or regions. Power is biased near their edges, and a warning says when they
         are too short. From -1 to 1 s is enough for the defaults.
     sham : mne.Epochs, optional
-        Sham trials with the same times and channels. Their power is found alike and subtracted.
+        Sham trials with the same times and channels. Their power is computed in the same way and
+        subtracted.
     channels : str or sequence of str, optional
         The channels to use. By default these are the good EEG channels, or all if there are none.
     frequencies : sequence of float, optional
@@ -66,32 +71,40 @@ def oscillatory_power(
     """
     samples(epochs, baseline, "The baseline of the power")
     _warn_of_edges(epochs, min(frequencies), baseline[0])
-    names, (times, step) = picked(epochs, channels), output_times(epochs)
-    is_baseline, power = (
-        (times >= baseline[0]) & (times <= baseline[1]),
-        np.zeros((2, len(names), len(frequencies), len(times))),
-    )
-    for sign, condition in ((1, epochs), (-1, sham)):
-        if condition is not None and not np.array_equal(condition.times, epochs.times):
-            raise InputError("The sham's epochs must have the same times as the active ones.")
-        for row, name in enumerate(names if condition is not None else ()):
-            waves = morlet(condition, name, frequencies, song_cycles(frequencies), step)
-            total = np.abs(waves) ** 2
-            both = np.array([total, np.abs(waves - waves.mean(axis=0)) ** 2]) / total.std(
-                axis=2, keepdims=True
-            ).clip(1e-300)
-            power[:, row] += sign * (both - both[..., is_baseline].mean(axis=3, keepdims=True)).mean(axis=1)
+    names = picked(epochs, channels)
+    if sham is not None and not np.array_equal(sham.times, epochs.times):
+        raise InputError("The sham's epochs must have the same times as the active ones.")
+    times, _ = output_times(epochs)
+    power = np.zeros((2, len(names), len(frequencies), len(times)))
+    for row, name in enumerate(names):
+        power[:, row] += _total_and_induced(epochs, name, frequencies, baseline)
+        if sham is not None:
+            power[:, row] -= _total_and_induced(sham, name, frequencies, baseline)
     parts = {"total": power[0], "evoked": power[0] - power[1], "induced": power[1]}
     return {kind: _as_tfr(epochs, names, values, frequencies) for kind, values in parts.items()}
+
+
+def _total_and_induced(
+    epochs: mne.BaseEpochs, channel: str, frequencies: Sequence[float], baseline: tuple[float, float]
+) -> np.ndarray:
+    """Return one channel's total and induced power as z-scores: 2 x frequencies x times."""
+    times, step = output_times(epochs)
+    coefficients = morlet(epochs, channel, frequencies, song_cycles(frequencies), step)
+    total = np.abs(coefficients) ** 2  # trials x frequencies x times
+    induced = np.abs(coefficients - coefficients.mean(axis=0)) ** 2
+    scaled = np.array([total, induced]) / total.std(axis=2, keepdims=True).clip(1e-300)
+    is_baseline = (times >= baseline[0]) & (times <= baseline[1])
+    return (scaled - scaled[..., is_baseline].mean(axis=3, keepdims=True)).mean(axis=1)
 
 
 def inter_trial_coherence(
     epochs: mne.BaseEpochs, *, channels: Channels = None, frequencies: Sequence[float] = SONG_FREQUENCIES
 ) -> AverageTFRArray:
-    """Compute how alike the trials' phases are, over time and frequency.
+    """Compute the inter-trial coherence (ITC): how similar the trials' phases are, over time and frequency.
 
-    The coherence is ``abs(mean(exp(i phase)))`` over the trials, with the Morlet wavelets of
-    ``oscillatory_power``. It runs from 0 to 1. Where nothing is locked to the pulse it is about
+    The coherence, also called the phase-locking factor, is ``abs(mean(exp(i phase)))`` over the trials
+    (Tallon-Baudry et al. 1996, Journal of Neuroscience 16, 4240). It uses the Morlet wavelets of
+    ``oscillatory_power``, and runs from 0 to 1. Where nothing is locked to the pulse it is about
     ``0.89 / √trials``, so compare only equal numbers of trials.
 
     Parameters
@@ -119,7 +132,8 @@ def inter_trial_coherence(
     >>> readouts.inter_trial_coherence(epochs, frequencies=[10]).data[:, 0, 100].round(2).tolist()  # at 0 s
     [1.0, 0.0]
     """
-    names, (_, step) = picked(epochs, channels), output_times(epochs)
+    names = picked(epochs, channels)
+    _, step = output_times(epochs)
     phases = (np.angle(morlet(epochs, name, frequencies, song_cycles(frequencies), step)) for name in names)
     coherence = np.array([np.abs(np.exp(1j * each).mean(axis=0)) for each in phases])
     return _as_tfr(epochs, names, coherence, frequencies)
@@ -129,8 +143,9 @@ def _warn_of_edges(epochs: mne.BaseEpochs, lowest: float, baseline_start: float)
     reach = _WAVELET_SDS * song_cycles([lowest])[0] / (2 * np.pi * lowest)
     if baseline_start - reach < epochs.tmin or epochs.tmax - reach < _USUAL_END_SECONDS:
         log.warning(
-            f"At {lowest:g} Hz the wavelet reaches {reach * 1e3:.0f} ms, so the power is biased that near the edges of "
-            f"these epochs ({in_ms(epochs.tmin, epochs.tmax)}), and throughout if the baseline is. Cut from -1 to 1 s."
+            f"At {lowest:g} Hz the wavelet reaches {reach * 1e3:.0f} ms, so the power is biased within that time of "
+            f"the edges of these epochs ({in_ms(epochs.tmin, epochs.tmax)}). If the baseline lies there, all of the "
+            "power is biased. Cut from -1 to 1 s."
         )
 
 
@@ -139,7 +154,7 @@ def _as_tfr(
 ) -> AverageTFRArray:
     times, step = output_times(epochs)
     info = mne.pick_info(epochs.info, [epochs.ch_names.index(name) for name in names])
-    # MNE lets only its own methods change `sfreq`, so a stand-in is decimated for its info.
+    # MNE lets only its own methods change `sfreq`, so a dummy Evoked is decimated to get the info.
     info = (
         mne.EvokedArray(np.zeros((len(names), 1)), info, verbose="error").decimate(step, verbose="error").info
     )

@@ -1,4 +1,4 @@
-"""The response's components, for sensors or ROI trials."""
+"""Find the components of the TMS-evoked potential (TEP), at sensors or in ROIs."""
 
 from collections.abc import Mapping
 
@@ -49,7 +49,7 @@ Examples
 (0.3, 0.6)
 """
 
-_PROMINENT = 5.0  # baseline SDs
+_LEAST_PROMINENCE = 5.0  # in SDs of the baseline
 
 
 def response_peaks(
@@ -62,7 +62,8 @@ def response_peaks(
     """Find the latency and amplitude of the response's components.
 
     Each component is the highest peak, or deepest trough, of the channels' mean within its window. A peak
-    need not cross zero, but must stand 5 standard deviations of the baseline above its surroundings.
+    need not cross zero, but its prominence (its height above its surroundings) must be at least 5 standard
+    deviations of the baseline. That criterion is our own.
 
     Parameters
     ----------
@@ -94,18 +95,16 @@ def response_peaks(
     [{'component': 'N100', 'latency': 0.11, 'amplitude': -8e-06}]
     """
     trace = evoked.get_data(picked(evoked, channels)).mean(axis=0)
-    before, rows = trace[samples(evoked, baseline, "The baseline of the peaks")], []
+    before = trace[samples(evoked, baseline, "The baseline of the peaks")]
+    rows = []
     for name, window in components.items():
-        part, signed = samples(evoked, window, name), -trace if name.startswith("N") else trace
-        found = [
-            peak
-            for peak in scipy.signal.find_peaks(signed, prominence=_PROMINENT * before.std())[0]
-            if part.start <= peak < part.stop
-        ]
-        peak = max(found, key=signed.__getitem__, default=None)
-        rows.append(
-            (name, np.nan, np.nan)
-            if peak is None
-            else (name, evoked.times[peak], trace[peak] - before.mean())
-        )
+        part = samples(evoked, window, name)
+        signed = -trace if name.startswith("N") else trace
+        peaks, _ = scipy.signal.find_peaks(signed, prominence=_LEAST_PROMINENCE * before.std())
+        inside = peaks[(peaks >= part.start) & (peaks < part.stop)]
+        if len(inside):
+            peak = inside[signed[inside].argmax()]
+            rows.append((name, evoked.times[peak], trace[peak] - before.mean()))
+        else:
+            rows.append((name, np.nan, np.nan))
     return pd.DataFrame(rows, columns=["component", "latency", "amplitude"])

@@ -1,4 +1,4 @@
-"""Channels and windows of MNE objects, or an error that says what is lacking."""
+"""Select channels and time windows of MNE objects, with errors that say what is missing."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,20 +13,19 @@ Channels = str | Sequence[str] | None
 
 
 def picked(instance: Any, channels: Channels) -> list[str]:
-    """The names as the object spells them; by default its good EEG channels, or else all."""
+    """Return the channels' names as the object spells them. By default these are its good EEG channels, or else all."""
     if channels is None:
         return good_eeg_names(instance.info) or instance.ch_names
-    own, wanted = (
-        {name_key(name): name for name in instance.ch_names},
-        [channels] if isinstance(channels, str) else channels,
-    )
+    spellings = {name_key(name): name for name in instance.ch_names}
+    wanted = [channels] if isinstance(channels, str) else channels
     for name in wanted:
-        if name_key(name) not in own:
+        if name_key(name) not in spellings:
             raise unknown_name("channel", name, instance.ch_names)
-    return [own[name_key(name)] for name in wanted]
+    return [spellings[name_key(name)] for name in wanted]
 
 
 def samples(instance: mne.BaseEpochs | mne.Evoked, window: tuple[float, float], purpose: str) -> slice:
+    """Return the window's samples, without its stop. If the data do not cover it, the error names `purpose`."""
     times, slack = instance.times, 1.5 / instance.info["sfreq"]
     if (
         window[0] < times[0] - slack

@@ -1,4 +1,4 @@
-"""A figure for each readout's table."""
+"""Draw a figure for each readout's table."""
 
 from collections.abc import Callable
 from typing import Any
@@ -73,6 +73,8 @@ def _points(
     by: str | None = None,
     line: str = "o",
 ) -> Callable:
+    """Return a function that plots the column `y` against `x`, with one series for each value of the column `by`."""
+
     def draw(figure: Figure, table: pd.DataFrame) -> Any:
         axes = figure.subplots()
         for name, part in table.groupby(
@@ -117,12 +119,12 @@ def _time_frequency(label: str, is_signed: bool) -> Callable:
 
 def _induced_power(figure: Figure, table: pd.DataFrame) -> None:
     mean = table.drop(columns="channel").groupby("frequency", as_index=False).mean()
-    cells = (
+    long_table = (
         mean.melt("frequency", var_name="time")
         .astype(float)
         .assign(kind="induced", channel="Mean of all channels")
     )
-    _time_frequency("Power (z)", is_signed=True)(figure, cells)
+    _time_frequency("Power (z)", is_signed=True)(figure, long_table)
     figure.set_figheight(3.2)
 
 
@@ -133,10 +135,8 @@ def _band_shares(figure: Figure, table: pd.DataFrame) -> None:
 
 
 def _recruitment(figure: Figure, table: pd.DataFrame) -> None:
-    axes, x = (
-        _points("intensity", "share", ("Intensity", "Trials with an MEP (%)"), (1, 100))(figure, table),
-        np.linspace(*table["intensity"].iloc[[0, -1]]),
-    )
+    axes = _points("intensity", "share", ("Intensity", "Trials with an MEP (%)"), (1, 100))(figure, table)
+    x = np.linspace(*table["intensity"].iloc[[0, -1]])
     axes.plot(x, 100 * expit((x - table["threshold"].iloc[0]) / table["slope"].iloc[0]), color="black")
 
 

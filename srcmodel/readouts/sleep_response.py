@@ -1,4 +1,7 @@
-"""The components of the response in sleep, measured as by Bergmann et al. 2012."""
+"""The components of the TMS-evoked potential in sleep.
+
+They are measured as by Bergmann et al. 2012, Journal of Neuroscience 32, 243.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -19,7 +22,7 @@ _FAST_ABOVE_HZ = 4.0
 
 
 def mastoids(info: mne.Info, pairs: Sequence[tuple[str, str]] = _EARS) -> tuple[str, ...]:
-    """The first pair of which both are good channels; empty if there is none."""
+    """Return the first of the pairs whose two channels are both good, or an empty tuple."""
     return next((pair for pair in pairs if set(pair) <= set(map(name_key, good_eeg_names(info)))), ())
 
 
@@ -35,7 +38,7 @@ def sleep_components(
 
     The components are P40, N120, P180, N400 and P1000, as in Bergmann et al. 2012. Each is the maximum (P)
     or minimum (N) between the latencies of its two neighbours; the search starts at 20 ms for the first and
-    stops at 1300 ms for the last. The first three are read after a high-pass filter at 4 Hz. An extreme is
+    stops at 1300 ms for the last. The first three are measured after a high-pass filter at 4 Hz. An extreme is
     always found, even in noise.
 
     Parameters
@@ -92,26 +95,25 @@ def sleep_components(
 def sleep_waves(
     evoked: mne.Evoked, reference: Sequence[str] | None = None, baseline: tuple[float, float] = (-0.05, 0.0)
 ) -> dict[str, np.ndarray]:
-    """For each component, the channels x samples that it is read from."""
+    """Return, for each component, the re-referenced signals (channels x samples) in which it is measured."""
     if not (reference := reference or mastoids(evoked.info)):
         raise InputError(
             "The sleep components are measured against the mastoids, but there is no M1 and M2, "
             "TP9 and TP10, or A1 and A2."
         )
     slow = evoked.get_data(picked(evoked, None)) - evoked.get_data(picked(evoked, reference)).mean(axis=0)
-    # Order 4, run both ways, is the paper's 48 dB an octave.
-    fast = scipy.signal.sosfiltfilt(
-        scipy.signal.butter(4, _FAST_ABOVE_HZ, "highpass", fs=evoked.info["sfreq"], output="sos"), slow
-    )
-    slow -= slow[:, samples(evoked, baseline, "The baseline of the sleep components")].mean(
-        axis=1, keepdims=True
-    )
+    # A filter of order 4, run forwards and backwards, has the paper's slope of 48 dB per octave.
+    high_pass = scipy.signal.butter(4, _FAST_ABOVE_HZ, "highpass", fs=evoked.info["sfreq"], output="sos")
+    fast = scipy.signal.sosfiltfilt(high_pass, slow)
+    before = samples(evoked, baseline, "The baseline of the sleep components")
+    slow -= slow[:, before].mean(axis=1, keepdims=True)
     return {name: fast if name in _FAST else slow for name in SLEEP_PEAKS}
 
 
 def _extreme(
     waves: np.ndarray, times: np.ndarray, name: str, window: Sequence[float]
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Return each channel's latency and amplitude at its maximum in the window (its minimum for an N component)."""
     part = half_open(times, *window)
     peaks = part.start + np.argmax(-waves[:, part] if name.startswith("N") else waves[:, part], axis=1)
     return times[peaks], waves[np.arange(len(waves)), peaks]

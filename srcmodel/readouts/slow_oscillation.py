@@ -1,4 +1,7 @@
-"""Up- and down-states of the sleep slow oscillation (Bergmann et al. 2012)."""
+"""Up- and down-states of the sleep slow oscillation.
+
+The methods follow Bergmann et al. 2012, Journal of Neuroscience 32, 243.
+"""
 
 from collections.abc import Sequence
 
@@ -10,8 +13,9 @@ import scipy  # its slow modules load on first use
 from srcmodel.readouts.picking import picked, samples
 from srcmodel.support.errors import InputError
 
-_UPDATE_SECONDS, _MEMORY_SECONDS = 0.5, 3.0
-_BLANKED = (-0.005, 0.02)
+_UPDATE_SECONDS = 0.5  # how often the thresholds adapt
+_MEMORY_SECONDS = 3.0  # how far back they look
+_BLANKED = (-0.005, 0.02)  # s around each pulse
 
 
 def detect_slow_oscillations(
@@ -26,10 +30,10 @@ def detect_slow_oscillations(
 ) -> pd.DataFrame:
     """Find up- and down-states of the sleep slow oscillation by replaying an online detector.
 
-    The detector follows Bergmann et al. 2012, and uses only the past. Up- and down-states alternate, each
-    at a threshold crossing of the filtered signal. Every second one of each kind counts as stimulated,
-    starting with the first. Twice a second the thresholds become the extremes of the last 3 s, where those
-    pass ``thresholds``.
+    The detector follows Bergmann et al. 2012, and is causal: it uses only past samples. It looks for up- and
+    down-states in turn, each at a threshold crossing of the filtered signal. Every other detection of each kind
+    counts as stimulated, starting with the first. Every 0.5 s the thresholds are set to the extremes of the last
+    3 s, if those are beyond ``thresholds``.
 
     Parameters
     ----------
@@ -40,8 +44,8 @@ def detect_slow_oscillations(
     reference : sequence of str, default ()
         The channels whose mean is subtracted. The paper's were the earlobes. By default none is.
     pulses : sequence of float, default ()
-        The times of real pulses, in s from the first sample. The signal is held from 5 ms before each to
-        20 ms after it.
+        The times of real pulses, in s from the first sample. The signal is held constant from 5 ms before
+        each to 20 ms after it.
     thresholds : tuple of float, default (35e-6, -75e-6)
         The least extreme thresholds of an up-state and of a down-state, in V.
     band : tuple of float, default (0.16, 2)
@@ -76,7 +80,8 @@ def detect_slow_oscillations(
     found: list[dict] = []
     step, ready = round(_UPDATE_SECONDS * sfreq), 0
     for start in range(step, len(trace), step):
-        past, is_up = trace[max(start - round(_MEMORY_SECONDS * sfreq), 0) : start], len(found) % 2 == 0
+        past = trace[max(start - round(_MEMORY_SECONDS * sfreq), 0) : start]
+        is_up = len(found) % 2 == 0
         sign, level = (1, max(thresholds[0], past.max())) if is_up else (-1, min(thresholds[1], past.min()))
         is_beyond = sign * trace[start - 1 : start + step] > sign * level
         crossings = start + np.flatnonzero(is_beyond[1:] & ~is_beyond[:-1])
@@ -90,12 +95,13 @@ def detect_slow_oscillations(
                     "threshold": level,
                 }
             )
-            ready = crossings[0] + round(refractory[not is_stimulated] * sfreq)
+            pause = refractory[0] if is_stimulated else refractory[1]
+            ready = crossings[0] + round(pause * sfreq)
     return pd.DataFrame(found, columns=["onset", "state", "stimulated", "threshold"])
 
 
 def subtract_unstimulated(stimulated: mne.BaseEpochs, unstimulated: mne.BaseEpochs) -> mne.Evoked:
-    """Subtract from the response the slow oscillation that it rode on.
+    """Remove the ongoing slow oscillation from the response, by subtracting unstimulated trials.
 
     Equally many trials of each kind are averaged: the larger set keeps those nearest in time to the other's.
     Give trials of one state, up or down. The inputs are not changed.
@@ -110,7 +116,7 @@ def subtract_unstimulated(stimulated: mne.BaseEpochs, unstimulated: mne.BaseEpoc
     Returns
     -------
     mne.Evoked
-        The stimulated average less the unstimulated one.
+        The stimulated average minus the unstimulated one.
 
     Examples
     --------
@@ -134,10 +140,11 @@ def subtract_unstimulated(stimulated: mne.BaseEpochs, unstimulated: mne.BaseEpoc
 def prepulse_tertiles(
     epochs: mne.BaseEpochs, channel: str = "C3", *, window: tuple[float, float] = (-0.02, -0.005)
 ) -> pd.DataFrame:
-    """Sort trials into thirds by the potential just before the pulse.
+    """Sort trials into tertiles by the potential just before the pulse.
 
-    The data are used as given, so remove any drift first: it would rank the trials. The ongoing EEG carries
-    on into the response, so the thirds differ after the pulse even if the pulse has no effect.
+    The split follows Bergmann et al. 2012. The data are used as given, so remove any drift first, or it would
+    decide the ranking. The ongoing EEG continues into the response, so the tertiles differ after the pulse even if
+    the pulse has no effect.
 
     Parameters
     ----------
@@ -151,7 +158,7 @@ def prepulse_tertiles(
     Returns
     -------
     pandas.DataFrame
-        One row for each trial. The columns are ``trial`` (its place in ``epochs``, from 0), the mean
+        One row for each trial. The columns are ``trial`` (its index in ``epochs``, from 0), the mean
         ``potential`` in V, and ``state``, which is "low", "middle" or "high". A trial with NaN in the
         window has no state, and the others are split without it.
 
@@ -164,10 +171,10 @@ def prepulse_tertiles(
     >>> readouts.prepulse_tertiles(epochs)["state"].tolist()
     ['high', 'low', 'middle']
     """
-    potential = epochs.get_data(picked(epochs, channel))[
-        :, 0, samples(epochs, window, "The pre-pulse potential")
-    ].mean(axis=1)
+    data = epochs.get_data(picked(epochs, channel))[:, 0]
+    potential = data[:, samples(epochs, window, "The pre-pulse potential")].mean(axis=1)
     is_known = np.isfinite(potential)
-    ranks, n = np.argsort(np.argsort(np.where(is_known, potential, np.nan))), is_known.sum()  # NaN ranks last
+    ranks = np.argsort(np.argsort(np.where(is_known, potential, np.nan)))  # NaN ranks last
+    n = is_known.sum()
     states = [("low", "middle", "high")[3 * rank // n] if rank < n else None for rank in ranks]
     return pd.DataFrame({"trial": range(len(potential)), "potential": potential, "state": states})

@@ -1,4 +1,4 @@
-"""The response's local strength and variability over time, for sensors or ROI trials."""
+"""Time courses of the response's local field amplitude and of its variability across trials."""
 
 import mne
 import numpy as np
@@ -8,7 +8,7 @@ from srcmodel.readouts.picking import Channels, picked, samples
 
 
 def local_field_amplitude(evoked: mne.Evoked, channels: Channels) -> pd.DataFrame:
-    """Compute the strength of the response at a group of channels, over time.
+    """Compute the local mean field amplitude (LMFA): the response's strength at a group of channels, over time.
 
     It is the root mean square of the channels at each time, in the reference that the response has.
     Neither the channels' mean nor a baseline is subtracted.
@@ -34,12 +34,8 @@ def local_field_amplitude(evoked: mne.Evoked, channels: Channels) -> pd.DataFram
     >>> (readouts.local_field_amplitude(evoked, ["C3", "C1"])["amplitude"] * 1e6).round(2).tolist()
     [0.0, 2.0, 5.0]
     """
-    return pd.DataFrame(
-        {
-            "time": evoked.times,
-            "amplitude": np.sqrt(np.mean(evoked.get_data(picked(evoked, channels)) ** 2, axis=0)),
-        }
-    )
+    amplitude = np.sqrt(np.mean(evoked.get_data(picked(evoked, channels)) ** 2, axis=0))
+    return pd.DataFrame({"time": evoked.times, "amplitude": amplitude})
 
 
 def trial_variability(
@@ -76,10 +72,5 @@ def trial_variability(
     0.5
     """
     sd = np.sqrt(epochs.get_data(picked(epochs, channels)).var(axis=0, ddof=1).mean(axis=0))
-    return pd.DataFrame(
-        {
-            "time": epochs.times,
-            "sd": sd,
-            "relative": sd / sd[samples(epochs, baseline, "The baseline of the variability")].mean(),
-        }
-    )
+    baseline_sd = sd[samples(epochs, baseline, "The baseline of the variability")].mean()
+    return pd.DataFrame({"time": epochs.times, "sd": sd, "relative": sd / baseline_sd})

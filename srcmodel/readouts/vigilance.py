@@ -1,4 +1,7 @@
-"""The waking EEG and lapses of vigilance (Gaggioni et al. 2018)."""
+"""Band power of the waking EEG, and lapses of vigilance.
+
+Both follow Gaggioni et al. 2018, NeuroImage, doi:10.1016/j.neuroimage.2018.03.055.
+"""
 
 from collections.abc import Mapping
 
@@ -24,8 +27,8 @@ def relative_band_power(
 ) -> pd.DataFrame:
     """Compute each frequency band's share of the power in continuous EEG.
 
-    The spectrum is found by Welch's method, with windows of 4 s that overlap by 2 s, and is averaged over
-    the channels. Spans annotated as bad are skipped.
+    The spectrum is estimated by Welch's method (Welch 1967, IEEE Transactions on Audio and Electroacoustics 15, 70),
+    with windows of 4 s that overlap by 2 s, and is averaged over the channels. Spans annotated as bad are skipped.
 
     Parameters
     ----------
@@ -89,8 +92,6 @@ def near_lapse(pulse_times: ArrayLike, lapses: ArrayLike, *, margin: float = 1.0
     >>> near.tolist()
     [False, True, True, False]
     """
-    times, (starts, stops) = (
-        np.asarray(pulse_times, float)[:, None],
-        np.asarray(lapses, float).reshape(-1, 2).T,
-    )
+    times = np.asarray(pulse_times, float)[:, None]
+    starts, stops = np.asarray(lapses, float).reshape(-1, 2).T
     return ((times > starts - margin) & (times < stops + margin)).any(axis=1)

@@ -1,4 +1,4 @@
-"""The Morlet transform that the readouts of power and phase share, and their maps as tables."""
+"""The Morlet wavelet transform that the readouts of power and phase share, and tables of their results."""
 
 from collections.abc import Mapping, Sequence
 
@@ -15,11 +15,12 @@ _SMALLEST_ROUNDED = 1e-3
 
 
 def song_cycles(frequencies: Sequence[float]) -> np.ndarray:
-    """2.6 at 4 Hz, rising evenly to 7.1 at 40 Hz."""
+    """Return the wavelets' numbers of cycles in Song's thesis: 2.6 at 4 Hz, rising linearly to 7.1 at 40 Hz."""
     return 2.6 + (np.array(frequencies) - 4) * 4.5 / 36
 
 
 def output_times(epochs: mne.BaseEpochs) -> tuple[np.ndarray, int]:
+    """Return the times of a time-frequency result, about every 10 ms, and their spacing in samples."""
     step = max(round(_STEP_SECONDS * epochs.info["sfreq"]), 1)
     return epochs.times[::step], step
 
@@ -27,14 +28,19 @@ def output_times(epochs: mne.BaseEpochs) -> tuple[np.ndarray, int]:
 def morlet(
     epochs: mne.BaseEpochs, channel: str, frequencies: Sequence[float], cycles: np.ndarray | float, step: int
 ) -> np.ndarray:
-    """Trials x frequencies x times, with zeros around the data. A wavelet may outlast them."""
+    """Convolve one channel with complex Morlet wavelets. Return trials x frequencies x every `step`-th time.
+
+    The wavelet at frequency f is exp(2πi f t) exp(-t² / 2s²), with s = cycles / (2π f) (Tallon-Baudry et al. 1996,
+    Journal of Neuroscience 16, 4240), here with its mean removed. Each trial is demeaned and padded with zeros, so a
+    wavelet may be longer than the trial.
+    """
     data, sfreq = epochs.get_data([channel])[:, 0], epochs.info["sfreq"]
     if max(frequencies) > sfreq / 2:
         raise InputError(
             f"{max(frequencies):g} Hz cannot be measured at {sfreq:g} Hz. Ask for lower frequencies."
         )
     wavelets = mne.time_frequency.morlet(sfreq, np.array(frequencies, float), cycles, zero_mean=True)
-    # `cwt` only warns of such a wavelet, where `tfr_array_morlet` refuses it.
+    # `tfr_array_morlet` refuses a wavelet that is longer than the data, whereas `cwt` only warns.
     with mne.use_log_level("error"):
         return mne.time_frequency.tfr.cwt(data - data.mean(axis=1, keepdims=True), wavelets, decim=step)
 
