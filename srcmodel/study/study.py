@@ -1,4 +1,4 @@
-"""A finished study: its table, and its recordings brought together."""
+"""The class `Study`: a finished study's table, and methods that combine its recordings' results."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -41,7 +41,7 @@ STUDY_FORMAT_VERSION = 1
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A finished study: a table of all its recordings, and ways to bring their results together.
+    """A finished study: a table of all its recordings, and methods that combine their results.
 
     ``run_study`` and ``load_study`` return one. The results stay on disk until they are asked for. The
     methods' keyword arguments select rows of the table, as in ``target="SMA", visit=2``.
@@ -58,7 +58,7 @@ class Study:
     factors : tuple of str
         The names of the sheet's own columns, such as a drug or a visit.
     warnings : tuple of str
-        Warnings about the sheet, and about rows that were analysed unlike each other.
+        Warnings about the sheet, and about rows that were analysed with different settings.
     preset : str or None
         The paper whose preset the study was run with.
 
@@ -92,11 +92,11 @@ class Study:
         """A line for each finished recording or state that fails any check."""
         lines = []
         for row in self.table[~is_left_out(self.table)].to_dict("records"):
-            # A table from before the checks has none.
+            # A table from a release without checks lacks this column.
             names = row.get(our_column("failed_checks", self.factors))
             if isinstance(names, str) and names:
                 whose = ", ".join(filter(None, [row["subject"], row["recording"], row.get("trial_state")]))
-                lines.append(f"{whose}: {names}. The cause and the mend are in {row['folder']}.")
+                lines.append(f"{whose}: {names}. See {row['folder']} for the cause and how to fix it.")
         return lines
 
     @property
@@ -261,7 +261,7 @@ class Study:
         Returns
         -------
         pandas.DataFrame
-            A row for each recording and region: the columns that tell whose it is, then ``region`` and the
+            A row for each recording and region: the columns that identify the recording, then ``region`` and the
             columns of ``Result.regions``.
 
         Examples
@@ -281,7 +281,7 @@ class Study:
         Returns
         -------
         pandas.DataFrame
-            The columns that tell whose a row is, then those of ``Result.connections``. It is empty unless
+            The columns that identify the recording, then those of ``Result.connections``. It is empty unless
             ``connectivity`` was set.
 
         Examples
@@ -291,9 +291,10 @@ class Study:
         return gathered(self.folder, self.rows(**where), connections_in, self.factors)
 
     def connection_test(self, measure: str | None = None, /, **where: Any) -> pd.DataFrame:
-        """Test over the subjects which connections rose after the pulse, beyond the evoked response.
+        """Test across subjects which connections strengthened after the pulse, apart from the evoked response.
 
-        The study must have had the setting ``connectivity``, and three subjects. A subject's recordings are averaged.
+        The study must have been run with the setting ``connectivity``, and needs at least three subjects. Several
+        recordings of one subject are averaged.
 
         Parameters
         ----------
@@ -306,7 +307,7 @@ class Study:
         -------
         pandas.DataFrame
             A row for each band and pair that all subjects have, with the ``mean`` rise, its ``t``, and the
-            one-sided ``p``, corrected over the rows by the largest t.
+            one-sided ``p``, corrected over the rows by the t-max permutation test (``statistics.t_max_test``).
 
         Examples
         --------
@@ -327,7 +328,7 @@ class Study:
         Returns
         -------
         pandas.DataFrame
-            The columns that tell whose a row is, then those of that table of ``Result.readouts``. Recordings
+            The columns that identify the recording, then those of that table of ``Result.readouts``. Recordings
             without the readout are left out.
 
         Examples
@@ -343,14 +344,15 @@ class Study:
         """Tabulate one value for each target and region, over the subjects.
 
         Each subject counts once. The two latencies are medians over the subjects in whom the region
-        responded, and NaN where those are under half. The other values are means over all subjects.
+        responded, and NaN if it responded in fewer than half of the subjects. The other values are means
+        over all subjects.
 
         Parameters
         ----------
         value : str, default "peak_current"
             "peak_current" (A m), "onset" (s), "peak_time" (s), "significant_area" (mm²), "responded" for
-            the share of subjects in whom the region responded, "sure" for the share in whom it was sure, or
-            "confidence". The last two are NaN for a method that gives no confidence.
+            the share of subjects in whom the region responded, "sure" for the share in whom it responded
+            with high confidence, or "confidence". The last two are NaN for a method that gives no confidence.
         **where
             Columns of ``table`` and the value that each must have, as for ``rows``.
 
@@ -370,7 +372,7 @@ class Study:
     def paper_analysis(self, preset: str | None = None) -> "PaperAnalysis":
         """Run the main analysis of a preset's paper on this study.
 
-        Each target is analysed apart. The manual's page "Papers" lists the columns that each paper needs.
+        Each target is analysed separately. The manual's page "Papers" lists the columns that each paper needs.
 
         Parameters
         ----------
@@ -421,6 +423,7 @@ class Study:
         return mean_maps(rows, self.result_of)
 
     def _one_each(self, where: dict[str, Any]) -> Iterator[tuple[str, Result]]:
+        """Return the selected results, or raise `InputError` if a subject has several."""
         subjects = self.rows(**where)["subject"]
         if subjects.duplicated().any():
             raise InputError(

@@ -1,1 +1,1 @@
-"""The recordings together: their design, tables and maps."""
+"""Group-level analysis of a study's recordings: the design, the tables, the maps and their tests."""

@@ -1,4 +1,4 @@
-"""Tests of the connections over a study's subjects."""
+"""Test across a study's subjects which connections strengthened after the pulse."""
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,13 @@ PLACE = ["band", "first", "second"]
 
 
 def subjects_changes(connections: pd.DataFrame, measure: str | None = None) -> pd.DataFrame:
-    """Subjects x (band, first, second): how much the coupling rose, without the evoked part. NaN where one lacks it.
+    """Return each subject's rise in coupling, without its evoked part: subjects x (band, first, second).
 
-    With the evoked part, two regions that each answer the pulse would be coupled in everyone. A rise that a
-    stronger pair's leak explains counts as none: it is small, but the same in all subjects, and would add up.
+    `connections` is the stacked table of several recordings. A connection that a subject lacks is NaN.
 
-    connections: of several recordings, stacked.
+    The evoked part is left out because any two regions that both respond to the pulse would be coupled in everyone.
+    A rise that leakage from a stronger pair explains is set to zero: it is small, but the same in all subjects, and
+    would become significant in the group.
     """
     if "induced_change" not in connections:
         raise InputError(
@@ -25,14 +26,17 @@ def subjects_changes(connections: pd.DataFrame, measure: str | None = None) -> p
     measures = connections["measure"].unique()
     if measure is not None and measure not in measures:
         raise unknown_name("measure", measure, measures)
-    own = connections[connections["measure"] == (measure or measures[0])]
-    first, second = np.sort(own[["first", "second"]].to_numpy(str), axis=1).T  # their order goes by strength
-    own = own.assign(first=first, second=second, value=own["induced_change"].where(~own["may_be_leak"], 0))
-    return own.pivot_table("value", "subject", PLACE, sort=False)
+    rows = connections[connections["measure"] == (measure or measures[0])]
+    # Each recording orders a pair by strength. Sort it by name, so that it matches across subjects.
+    first, second = np.sort(rows[["first", "second"]].to_numpy(str), axis=1).T
+    rows = rows.assign(
+        first=first, second=second, value=rows["induced_change"].where(~rows["may_be_leak"], 0)
+    )
+    return rows.pivot_table("value", "subject", PLACE, sort=False)
 
 
 def rise_test(changes: pd.DataFrame) -> pd.DataFrame:
-    """`mean`, `t` and the one-sided `p`, against the largest t, of each connection that every subject has."""
+    """Run a one-sided t-max test of the connections that every subject has. The columns are `mean`, `t` and `p`."""
     if len(changes) < FEWEST_SUBJECTS:
         raise InputError(
             f"A test of the connections needs {FEWEST_SUBJECTS} subjects, and {len(changes)} have any."

@@ -1,4 +1,4 @@
-"""What a study compares: its factors and covariates, its cells, and the parts that are modelled apart."""
+"""A study's design: its factors and covariates, its cells, and the targets that are modelled separately."""
 
 import re
 from collections.abc import Sequence
@@ -8,10 +8,17 @@ from functools import cached_property
 import pandas as pd
 
 from srcmodel.statistics.inputs import is_left_out
-from srcmodel.study.group.roles import MOST_FACTORS, ORDER, Roles, inferred_roles, is_between, telling_columns
-from srcmodel.study.group.sites import site_names, site_places
+from srcmodel.study.group.roles import (
+    MOST_FACTORS,
+    ORDER,
+    Roles,
+    inferred_roles,
+    informative_columns,
+    is_between,
+)
+from srcmodel.study.group.sites import site_locations, site_names
 
-MOST_TARGETS = 8  # that get pictures
+MOST_TARGETS = 8  # only this many get figures
 STATE = "trial_state"
 BEFORE = re.compile(r"pre|before|baseline|t0", re.IGNORECASE)
 _REFERENCE = re.compile(
@@ -21,16 +28,20 @@ _REFERENCE = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Its rows have the site as their `target`, and none of them is left out by the sheet."""
+    """What a study compares.
 
-    rows: pd.DataFrame  # the finished ones: those of the states if they are compared, or else the pooled ones
-    factors: list[str]  # those between subjects first, and a time last
-    between: list[str]  # of the factors
+    In `rows`, the column `target` holds the stimulation site (see `sites.py`).
+    Rows that the sheet leaves out are absent.
+    """
+
+    rows: pd.DataFrame  # the finished rows: the states' if states are compared, else the pooled ones
+    factors: list[str]  # between-subjects factors first, and a time last
+    between: list[str]  # the factors that vary only between subjects
     covariates: list[str]
     unused: dict[str, str]  # the other columns that vary, each with the reason if there is one
     rivals: list[str]  # columns between which the user must choose; nothing is tested until then
     is_inferred: bool
-    places: dict[str, str]  # of the sites that gather each person's own coordinates
+    places: dict[str, str]  # the location, in words, of each site that groups individual coordinates
 
     @classmethod
     def of(
@@ -42,21 +53,26 @@ class Design:
         *,
         has_states: bool = False,
     ) -> "Design":
-        """`columns` are the sheet's own. Failed rows have a say in the design, so that it is the same before any work.
+        """Work out the design of a study's table. If `factors` is empty, they are inferred from `columns`.
 
-        has_states: whether the table will get rows of states.
+        Failed rows count when the factors are inferred, so that the design is the same before and after the analysis.
+
+        columns: the user's own columns of the sheet.
+        has_states: whether the table will get rows for states, if it does not have them yet.
         """
         table = table[~is_left_out(table)]
         sites = site_names(table) if len(table) else table["target"]
-        places, table = site_places(table, sites), table.assign(target=sites)
+        locations = site_locations(table, sites)
+        table = table.assign(target=sites)
         is_state = table.get(STATE, pd.Series("", table.index)) != ""
-        planned, free = table[~is_state], [name for name in columns if name not in covariates]
+        planned = table[~is_state]
+        free = [name for name in columns if name not in covariates]
         roles = Roles(list(factors)) if factors or table.empty else inferred_roles(planned, free)
         if not factors:
             _complete(roles, planned, has_states=has_states or bool(is_state.any()))
         between = [name for name in roles.factors if name != STATE and is_between(planned, name)]
         ordered = sorted(roles.factors, key=lambda name: (name not in between, is_time(table, name)))
-        unused = [name for name in telling_columns(planned, free) if name not in ordered]
+        unused = [name for name in informative_columns(planned, free) if name not in ordered]
         rows = table[(table["error"] == "") & (is_state == (STATE in ordered and STATE in table))]
         return cls(
             rows=rows,
@@ -66,24 +82,26 @@ class Design:
             unused={name: roles.reasons.get(name, "") for name in unused},
             rivals=roles.rivals,
             is_inferred=not factors,
-            places=places,
+            places=locations,
         )
 
     @property
     def conditions(self) -> list[str]:
-        """The factors at one site."""
+        """The factors other than the target."""
         return [name for name in self.factors if name != "target"]
 
     @cached_property
     def targets(self) -> dict[str, pd.DataFrame]:
+        """The rows of each stimulation site."""
         return dict(list(self.rows.groupby("target", sort=False)))
 
     @property
     def modelled(self) -> dict[str, pd.DataFrame]:
+        """The sets of rows that get a model each: one for each site, or all rows if the target is a factor."""
         return {"all targets": self.rows} if "target" in self.factors and len(self.rows) else self.targets
 
     def cells(self, rows: pd.DataFrame, columns: Sequence[str]) -> dict[tuple, pd.DataFrame]:
-        """The rows of each combination of levels, in the order of `levels_of`."""
+        """Return the rows of each combination of the columns' levels, in the order of `levels_of`."""
         if not columns:
             return {(): rows}
         found = dict(list(rows.groupby(list(columns), sort=False)))
@@ -96,7 +114,10 @@ class Design:
         )
 
     def coded_covariates(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """As numbers. Words, and the number of a session, give a column for each level but the first."""
+        """Return the covariates as numeric columns.
+
+        Text columns and session numbers are dummy-coded, with one column for each level but the first.
+        """
         parts = [pd.DataFrame(index=rows.index)]
         for name in self.covariates:
             if pd.api.types.is_numeric_dtype(rows[name]) and not ORDER.fullmatch(name):
@@ -108,8 +129,12 @@ class Design:
 
 
 def _complete(roles: Roles, rows: pd.DataFrame, *, has_states: bool) -> None:
-    """With the states; and with the sites, if nothing else is compared."""
-    roles.factors += [STATE] * has_states
+    """Add the states to the inferred factors, and the target if nothing else is compared.
+
+    If that leaves too many factors, the user must choose among them.
+    """
+    if has_states:
+        roles.factors.append(STATE)
     people = rows.groupby("target")["subject"].nunique()
     if not roles.factors and len(people) > 1 and people.min() > 1:
         roles.factors.append("target")
@@ -118,12 +143,15 @@ def _complete(roles: Roles, rows: pd.DataFrame, *, has_states: bool) -> None:
 
 
 def is_time(rows: pd.DataFrame, factor: str) -> bool:
-    """Whether its first level is a baseline, from which the others are changes."""
+    """Return whether the factor has a baseline level such as "pre", from which its other levels are changes."""
     return factor in rows and any(BEFORE.fullmatch(str(level)) for level in rows[factor].dropna().unique())
 
 
 def levels_of(column: pd.Series) -> list:
-    """Numbers rising. Of words first a baseline or control, and the rest as the sheet first has them."""
+    """Return a column's levels in order.
+
+    Numbers ascend. Among words, a baseline or control comes first, and the rest keep their order in the sheet.
+    """
     levels = column.dropna().unique().tolist()
     if pd.api.types.is_numeric_dtype(column):
         return sorted(levels)

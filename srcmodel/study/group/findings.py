@@ -1,6 +1,7 @@
-"""What the models of a study's outcomes show, as numbers. `sentences.py` puts them into words.
+"""Fit a mixed model to each of a study's outcomes, and collect its tests. `sentences.py` puts them into words.
 
-A term is claimed if its p, corrected over the outcomes, is under 0.05. Its contrasts then say in which direction.
+A term (a main effect or an interaction) is significant if its p, after Holm's correction over the outcomes, is below
+0.05. Its contrasts then give the direction. All tests use the cluster-robust errors of `statistics/robust.py`.
 """
 
 from collections.abc import Sequence
@@ -19,51 +20,57 @@ from srcmodel.support.errors import InputError
 
 class Outcome(NamedTuple):
     column: str
-    name: str  # as within a sentence
+    name: str  # as it is written within a sentence
     unit: str = ""
-    zero_means: str = ""  # if that is no measurement like the others
+    zero_means: str = ""  # what a value of 0 means, if it is not an ordinary measurement
 
 
 @dataclass(frozen=True, eq=False)
 class Difference:
+    """The estimate and the test of one contrast."""
+
     contrast: Contrast
     estimate: Estimate
     means: tuple[float, float]  # of the first step's level and its reference
-    counts: tuple[int, ...]  # of subjects: one number, or one for each group
-    n_complete: int  # of those, who have every cell of their group
+    counts: tuple[int, ...]  # the number of subjects: one number, or one for each group
+    n_complete: int  # how many of them have a value in every cell of their group
     p: float  # after any correction
 
     @property
-    def is_shown(self) -> bool:
+    def is_significant(self) -> bool:
         return bool(self.p < ALPHA)
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
+    """The test of one main effect or interaction."""
+
     factors: tuple[str, ...]
     test: dict[str, float]  # F, df1, df2 and the p before any correction
-    p: float  # after it
+    p: float  # after the correction over the outcomes
     differences: list[Difference]  # its own contrasts
-    simple_effects: list[Difference]  # of its last factor, if it is an interaction that is shown
+    simple_effects: list[Difference]  # of its last factor, if it is a significant interaction
 
     @property
-    def is_shown(self) -> bool:
+    def is_significant(self) -> bool:
         return bool(self.p < ALPHA)
 
 
 @dataclass(frozen=True, eq=False)
 class Finding:
+    """The model of one outcome, or the reason why it has none."""
+
     outcome: Outcome
-    n_corrected_over: int  # outcomes
+    n_corrected_over: int  # the number of outcomes in its family
     fitted: Fitted | None
-    terms: list[Term]  # without those that lie within an interaction that is shown
+    terms: list[Term]  # without those that are part of a significant interaction
     failure: str = ""
 
 
 def findings_in(
     rows: pd.DataFrame, design: Design, main: Outcome | None, others: Sequence[Outcome]
 ) -> list[Finding]:
-    """The main outcome stands alone. The others are corrected for their number, term by term."""
+    """Model each outcome. The main outcome is not corrected; the others are corrected together, term by term."""
     return [each for family in ([main] if main else [], others) for each in _family(rows, design, family)]
 
 
@@ -74,6 +81,7 @@ def fit_outcome(rows: pd.DataFrame, design: Design, column: str) -> Fitted:
 
 
 def _family(rows: pd.DataFrame, design: Design, outcomes: Sequence[Outcome]) -> list[Finding]:
+    """Model a family of outcomes, and apply Holm's correction over them to each term."""
     findings = [_fitted(rows, design, each, len(outcomes)) for each in outcomes]
     tests = {
         number: {term: fit.robust_test(fit.of_term(term)).effect for term in fit.design.terms}
@@ -81,16 +89,17 @@ def _family(rows: pd.DataFrame, design: Design, outcomes: Sequence[Outcome]) -> 
         if fit
     }
     raw = pd.DataFrame(
-        {number: {term: test["p"] for term, test in own.items()} for number, own in tests.items()}
+        {number: {term: test["p"] for term, test in values.items()} for number, values in tests.items()}
     )
-    corrected = {term: dict(zip(raw, holm(own.tolist()), strict=True)) for term, own in raw.iterrows()}
-    for number, own in tests.items():
-        p = {term: corrected[term][number] for term in own}
-        findings[number] = replace(findings[number], terms=_terms(findings[number], design, own, p))
+    corrected = {term: dict(zip(raw, holm(values.tolist()), strict=True)) for term, values in raw.iterrows()}
+    for number, values in tests.items():
+        p = {term: corrected[term][number] for term in values}
+        findings[number] = replace(findings[number], terms=_terms(findings[number], design, values, p))
     return findings
 
 
 def _fitted(rows: pd.DataFrame, design: Design, outcome: Outcome, count: int) -> Finding:
+    """Fit one outcome's model, still without terms. `count` is the number of outcomes in its family."""
     try:
         return Finding(outcome, count, fit_outcome(rows, design, outcome.column), [])
     except InputError:
@@ -102,33 +111,38 @@ def _fitted(rows: pd.DataFrame, design: Design, outcome: Outcome, count: int) ->
             why = f"not every combination of {' and '.join(design.factors)} has a value; name fewer with --factors"
         else:
             why = "there are too few subjects or levels for these factors"
-            why += " and covariates, or a covariate repeats one" * bool(design.covariates)
+            if design.covariates:
+                why += " and covariates, or a covariate repeats one"
         return Finding(outcome, count, None, [], why)
 
 
 def _terms(finding: Finding, design: Design, tests: dict[str, dict], p: dict[str, float]) -> list[Term]:
+    """Return the terms with their contrasts. `tests` are the uncorrected F tests, and `p` their corrected p."""
     fit = finding.fitted
     assert fit is not None
-    shown = [set(factors) for term, factors in fit.design.terms.items() if p[term] < ALPHA]
+    significant = [set(factors) for term, factors in fit.design.terms.items() if p[term] < ALPHA]
     terms = []
     for term, factors in fit.design.terms.items():
-        if any(set(factors) < each for each in shown):
+        if any(set(factors) < each for each in significant):
             continue
-        own = _differences(fit, design, contrasts_of(fit.rows, factors))
-        # No contrast claims more than its term, which holds the level for them all.
-        own = [replace(each, p=p[term] if len(own) == 1 else max(each.p, p[term])) for each in own]
+        differences = _differences(fit, design, contrasts_of(fit.rows, factors))
+        # A contrast's p is never below its term's, whose F test controls the error rate of all its contrasts.
+        differences = [
+            replace(each, p=p[term] if len(differences) == 1 else max(each.p, p[term]))
+            for each in differences
+        ]
         has_simple = len(factors) > 1 and p[term] < ALPHA
         simple = (
             _differences(fit, design, contrasts_of(fit.rows, factors[-1:], factors[:-1]))
             if has_simple
             else []
         )
-        terms.append(Term(factors, tests[term], p[term], own, simple))
+        terms.append(Term(factors, tests[term], p[term], differences, simple))
     return terms
 
 
 def _differences(fit: Fitted, design: Design, contrasts: list[Contrast]) -> list[Difference]:
-    """Corrected for their number."""
+    """Estimate the contrasts, with Holm's correction for their number."""
     found = []
     for contrast in contrasts:
         weights = np.sum([sign * fit.of_cell(levels) for sign, levels in contrast.signed_cells()], axis=0)
@@ -139,10 +153,10 @@ def _differences(fit: Fitted, design: Design, contrasts: list[Contrast]) -> list
 
 
 def _counts(rows: pd.DataFrame, design: Design, contrast: Contrast) -> tuple[tuple[int, ...], int]:
-    """The `counts` and `n_complete` of a `Difference`."""
+    """Return the `counts` and `n_complete` of a `Difference`."""
     groups: dict[tuple, list[set]] = {}  # the subjects of each cell
     for _, levels in contrast.signed_cells():
-        own = rows[(rows[list(levels)] == pd.Series(levels)).all(axis=1)]
-        groups.setdefault(tuple(levels.get(name) for name in design.between), []).append(set(own["subject"]))
+        cell = rows[(rows[list(levels)] == pd.Series(levels)).all(axis=1)]
+        groups.setdefault(tuple(levels.get(name) for name in design.between), []).append(set(cell["subject"]))
     counts = tuple(len(set.union(*cells)) for cells in groups.values())
     return counts, sum(len(set.intersection(*cells)) for cells in groups.values())

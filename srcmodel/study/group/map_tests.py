@@ -1,4 +1,4 @@
-"""Tests of a contrast at every source or region, corrected over them."""
+"""Test a contrast at every source (cluster permutation test) or in every region (t-max test)."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -27,32 +27,38 @@ FORMING_ALPHA = 0.05
 
 @dataclass(frozen=True, eq=False)
 class SubjectMaps:
-    """A contrast as each subject has it. Only those with all of its cells count, and between groups all covariates."""
+    """Each subject's map of one contrast.
+
+    Only subjects who have all of the contrast's cells count. Between groups they must also have all covariates.
+    """
 
     values: pd.DataFrame  # subjects x sources or regions
-    mean: pd.Series  # the contrast itself
-    groups: GroupContrast | None  # if it is between groups, and can be tested
-    least_p: float  # that these subjects can give; 1 if there is no test
+    mean: pd.Series  # the contrast's estimate at each source or region
+    groups: GroupContrast | None  # only for a contrast between groups that can be tested
+    least_p: float  # the smallest p that so many subjects can give; 1 if there is no test
 
     @classmethod
     def of(
         cls, cells: Mapping[tuple, pd.DataFrame], contrast: Contrast, design: Design, rows: pd.DataFrame
     ) -> "SubjectMaps | None":
-        """`cells` are by the levels of the design's factors. None if a group has nobody."""
+        """Compute the contrast for each subject, or return None if one of its groups has no subject.
+
+        `cells` maps the levels of the design's factors to a table of subjects x sources or regions.
+        """
         by_group: dict[tuple, pd.DataFrame] = {}
         between = [step for step in contrast.steps if step.factor in design.between]
         covariates = design.coded_covariates(rows).groupby(rows["subject"]).mean()
         lacking = covariates.index[covariates.isna().any(axis=1)] if between else []
         for sign, levels in contrast.signed_cells():
-            own = [
+            matching = [
                 each.drop(lacking, errors="ignore")
                 for key, each in cells.items()
                 if _is_in(dict(zip(design.factors, key, strict=True)), levels)
             ]
-            if not own:
+            if not matching:
                 return None
             group = tuple(1 if levels[step.factor] == step.level else -1 for step in between)
-            part = sign * math.prod(group) * _complete_mean(own)
+            part = sign * math.prod(group) * _complete_mean(matching)
             by_group[group] = (by_group[group] + part).dropna(how="all") if group in by_group else part
         parts, signs = list(by_group.values()), np.array([math.prod(group) for group in by_group])
         if not (counts := np.array(list(map(len, parts)))).all():
@@ -60,11 +66,10 @@ class SubjectMaps:
         values = pd.concat(parts).dropna(axis="columns")
         mean = sum(sign * part.mean() for sign, part in zip(signs, parts, strict=True))
         if not between:
-            return cls(
-                values, mean, None, least_p_of_flips(len(values)) if len(values) >= FEWEST_SUBJECTS else 1
-            )
+            least_p = least_p_of_flips(len(values)) if len(values) >= FEWEST_SUBJECTS else 1
+            return cls(values, mean, None, least_p)
         covariates = covariates.loc[values.index]
-        covariates = covariates.loc[:, covariates.nunique() > 1]  # a period is the same for all
+        covariates = covariates.loc[:, covariates.nunique() > 1]  # a period averages to the same in everyone
         labels = np.repeat(np.arange(len(parts)), counts)
         try:
             groups = GroupContrast.of(labels, signs[None], covariates.to_numpy(float))
@@ -74,7 +79,7 @@ class SubjectMaps:
         return cls(values, mean, groups, max(2 / n_orders, least_p_of_flips(len(values))))
 
     def over_cortex(self) -> pd.Series:
-        """For each of fsaverage's sources, the p of its cluster; 1 if it is in none."""
+        """Return, for each of fsaverage's sources, the p of its cluster, or 1 if it is in no cluster."""
         vertices, maps = common_grid().by_hemisphere, self.values.to_numpy()[..., None]
         estimates = {
             str(n): mne.SourceEstimate(each, vertices, 0, 1, "fsaverage") for n, each in enumerate(maps)
@@ -85,12 +90,12 @@ class SubjectMaps:
         else:
             test = search.group_test(stack, maps, self.groups, is_signed=True)
         p = pd.Series(1.0, self.values.columns)
-        for mask, own in zip(test.masks, test.clusters["p"], strict=True):
-            p[mask[:, 0]] = own
+        for mask, cluster_p in zip(test.masks, test.clusters["p"], strict=True):
+            p[mask[:, 0]] = cluster_p
         return p
 
     def over_regions(self) -> pd.Series:
-        """For each region, its p against the largest t."""
+        """Return each region's p in a two-sided t-max test."""
         if self.groups is None:
             return t_max_test(self.values)["p"]
         return group_t_max(
@@ -101,7 +106,7 @@ class SubjectMaps:
 class Tested(NamedTuple):
     contrast: Contrast
     mean: pd.Series
-    p: pd.Series | None  # corrected over the places and the contrasts; None if it could not be tested
+    p: pd.Series | None  # corrected over the map and the contrasts; None if it could not be tested
     n_subjects: int
 
 
@@ -112,13 +117,27 @@ def tested_contrasts(
     rows: pd.DataFrame,
     test: Callable[[SubjectMaps], pd.Series],
 ) -> list[Tested]:
-    """With Bonferroni's correction over those that have subjects enough to pass it, a choice blind to the data."""
-    maps = {each: own for each in contrasts if (own := SubjectMaps.of(tables, each, design, rows))}
-    able = [] if design.rivals else sorted(maps, key=lambda each: maps[each].least_p)
-    while able and maps[able[-1]].least_p * len(able) >= ALPHA:
-        able.pop()
-    p = {each: (len(able) * test(maps[each])).clip(upper=1) for each in counted(able, "Testing the maps")}
-    return [Tested(each, own.mean, p.get(each), len(own.values)) for each, own in maps.items()]
+    """Test each contrast's maps, with Bonferroni's correction over the contrasts.
+
+    Contrasts with too few subjects to pass that correction are not tested, and do not count in it. That choice depends
+    only on the numbers of subjects, not on their data.
+    """
+    maps = {
+        each: subject_maps
+        for each in contrasts
+        if (subject_maps := SubjectMaps.of(tables, each, design, rows))
+    }
+    testable = [] if design.rivals else sorted(maps, key=lambda each: maps[each].least_p)
+    while testable and maps[testable[-1]].least_p * len(testable) >= ALPHA:
+        testable.pop()
+    p = {
+        each: (len(testable) * test(maps[each])).clip(upper=1)
+        for each in counted(testable, "Testing the maps")
+    }
+    return [
+        Tested(each, subject_maps.mean, p.get(each), len(subject_maps.values))
+        for each, subject_maps in maps.items()
+    ]
 
 
 def _is_in(cell: dict, levels: dict) -> bool:
@@ -126,6 +145,9 @@ def _is_in(cell: dict, levels: dict) -> bool:
 
 
 def _complete_mean(cells: list[pd.DataFrame]) -> pd.DataFrame:
-    """Of the subjects who have as many of these cells as any has. Else a condition would pass for a group."""
+    """Average the cells for each subject, keeping only the subjects who have the largest number of cells.
+
+    Otherwise a difference between conditions could be mistaken for one between groups.
+    """
     by_subject = pd.concat(cells).groupby(level=0)
     return by_subject.mean()[by_subject.size() == by_subject.size().max()]

@@ -1,4 +1,4 @@
-"""Results on the sources of fsaverage, and their means over a study's recordings."""
+"""Morph results to the sources of fsaverage, and average them over a study's recordings."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ class GroupMaps:
     frequency : mne.SourceEstimate
         The share of subjects in whom a source is significant at a time, from 0 to 1.
     roi_mean : pandas.DataFrame
-        The mean course of each region of interest (ROI): times (s) x ROIs. A course's polarity can differ
+        The mean time course of each region of interest (ROI): times (s) x ROIs. Its polarity can differ
         between recordings, so check it before you rely on this mean.
     roi_error : pandas.DataFrame
         The standard error of that mean over subjects. It is NaN for one subject.
@@ -64,10 +64,10 @@ class GroupMaps:
 
 
 def mean_maps(rows: pd.DataFrame, load: Callable[[dict[str, Any]], Result]) -> GroupMaps:
-    """Of rows of a study's table. Each subject counts once."""
+    """Average the results of rows of a study's table: first within each subject, and then over the subjects."""
     counts = rows["subject"].value_counts()
     times, sums = None, np.zeros(())
-    courses: dict[str, pd.DataFrame] = {}
+    time_courses: dict[str, pd.DataFrame] = {}
     for row in rows.to_dict("records"):
         subject, result = row["subject"], load(row)
         if times is None:
@@ -79,42 +79,48 @@ def mean_maps(rows: pd.DataFrame, load: Callable[[dict[str, Any]], Result]) -> G
         ):
             raise InputError(
                 "These recordings differ in their samples or units, so they have no mean. "
-                "Select fewer, or analyse them alike."
+                "Select fewer, or analyse them with the same settings."
             )
         sources = morph_rows(result)
         activity = result.sources.data[sources, window_samples(result)]
         sums = sums + np.array([activity, np.abs(activity), result.significant[sources]]) / counts[subject]
-        own = result.roi_time_courses.iloc[window_samples(result)].set_axis(pd.Index(times, name="time"))
-        courses[subject] = courses.get(subject, 0) + own / counts[subject]
+        in_window = result.roi_time_courses.iloc[window_samples(result)].set_axis(
+            pd.Index(times, name="time")
+        )
+        time_courses[subject] = time_courses.get(subject, 0) + in_window / counts[subject]
     assert times is not None
     mean, magnitude, frequency = (
         mne.SourceEstimate(each, common_grid().by_hemisphere, times[0], 1 / sfreq, "fsaverage")
         for each in sums / len(counts)
     )
-    by_time = pd.concat(courses.values()).groupby(level=0)
+    by_time = pd.concat(time_courses.values()).groupby(level=0)
     return GroupMaps(mean, magnitude, frequency, by_time.mean(), by_time.sem(), unit, len(counts))
 
 
 def common_grid() -> SourceGrid:
+    """Return the 5124 sources of fsaverage on which subjects are compared."""
     return SourceGrid.from_hemispheres(template_cortex(), *[np.arange(_PER_HEMISPHERE)] * 2)
 
 
 @cache
 def template_regions() -> np.ndarray:
-    """The name of the region of each of those sources."""
+    """Return the name of the region of each source of `common_grid`."""
     return find_parcels(template_head(), None)[0].at(common_grid().vertices).labels
 
 
 def morph_rows(result: Result) -> np.ndarray:
-    """For each of fsaverage's 5124 sources, the result's source there: by sphere.reg, or failing that by MNI."""
+    """Return, for each source of `common_grid`, the index of the result's nearest source.
+
+    The surfaces are matched through FreeSurfer's sphere.reg or, without one, by MNI coordinates.
+    """
     if result.head.is_template:
         return result.grid.nearest[common_grid().vertices]
-    own, template, _ = in_common_space(result.head, template_cortex())
-    return result.grid.nearest[KDTree(own).query(template[common_grid().vertices])[1]]
+    individual, template, _ = in_common_space(result.head, template_cortex())
+    return result.grid.nearest[KDTree(individual).query(template[common_grid().vertices])[1]]
 
 
 def to_fsaverage(result: Result, *, significant: bool = False) -> mne.SourceEstimate:
-    """Carry a result's sources to the template fsaverage, so that subjects can be compared.
+    """Morph a result's sources to the template fsaverage, so that subjects can be compared.
 
     Each of the template's sources takes the value of the nearest source of the result, found through
     FreeSurfer's ``sphere.reg``, or without one by MNI coordinates. Nothing is smoothed or rescaled.
@@ -124,7 +130,7 @@ def to_fsaverage(result: Result, *, significant: bool = False) -> mne.SourceEsti
     result : Result
         The result of one recording.
     significant : bool, default False
-        Whether to carry the significance matrix, as 0 and 1, instead of the activity.
+        Whether to morph the significance matrix, as 0 and 1, instead of the activity.
 
     Returns
     -------

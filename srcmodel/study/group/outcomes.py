@@ -1,4 +1,4 @@
-"""The numbers of a study's table that its report models."""
+"""The outcomes: the columns of a study's table that its report models."""
 
 import re
 from collections.abc import Sequence
@@ -13,7 +13,10 @@ _INDICES = (
     Outcome("scattering", "ReSc", "mm", "no source away from the target is significant"),
     Outcome("reach", "reach", "mm"),
     Outcome(
-        "complexity", "ReC", "", "too few sources are significant for it; the complexity rate has no such cut"
+        "complexity",
+        "ReC",
+        "",
+        "too few sources are significant for it; the complexity rate has no such cut-off",
     ),
     Outcome("tract_match", "tract match"),
 )
@@ -26,13 +29,19 @@ _UNITS = {
 
 
 def index_outcomes(table: pd.DataFrame, columns: Sequence[str]) -> list[Outcome]:
-    """The three indices, and the tract match if the study has a connectome. `columns` are the sheet's own."""
+    """Return the three indices, and the tract match if the study has a connectome.
+
+    `columns` are the user's own columns of the sheet.
+    """
     outcomes = [each._replace(column=our_column(each.column, columns)) for each in _INDICES]
     return [each for each in outcomes if each.column in table or each.name != "tract match"]
 
 
 def main_outcome(table: pd.DataFrame, columns: Sequence[str], name: str | None) -> Outcome | None:
-    """By its column, or by an index's own name. `columns` are the sheet's own."""
+    """Return the outcome that `name` stands for: a numeric column, or an index such as "ReSc".
+
+    `columns` are the user's own columns of the sheet.
+    """
     if name is None:
         return None
     for index in index_outcomes(table, columns):

@@ -1,4 +1,4 @@
-"""Work out from a sheet which of its columns are the factors."""
+"""Infer from a sheet which of its columns are the factors of the design."""
 
 import re
 from collections.abc import Sequence
@@ -10,9 +10,10 @@ from srcmodel.statistics.inputs import LEAVE_OUT
 from srcmodel.study.sheet.circadian import BIN, PHASE, TIME_COLUMNS
 from srcmodel.study.sheet.typing_errors import FREE_TEXT
 
-MOST_FACTORS = 3  # with more, the interactions can be neither tested nor told
-# A column with more values, or more numbers, is a measure and no condition.
-_MOST_LEVELS, _MOST_NUMBERS = 12, 5
+MOST_FACTORS = 3  # with more, the interactions can be neither tested nor put into words
+# A column with more distinct values than these is taken for a measurement, not for a factor.
+_MOST_LEVELS = 12
+_MOST_NUMBERS = 5  # for a numeric column
 
 
 def _words(alternatives: str) -> re.Pattern[str]:
@@ -30,24 +31,24 @@ _PERSONAL = _words(
 @dataclass(eq=False)
 class Roles:
     factors: list[str] = field(default_factory=list)
-    reasons: dict[str, str] = field(default_factory=dict)  # why a column that might be a factor is none
-    rivals: list[str] = field(default_factory=list)  # between which only the user can choose
+    reasons: dict[str, str] = field(default_factory=dict)  # why a column that might be a factor is not one
+    rivals: list[str] = field(default_factory=list)  # possible factors between which only the user can choose
 
 
 def inferred_roles(rows: pd.DataFrame, columns: Sequence[str]) -> Roles:
-    """Of the rows of whole recordings, with `target` naming the site."""
+    """Infer the factors among `columns`. `rows` are of whole recordings, with the stimulation site as `target`."""
     roles = Roles()
-    candidates = [name for name in telling_columns(rows, columns) if has_few_levels(rows, name)]
+    candidates = [name for name in informative_columns(rows, columns) if has_few_levels(rows, name)]
     _add_within(roles, rows, candidates)
     _add_between(roles, rows, [name for name in candidates if is_between(rows, name)])
     _add_partial(roles, rows, [name for name in candidates if not _splits(rows, name, [])])
     return roles
 
 
-def telling_columns(rows: pd.DataFrame, columns: Sequence[str]) -> list[str]:
-    """Those that vary, and are neither notes nor what another column was computed from."""
-    spent = (LEAVE_OUT, *((*TIME_COLUMNS, PHASE) if BIN in columns else ()))
-    named = (name for name in columns if "_".join(name.casefold().split()) not in spent)
+def informative_columns(rows: pd.DataFrame, columns: Sequence[str]) -> list[str]:
+    """Return the columns that vary, except free text and those from which the circadian bin was computed."""
+    excluded = (LEAVE_OUT, *((*TIME_COLUMNS, PHASE) if BIN in columns else ()))
+    named = (name for name in columns if "_".join(name.casefold().split()) not in excluded)
     return [name for name in named if not FREE_TEXT.search(name) and rows[name].nunique() > 1]
 
 
@@ -56,6 +57,7 @@ def has_few_levels(rows: pd.DataFrame, name: str) -> bool:
 
 
 def is_between(rows: pd.DataFrame, name: str) -> bool:
+    """Return whether the column has at most one value in each subject."""
     return name in rows and bool(rows.groupby("subject")[name].nunique().max() <= 1)
 
 
@@ -64,7 +66,7 @@ def _is_numeric(rows: pd.DataFrame, name: str) -> bool:
 
 
 def _splits(rows: pd.DataFrame, name: str, by: Sequence[str]) -> bool:
-    """Whether it tells apart, in at least half of the cases, a subject's rows at a site that share these columns."""
+    """Return whether the column varies within at least half of the sets of rows that share subject, site and `by`."""
     return bool(_is_split(rows, name, by).mean() >= 0.5)
 
 
@@ -73,9 +75,10 @@ def _is_split(rows: pd.DataFrame, name: str, by: Sequence[str]) -> pd.Series:
 
 
 def _add_within(roles: Roles, rows: pd.DataFrame, candidates: list[str]) -> None:
-    """Each must split the rows further than the earlier ones do.
+    """Add the within-subject factors. Each must divide the rows further than the earlier ones do.
 
-    In a crossover the session and the drug split them alike, so a column that names the order yields to any other.
+    In a crossover the session and the drug divide the rows in the same way, so a column that names the order of the
+    sessions is considered after all others.
     """
     varying = [name for name in candidates if _splits(rows, name, [])]
     varying.sort(key=lambda name: (name != BIN, bool(ORDER.search(name)), _is_numeric(rows, name)))
@@ -86,7 +89,7 @@ def _add_within(roles: Roles, rows: pd.DataFrame, candidates: list[str]) -> None
         elif _splits(rows, name, roles.factors):
             roles.reasons[name] = "its repeats count as one condition"
         elif rows.groupby(["target", *roles.factors])[name].nunique().max() == 1:
-            roles.reasons[name] = f"it follows from {others}, so their effects cannot be told apart"
+            roles.reasons[name] = f"it follows from {others}, so their effects cannot be distinguished"
         elif ORDER.search(name) and not all(map(ORDER.search, roles.factors)):
             ordered = [each for each in roles.factors if not _splits(rows, each, [name])]
             roles.reasons[name] = f"it is the order in which subjects had {' and '.join(ordered) or others}"
@@ -95,7 +98,10 @@ def _add_within(roles: Roles, rows: pd.DataFrame, candidates: list[str]) -> None
 
 
 def _add_between(roles: Roles, rows: pd.DataFrame, candidates: list[str]) -> None:
-    """A column that is named like a group; or else the only one that is no trait such as sex."""
+    """Add the between-subjects factors.
+
+    These are the columns that are named like a group or, failing that, the only one that is not a trait such as sex.
+    """
     people = rows.drop_duplicates("subject")
     named = [name for name in candidates if _GROUP.search(name) and not ORDER.search(name)]
     unknown = [
@@ -118,9 +124,10 @@ def _add_between(roles: Roles, rows: pd.DataFrame, candidates: list[str]) -> Non
 
 
 def _add_partial(roles: Roles, rows: pd.DataFrame, candidates: list[str]) -> None:
-    """Columns that vary within only a few subjects, as after dropouts or a mistyped group.
+    """Handle the columns that vary within only a few subjects, as after dropouts or with a mistyped group.
 
-    Passing over one would pool the conditions that it tells apart, or lose the groups.
+    Ignoring such a column would pool the conditions that it distinguishes, or lose the groups. It becomes a factor if
+    there is no other and it varies in several subjects. Otherwise the user must choose.
     """
     for name in candidates:
         if ORDER.search(name) or _PERSONAL.search(name):

@@ -1,4 +1,7 @@
-"""Tests in words, as the report and the papers' analyses both give them. What is not shown is never denied."""
+"""Put test results into sentences, for the study's report and the papers' analyses.
+
+A result that is not significant is worded as "no clear" effect, never as the absence of one.
+"""
 
 import math
 import re
@@ -22,34 +25,39 @@ _SHORTEST_WORD = 3  # a shorter level is a code, and needs its factor's name
 
 
 class Account(NamedTuple):
-    """Of one outcome."""
+    """The sentences about one outcome."""
 
-    claims: list[list[str]]  # for each term that is shown, a sentence and those of its parts
-    rest: list[str]  # what is not, with how large it may be
+    claims: list[list[str]]  # for each significant term, its sentence and those of its contrasts
+    rest: list[str]  # what is not significant, with its interval, and remarks on missing values
 
 
 def account_of(finding: Finding) -> Account:
+    """Put one outcome's finding into sentences."""
     name = finding.outcome.name
     if finding.fitted is None:
         return Account([], [sentence(f"{name} has no test: {finding.failure}")])
     words = _Words(finding)
-    shown = sorted((each for each in finding.terms if each.is_shown), key=lambda each: -len(each.factors))
-    others = [each for each in finding.terms if not each.is_shown]
-    if not shown and [len(each.differences) for each in others] == [1]:
+    significant = sorted(
+        (each for each in finding.terms if each.is_significant), key=lambda each: -len(each.factors)
+    )
+    others = [each for each in finding.terms if not each.is_significant]
+    if not significant and [len(each.differences) for each in others] == [1]:
         rest = [words.difference(others[0].differences[0])]
-    else:
+    elif others:
         listed = "; ".join(map(words.unclear, others))
-        rest = [sentence(f"in {words.n_subjects} people, {name} showed no clear effect of {listed}")] * bool(
-            others
-        )
+        rest = [sentence(f"in {words.n_subjects} people, {name} showed no clear effect of {listed}")]
+    else:
+        rest = []
     if finding.outcome.zero_means and (count := (finding.fitted.rows[finding.outcome.column] == 0).sum()):
         rest.append(f"In {count} recording(s) {name} is 0, as {finding.outcome.zero_means}.")
     if count := finding.fitted.n_dropped:
         rest.append(f"{count} recording(s) lack {name}, a factor or a covariate, and are not in this test.")
-    return Account(list(map(words.claim, shown)), rest)
+    return Account(list(map(words.claim, significant)), rest)
 
 
 class _Words:
+    """Writes the sentences about one outcome, with all its numbers rounded to the same digit."""
+
     def __init__(self, finding: Finding) -> None:
         assert finding.fitted is not None
         self.name, self.unit = finding.outcome.name, f" {finding.outcome.unit}".rstrip()
@@ -62,9 +70,10 @@ class _Words:
         self._factors = list(finding.fitted.design.levels)
 
     def claim(self, term: Term) -> list[str]:
+        """Return a sentence for a significant term, followed by one for each of its contrasts or simple effects."""
         (*others, last), first = term.factors, term.differences[0]
         pooled = [name for name in self._factors if name not in term.factors]
-        averaged = f"averaged over {joined(pooled)}, " * bool(pooled)
+        averaged = f"averaged over {joined(pooled)}, " if pooled else ""
         if len(term.differences) == 1 and not others:
             return [self.difference(first, averaged)]
         evidence = f"{f_text(term.test | {'p': term.p})}; {self.n_subjects} people"
@@ -82,26 +91,33 @@ class _Words:
         parts = term.simple_effects if others else term.differences
         return [
             sentence(averaged + opening),
-            *map(self.difference, sorted(parts, key=lambda each: not each.is_shown)),
+            *map(self.difference, sorted(parts, key=lambda each: not each.is_significant)),
         ]
 
     def _bounds_of_size(self, found: Difference) -> list[str]:
-        """A bound near zero keeps its first digit, or the interval would seem to deny the claim."""
+        """Format the confidence interval of a difference's absolute size.
+
+        A bound near zero keeps its first digit. Rounded to 0, it would seem to contradict the significant test.
+        """
         bounds = sorted(np.sign(found.estimate.value) * np.array(found.estimate.interval))
         return [_rounding(min(self._error, abs(each) or self._error))(each) for each in bounds]
 
     def difference(self, found: Difference, lead: str = "") -> str:
+        """Return the sentence for one difference between two levels, beginning with `lead`."""
         ((_, level, reference),), value = found.contrast.steps, found.estimate.value
         new, old = map(self.number, found.means)
-        own, other = label_of([level]), label_of([reference])
+        level_name, reference_name = label_of([level]), label_of([reference])
         opening, is_change = lead + compared(found.contrast, self.name), BEFORE.fullmatch(str(reference))
         if not np.isfinite(found.p):
-            return sentence(
-                f"{opening} was {new} against {old}{self.unit} ({own} and {other}), which has no test"
-            )
+            means = f"{new} against {old}{self.unit} ({level_name} and {reference_name})"
+            return sentence(f"{opening} was {means}, which has no test")
         evidence = f"{_people(found)}; {p_text(found.p)}"
-        if not found.is_shown:
-            what = f"change from {other} to {own}" if is_change else f"difference between {own} and {other}"
+        if not found.is_significant:
+            what = (
+                f"change from {reference_name} to {level_name}"
+                if is_change
+                else f"difference between {level_name} and {reference_name}"
+            )
             means = f"{old} to {new}" if is_change else f"{new} against {old}"
             size = f"difference {self._interval(found)}"
             return sentence(f"{opening} showed no clear {what} ({means}{self.unit}; {size}; {evidence})")
@@ -109,11 +125,14 @@ class _Words:
         size, evidence = f"{self.number(abs(value))}{self.unit}", f"(95% CI {low} to {high}; {evidence})"
         if is_change:
             verb = "rose" if value > 0 else "fell"
-            return sentence(f"{opening} {verb} by {size} {evidence}, from {old} ({other}) to {new} ({own})")
+            return sentence(
+                f"{opening} {verb} by {size} {evidence}, from {old} ({reference_name}) to {new} ({level_name})"
+            )
         size += f" {direction(value, found.contrast)} {sides(found.contrast)}"
         return sentence(f"{opening} was {size} {evidence}: {new} against {old}{self.unit}")
 
     def unclear(self, term: Term) -> str:
+        """Name a term that is not significant, with the size and interval of its largest contrast."""
         name = " by ".join(term.factors)
         if not np.isfinite(term.p):
             return f"{name} (too few subjects for a test)"
@@ -121,7 +140,9 @@ class _Words:
         size = self._interval(largest)
         if len(term.factors) == 1:
             size = f"{largest.contrast.label}: {size}"
-        return f"{name} ({'largest contrast, ' * (len(term.differences) > 1)}{size}; {p_text(term.p)})"
+        if len(term.differences) > 1:
+            size = f"largest contrast, {size}"
+        return f"{name} ({size}; {p_text(term.p)})"
 
     def _interval(self, found: Difference) -> str:
         low, high = map(self.number, found.estimate.interval)
@@ -129,29 +150,32 @@ class _Words:
 
 
 def compared(contrast: Contrast, name: str) -> str:
-    """The subject of a sentence about the contrast's last step, such as "the change in reach from pre to post"."""
+    """Name what the contrast's last step compares, such as "the change in reach from pre to post"."""
     for step in contrast.steps[:-1]:
-        own, other = label_of([step.level]), label_of([step.reference])
-        if BEFORE.fullmatch(other):
-            name = f"the change in {name} from {other} to {own}"
+        level, reference = label_of([step.level]), label_of([step.reference])
+        if BEFORE.fullmatch(reference):
+            name = f"the change in {name} from {reference} to {level}"
         else:
-            name = f"the {own}-less-{other} difference in {name}"
-    return f"{in_cell(contrast.at)}, " * bool(contrast.at) + name
+            name = f"the {level}-less-{reference} difference in {name}"
+    return f"{in_cell(contrast.at)}, {name}" if contrast.at else name
 
 
 def in_cell(levels: Mapping[str, Any]) -> str:
-    """As in "under placebo at pre"."""
+    """Name a cell of the design, as in "under placebo at pre"."""
     return " ".join(_phrase(*each) for each in levels.items())
 
 
 def sides(contrast: Contrast) -> str:
-    """Of its last step."""
+    """Name the two levels of the contrast's last step, as in "under lorazepam than under placebo"."""
     factor, level, reference = contrast.steps[-1]
     return f"{_phrase(factor, level)} than {_phrase(factor, reference)}"
 
 
 def direction(value: float, contrast: Contrast) -> str:
-    """A larger fall must not read as a "lower change"."""
+    """Return "higher" or "lower", or for a difference of differences "more positive" or "more negative".
+
+    A larger fall must not read as a "lower change".
+    """
     words = ("higher", "lower") if len(contrast.steps) == 1 else ("more positive", "more negative")
     return words[bool(value < 0)]
 
@@ -161,9 +185,9 @@ def joined(names: Sequence[str]) -> str:
 
 
 def _rounding(error: float) -> Callable[[float], str]:
-    """To the first digit of a typical error, and to whole numbers at most."""
+    """Return a formatter that rounds to the first significant digit of `error`, but never beyond whole numbers."""
     decimals = max(-math.floor(math.log10(error)), 0)
-    if decimals > 5:  # as of volts or A m
+    if decimals > 5:  # as for values in V or A m
         return "{:.3g}".format
     return lambda value: f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
@@ -171,19 +195,19 @@ def _rounding(error: float) -> Callable[[float], str]:
 def _phrase(factor: str, level: Any) -> str:
     word = label_of([level])
     if factor == "target":
-        return f"with TMS {at_site(word)}"  # or it reads as the place of the response
+        return f"with TMS {at_site(word)}"  # a bare "at M1" would read as the location of the response
     preposition = "under" if _GIVEN.search(factor) else "at" if _AT.search(factor) else "in"
     is_code = not isinstance(level, str) or len(word) < _SHORTEST_WORD
     if _GROUP.fullmatch(factor) and not is_code and not word.endswith("s"):
         return f"in the {word} group"
-    return f"{preposition} {f'{factor} ' * is_code}{word}"
+    return f"{preposition} {factor} {word}" if is_code else f"{preposition} {word}"
 
 
 def _people(found: Difference) -> str:
-    complete = f", {found.n_complete} of them in every condition compared" * (
-        found.n_complete < sum(found.counts)
-    )
-    return f"{' and '.join(map(str, found.counts))} people{complete}"
+    people = f"{' and '.join(map(str, found.counts))} people"
+    if found.n_complete < sum(found.counts):
+        return f"{people}, {found.n_complete} of them in every condition compared"
+    return people
 
 
 def sentence(text: str) -> str:
@@ -191,7 +215,7 @@ def sentence(text: str) -> str:
 
 
 def verdict(name: str, model: MixedModel) -> str:
-    """Of a model whose terms have many levels, so that a table must give the directions."""
+    """Say which terms of a model are significant. It is for factors with many levels, whose directions need a table."""
     parts = []
     for term, row in model.effects.iterrows():
         parts.append(
@@ -210,7 +234,7 @@ def f_text(effect: pd.Series | Mapping[str, float]) -> str:
 
 
 def p_text(p: float) -> str:
-    """Never rounded onto the level, or to 0 or 1."""
+    """Format a p so that it is never rounded to the significance level, to 0 or to 1."""
     if p > 0.999:
         return "p > 0.999"
     return "p < 0.001" if p < 0.001 else f"p = {p:.{4 if round(p, 3) == ALPHA else 3}f}"

@@ -1,4 +1,4 @@
-"""The level of a study's tests, their correction, and how many subjects they need."""
+"""The significance level of a study's tests, their correction, and how many subjects they need."""
 
 from collections.abc import Sequence
 from itertools import count
@@ -9,7 +9,11 @@ ALPHA = 0.05
 
 
 def holm(p: Sequence[float]) -> list[float]:
-    """Corrected for their number. A NaN is no test, and stays."""
+    """Adjust p values by Holm's step-down method (Holm 1979, Scandinavian Journal of Statistics 6, 65).
+
+    Of m values in ascending order, the i-th becomes the largest (m - j + 1) pⱼ for j ≤ i, and at most 1. A NaN does not
+    count as a test, and stays NaN.
+    """
     from statsmodels.stats.multitest import multipletests  # late: statsmodels is slow to load
 
     values = np.array(p, float)
@@ -19,10 +23,10 @@ def holm(p: Sequence[float]) -> list[float]:
 
 
 def least_p_of_flips(n_subjects: int, *, sides: int = 2) -> float:
-    """That a test by signs can give, however large the effect."""
+    """Return the smallest p that a sign-flip or signed-rank test can give, however large the effect: sides / 2ⁿ."""
     return sides * 0.5**n_subjects
 
 
 def fewest_for_flips(*, sides: int = 2, n_tests: int = 1) -> int:
-    """The subjects with whom such a test can pass, after Bonferroni's correction."""
+    """Return the fewest subjects with whom such a test can be significant, after Bonferroni's correction."""
     return next(n for n in count(1) if n_tests * least_p_of_flips(n, sides=sides) < ALPHA)

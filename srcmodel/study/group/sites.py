@@ -1,4 +1,4 @@
-"""Which rows of a study were stimulated at the same site, where each person has coordinates of their own."""
+"""Group a study's rows into stimulation sites, also where each subject has individual target coordinates."""
 
 import numpy as np
 import pandas as pd
@@ -8,29 +8,32 @@ from srcmodel.settings.sites import NAMED_TARGETS
 from srcmodel.study.sheet.entries import TARGET_MNI
 
 NAMING_COLUMNS = ("site", "area", "region", "location", "target_name", "target_site")
-_SAME_SITE_MM = 30.0  # between any two; hot spots of the hand lie up to 25 mm apart
+_SAME_SITE_MM = 30.0  # between any two of its points; hand hot spots lie up to 25 mm apart
 _NEAR_NAME_MM = 20.0
 _COORDINATES = r"^(?:MNI )?(-?[\d.]+) (-?[\d.]+) (-?[\d.]+)$"
 
 
 def site_names(table: pd.DataFrame) -> pd.Series:
-    """For each row. A named target is its own site, and so are coordinates that half of the subjects share.
+    """Return the name of each row's stimulation site.
 
-    Other coordinates are gathered into sites no wider than 30 mm, within the levels of a column that names them.
+    A named target is a site of its own, and so are coordinates that at least half of the subjects share. Other
+    coordinates are grouped by complete-linkage clustering into sites no wider than 30 mm. If the sheet has a column
+    that names the sites, only rows with the same name in it are grouped.
     """
-    names, (typed, points) = table["target"].astype(str), _coordinates(table)
+    names = table["target"].astype(str)
+    typed, points = _coordinates(table)
     n_sharing = table.groupby(typed)["subject"].transform("nunique")
     is_shared = (n_sharing >= table["subject"].nunique() / 2) & (
         (n_sharing > 1) | (table["subject"].nunique() == 1)
     )
-    is_own = points[0].notna() & ~(is_shared & (typed == names))
+    is_individual = points[0].notna() & ~(is_shared & (typed == names))
     column = next((name for name in table if str(name).casefold() in NAMING_COLUMNS), None)
     given = table[column].fillna("").astype(str) if column else pd.Series("", table.index)
 
     names = names.copy()
-    for label, own in points[is_own].groupby(given, sort=False):
-        clusters = _clusters(own.to_numpy())
-        for _, members in own.groupby(clusters, sort=False):
+    for label, labelled in points[is_individual].groupby(given, sort=False):
+        clusters = _clusters(labelled.to_numpy())
+        for _, members in labelled.groupby(clusters, sort=False):
             name = _name(members.to_numpy(), taken=set(names))
             if label:
                 name = f"{label}, {name}" if clusters.max() > 1 else str(label)
@@ -38,17 +41,17 @@ def site_names(table: pd.DataFrame) -> pd.Series:
     return names
 
 
-def site_places(table: pd.DataFrame, names: pd.Series) -> dict[str, str]:
-    """Where each site lies that gathers several coordinates."""
-    places = {}
+def site_locations(table: pd.DataFrame, names: pd.Series) -> dict[str, str]:
+    """Describe the centre and radius of each site that groups different coordinates."""
+    locations = {}
     for name, points in _coordinates(table)[1].dropna().groupby(names, sort=False):
         if farthest := np.linalg.norm(points - points.mean(), axis=1).max().round():
-            places[str(name)] = f"within {farthest:.0f} mm of {_in_words(points.mean().to_numpy())}"
-    return places
+            locations[str(name)] = f"within {farthest:.0f} mm of {_in_words(points.mean().to_numpy())}"
+    return locations
 
 
 def _coordinates(table: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
-    """As text, which may be a name; and as three numbers, or NaN."""
+    """Return each row's target as text, which may be a name, and as three MNI coordinates, which are NaN for a name."""
     typed = table["target"].astype(str)
     typed = table[TARGET_MNI].fillna(typed).astype(str) if TARGET_MNI in table else typed
     return typed, typed.str.extract(_COORDINATES).astype(float)
@@ -61,6 +64,7 @@ def _clusters(points: np.ndarray) -> np.ndarray:
 
 
 def _name(points: np.ndarray, taken: set[str]) -> str:
+    """Name a site by its coordinates or, as in "near M1", by a named target that is close and not yet `taken`."""
     centre = points.mean(axis=0)
     if not np.ptp(points, axis=0).any():
         return _in_words(centre)

@@ -1,4 +1,4 @@
-"""A study's design in words, as it is told before any work and at the top of the report."""
+"""Describe a study's design in words, as it is printed before the analysis and at the top of the report."""
 
 import shlex
 
@@ -8,11 +8,12 @@ from srcmodel.study.group.design import Design, at_site, label_of, levels_of
 from srcmodel.study.group.roles import ORDER, has_few_levels, is_between
 from srcmodel.study.group.sites import NAMING_COLUMNS
 
-_MOST_CELLS, _MOST_EQUAL_CELLS = 36, 4  # that are listed
+_MOST_CELLS = 36  # more are not listed one by one
+_MOST_EQUAL_CELLS = 4  # likewise, if all have the same number of subjects
 
 
 def design_lines(design: Design) -> list[tuple[str, str]]:
-    """Each a heading and its text."""
+    """Return the description as pairs of a heading and its text."""
     within = [name for name in design.factors if name not in design.between]
     lines = [
         ("Within subjects", _factors(design, within)),
@@ -25,25 +26,26 @@ def design_lines(design: Design) -> list[tuple[str, str]]:
             sites += f". Each is analysed apart; {flag('factors', ['target', *design.factors])} compares them"
         lines.append(("Target", sites))
     if design.places:
-        lines.append(("Coordinates", "; ".join(f"{site}: {place}" for site, place in design.places.items())))
+        lines.append(("Coordinates", "; ".join(f"{site}: {where}" for site, where in design.places.items())))
     columns = [name for name in design.factors if name in design.rows]
     for site, rows in design.modelled.items():
-        heading = "Subjects" + f" {at_site(site)}" * (len(design.modelled) > 1)
+        heading = f"Subjects {at_site(site)}" if len(design.modelled) > 1 else "Subjects"
         lines.append((heading, _counts(rows, design.cells(rows, columns))))
     return lines + [("Not used", _unused(design, name, why)) for name, why in design.unused.items()]
 
 
 def question(design: Design) -> str | None:
+    """Return a request to name the factors if the design is ambiguous, and otherwise None."""
     if not design.rivals:
         return None
     return (
-        f"The design is ambiguous, so nothing is tested: the sheet does not tell which of {', '.join(design.rivals)} "
+        f"The design is ambiguous, so nothing is tested: the sheet does not show which of {', '.join(design.rivals)} "
         "are to be compared. Name them with --factors (in Python, `factors`); finished recordings are kept."
     )
 
 
 def _factors(design: Design, names: list[str]) -> str:
-    """Before any work the states' levels are unknown."""
+    """List the factors with their levels. The levels of the states are not known before the analysis."""
     shown = (
         f"{name} ({label_of(levels_of(design.rows[name]))})" if name in design.rows else name
         for name in names
@@ -52,9 +54,12 @@ def _factors(design: Design, names: list[str]) -> str:
 
 
 def _counts(rows: pd.DataFrame, cells: dict[tuple, pd.DataFrame]) -> str:
-    counts = {label_of(key): _count(own) for key, own in cells.items()}
-    if len(counts) == 1 or len(counts) > _MOST_CELLS:
-        return _count(rows) + f" in {len(counts)} cells" * (len(counts) > 1)
+    """Give the number of subjects in each cell, or a summary if there are many cells."""
+    counts = {label_of(key): _count(cell) for key, cell in cells.items()}
+    if len(counts) == 1:
+        return _count(rows)
+    if len(counts) > _MOST_CELLS:
+        return f"{_count(rows)} in {len(counts)} cells"
     if len(counts) > _MOST_EQUAL_CELLS and len(set(counts.values())) == 1:
         return (
             f"{rows['subject'].nunique()}, with {next(iter(counts.values()))} in each of {len(counts)} cells"
@@ -64,10 +69,11 @@ def _counts(rows: pd.DataFrame, cells: dict[tuple, pd.DataFrame]) -> str:
 
 def _count(rows: pd.DataFrame) -> str:
     n_subjects = rows["subject"].nunique()
-    return str(n_subjects) + f" ({len(rows)} recordings)" * (len(rows) != n_subjects)
+    return str(n_subjects) if len(rows) == n_subjects else f"{n_subjects} ({len(rows)} recordings)"
 
 
 def _unused(design: Design, name: str, why: str) -> str:
+    """Say why a column is not in the design, and which flag would add it."""
     rows = design.rows
     if name.casefold() in NAMING_COLUMNS and rows.groupby("target")[name].nunique().max() == 1:
         return f"{name}: it names the target"

@@ -1,4 +1,4 @@
-"""The files of a study's report, which must never outlive the numbers that they show."""
+"""Remove a study's report, which must never remain once the numbers that it shows have changed."""
 
 import json
 from pathlib import Path
@@ -9,7 +9,7 @@ STAMP = "group/state.json"  # lists what the report wrote
 
 
 def remove_report(folder: Path) -> bool:
-    """Only what it wrote itself. Returns whether there was one."""
+    """Delete the report and the files that it wrote, but none of the user's. Return whether there was a report."""
     stamp, page = folder / STAMP, folder / "report.html"
     had_page = page.is_file()
     if had_page:

@@ -1,4 +1,4 @@
-"""The tables of a study's recordings, brought together."""
+"""Read the tables of a study's recordings, and combine them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -25,25 +25,26 @@ _KEYS = ("subject", "recording", "target", "trial_state", "folder")
 def gathered(
     folder: Path, rows: pd.DataFrame, read: Callable[[Path], pd.DataFrame | None], columns: Sequence[str]
 ) -> pd.DataFrame:
-    """A table of each row's result, stacked, after the columns that tell whose it is.
+    """Stack the tables that `read` returns for the rows' results, preceded by columns that identify the recording.
 
-    columns: the sheet's own. One whose name the table has too becomes sheet_NAME.
+    columns: the user's own columns of the sheet. If the table has a column of the same name, the sheet's becomes
+    sheet_NAME.
     """
     parts = []
     for row in rows.to_dict("records"):
-        if (own := read(result_folder(folder, row))) is not None and len(own):
+        if (table := read(result_folder(folder, row))) is not None and len(table):
             keys = {key: row[key] for key in dict.fromkeys([*_KEYS, *columns]) if key in row}
             named = {
-                f"sheet_{key}" if key in own else key: value
+                f"sheet_{key}" if key in table else key: value
                 for key, value in keys.items()
-                if key in columns or key not in own
+                if key in columns or key not in table
             }
-            parts.append(pd.concat([pd.DataFrame(named, own.index), own], axis=1))
+            parts.append(pd.concat([pd.DataFrame(named, table.index), table], axis=1))
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
 
 def result_folder(folder: Path, row: Mapping[str, Any]) -> Path:
-    """Of a row of the study's table, which may be a state."""
+    """Return the folder of the result in a row of the study's table. The row may be that of a state."""
     home, state = folder / row["folder"], row.get("trial_state")
     return state_folders(home)[state] if state else home
 
@@ -57,10 +58,10 @@ def connections_in(folder: Path) -> pd.DataFrame | None:
 
 
 def target_by_region(regions: pd.DataFrame, value: str) -> pd.DataFrame:
-    """Targets x regions, from the stacked table. Each subject counts once.
+    """Summarise one value of the stacked table of regions as targets x regions. Each subject counts once.
 
-    A latency is the median over the subjects in whom the region responded, and NaN where those are fewer than
-    half. All else is the mean over all subjects.
+    A latency is the median over the subjects in whom the region responded, and NaN if those are fewer than half.
+    Any other value is the mean over all subjects.
     """
     keys = ["target", "region"]
     if value == "sure":
@@ -87,26 +88,30 @@ def readouts_in(folder: Path) -> dict[str, pd.DataFrame]:
 
 
 def induced_tfr(result: Result) -> mne.time_frequency.AverageTFRArray:
+    """Rebuild MNE's time-frequency object from the table of the readout `induced_power`."""
     if (table := result.readouts.get("induced_power")) is None:
         raise InputError("A recording has no induced power. Run the study with the readout `induced_power`.")
     values, frequencies = table.drop(columns=["channel", "frequency"]), table["frequency"].unique()
     data = values.to_numpy(float).reshape(-1, len(frequencies), values.shape[1])
     times = values.columns.astype(float).to_numpy()
-    sfreq = (len(times) - 1) / np.ptp(times)  # the table's, not the recording's
+    sfreq = (len(times) - 1) / np.ptp(times)  # the table's rate, not the recording's
     info = sensor_response(data[:, 0], result.evoked.info, times[0], sfreq, result.evoked.nave).info
     return mne.time_frequency.AverageTFRArray(info, data, times, frequencies.astype(float))
 
 
 def our_column(name: str, factors: Sequence[str]) -> str:
-    """Sheets could have a column named reach or failed_checks before those were results. It keeps its name."""
+    """Return the title of one of srcmodel's columns: response_NAME if the sheet has a column NAME too.
+
+    Sheets could have a column named reach or failed_checks before those became results. Such a column keeps its name.
+    """
     return f"response_{name}" if name in factors else name
 
 
 def typed_table(rows: list[dict[str, Any]], factors: Sequence[str]) -> pd.DataFrame:
-    """A factor becomes numbers if all its cells are, unless one is a code such as 007."""
+    """Build the study's table. A factor becomes numeric if all its cells are numbers and none is a code such as 007."""
     table = pd.DataFrame(rows)
     empty = table.columns[table.isna().all()].difference(factors)
-    table = table.astype(dict.fromkeys(empty, float))  # a number that no recording has
+    table = table.astype(dict.fromkeys(empty, float))  # a measure that no recording has is still numeric
     for name in factors:
         cells = table[name].fillna("")
         filled = cells[~cells.str.casefold().isin(MISSING)]
@@ -114,4 +119,4 @@ def typed_table(rows: list[dict[str, Any]], factors: Sequence[str]) -> pd.DataFr
             len(filled) and filled.map(as_number).notna().all() and not filled.str.match(r"0\d").any()
         )
         table[name] = pd.to_numeric(cells.map(as_number)) if is_numeric else cells.where(cells.isin(filled))
-    return table.copy()  # in one block, as pandas warns of many
+    return table.copy()  # this defragments it, or pandas would warn

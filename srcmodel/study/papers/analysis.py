@@ -1,4 +1,4 @@
-"""What a paper's analysis returns, and the steps that several share."""
+"""The result of a paper's analysis, and the steps that several papers share."""
 
 from __future__ import annotations
 
@@ -52,17 +52,20 @@ class PaperAnalysis:
 
 
 def sheet_column(study: Study, *names: str) -> str | None:
-    """The first of these that the sheet has, as it spells it."""
-    own = {name.casefold(): name for name in study.factors}
-    return next((own[name] for name in names if name in own), None)
+    """Return the first of these lower-case names that is a column of the sheet, in the sheet's spelling."""
+    spellings = {name.casefold(): name for name in study.factors}
+    return next((spellings[name] for name in names if name in spellings), None)
 
 
 def contrast(study: Study, levels: Sequence[str], columns: Sequence[str]) -> dict[str, dict[str, Any]]:
-    """For each level, what selects its rows: a state of `split_by`, or a value in one of these columns."""
-    for column in filter(
-        None,
-        ["trial_state" * ("trial_state" in study.table), *(sheet_column(study, each) for each in columns)],
-    ):
+    """Return, for each level, the arguments of `Study.rows` that select it.
+
+    The levels are looked for among the states of `split_by`, and then in each of the sheet's `columns`.
+    """
+    candidates = [sheet_column(study, each) for each in columns]
+    if "trial_state" in study.table:
+        candidates.insert(0, "trial_state")
+    for column in filter(None, candidates):
         values = {str(value).casefold(): value for value in study.table[column].dropna()}
         if set(levels) <= set(values):
             return {level: {column: values[level]} for level in levels}
@@ -72,17 +75,25 @@ def contrast(study: Study, levels: Sequence[str], columns: Sequence[str]) -> dic
 
 
 def by_level(study: Study, selections: dict[str, dict[str, Any]], column: str) -> pd.DataFrame:
-    """Subjects x levels, of those who have every level."""
+    """Return a column's mean as subjects x levels, for the subjects who have every level."""
     if column not in study.table:
         return pd.DataFrame(columns=list(selections), dtype=float)
-    means = {level: study.rows(**own).groupby("subject")[column].mean() for level, own in selections.items()}
+    means = {
+        level: study.rows(**where).groupby("subject")[column].mean() for level, where in selections.items()
+    }
     return pd.DataFrame(means).dropna()
 
 
 def paired_test(name: str, values: pd.DataFrame, alternative: str = "two-sided") -> dict[str, Any]:
-    """The first column against the second. d uses their pooled variance, as Noreika et al. do."""
+    """Compare the two columns a and b by a paired t test.
+
+    The effect size is Cohen's d with the pooled variance, as in Noreika et al. 2020:
+
+        d = (mean a - mean b) / √((var a + var b) / 2)
+    """
     a, b = values.to_numpy().T
-    with warnings.catch_warnings(action="ignore"):  # of latencies that differ by the same samples in everyone
+    # SciPy warns if all subjects have the same difference, as can happen with latencies in whole samples.
+    with warnings.catch_warnings(action="ignore"):
         test = stats.ttest_rel(a, b, alternative=alternative)
     d = (a.mean() - b.mean()) / np.sqrt((a.var(ddof=1) + b.var(ddof=1)) / 2)
     return {"measure": name, **values.mean(), "n": len(a), "t": test.statistic, "p": test.pvalue, "d": d}

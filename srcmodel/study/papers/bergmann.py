@@ -1,4 +1,7 @@
-"""Up- against down-states: the sleep components at every electrode, and the MEP."""
+"""Compare up- and down-states: the sleep components at every electrode, and the motor evoked potential (MEP).
+
+This is the main analysis of Bergmann et al. 2012, Journal of Neuroscience 32, 243.
+"""
 
 from __future__ import annotations
 
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
     from srcmodel.study.study import Study
 
 _CHANNEL = "C3"
+# The table's column, its label, the factor to the label's unit, and the direction of the test.
 _MEPS = (
     ("mep_amplitude", "MEP amplitude (µV)", 1e6, "greater"),
     ("mep_latency", "MEP latency (ms)", 1e3, "less"),
@@ -33,15 +37,15 @@ _MEPS = (
 
 def analyse(study: Study, title: str) -> PaperAnalysis:
     states, found = contrast(study, ("up", "down"), ["state"]), PaperAnalysis(title)
-    stack = stacked([study.evokeds(**own) for own in states.values()], None, fewest=3)
+    stack = stacked([study.evokeds(**where) for where in states.values()], None, fewest=3)
     tests = _component_tests(stack)
     found.tables["Up against down at each electrode"] = pd.concat(
         tests, names=["component", "channel"]
     ).reset_index()
     counts = ", ".join(f"{name} at {(each['p'] < 0.05).sum()}" for name, each in tests.items())
-    interpolated = f" {sum(stack.interpolated.values())} lost channels were interpolated." * bool(
-        stack.interpolated
-    )
+    interpolated = ""
+    if stack.interpolated:
+        interpolated = f" {sum(stack.interpolated.values())} missing channels were interpolated."
     if (n_subjects := len(stack.subjects)) < (needed := fewest_for_flips(sides=1)):
         found.sentences.append(
             f"No electrode can show a larger component in the up-state, as {too_few(n_subjects, needed)}."
@@ -72,7 +76,11 @@ def _evoked(stack: Stack, data: np.ndarray) -> mne.Evoked:
 
 
 def _component_tests(stack: Stack) -> dict[str, pd.DataFrame]:
-    """The search windows come from the average of all, which favours neither state. A trough counts by its depth."""
+    """Test at each electrode whether each component is larger in the up-state, by a one-sided t-max test.
+
+    The search windows come from the grand average of both states, which favours neither. A negative component counts
+    as larger if it is deeper.
+    """
     group = _evoked(stack, stack.data.mean(axis=(0, 1)))
     of_group = sleep_components(group, channel=_CHANNEL)
     latencies = (
@@ -104,18 +112,17 @@ def _figure(title: str, stack: Stack, tests: dict[str, pd.DataFrame], meps: pd.D
     figure = titled_figure(title, 4.6)
     top, bottom = figure.subfigures(2, 1, height_ratios=[1.7, 1])
     response, mep = top.subplots(1, 2, width_ratios=[3, 1])
-    row, shown = (
-        stack.info["ch_names"].index(picked(_evoked(stack, stack.data[0, 0]), _CHANNEL)[0]),
-        stack.times > -0.2,
-    )
-    courses = {
+    (channel,) = picked(_evoked(stack, stack.data[0, 0]), _CHANNEL)
+    row = stack.info["ch_names"].index(channel)
+    shown = stack.times > -0.2
+    time_courses = {
         name: pd.DataFrame(
             [1e6 * sleep_waves(_evoked(stack, each))["N400"][row, shown] for each in state],
             columns=stack.times[shown],
         )
         for name, state in zip(("up", "down"), stack.data, strict=True)
     }
-    mean_courses(response, courses, f"{_CHANNEL} (µV)")
+    mean_courses(response, time_courses, f"{_CHANNEL} (µV)")
     add_legend(figure, response)
     by_condition(mep, meps, _MEPS[0][1])
     limit, maps = max(each["t"].abs().max() for each in tests.values()), bottom.subplots(1, len(tests))

@@ -1,4 +1,4 @@
-"""The papers' analyses by the names of their presets."""
+"""Look up and run a paper's analysis by the name of its preset."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from srcmodel.support.errors import InputError
 if TYPE_CHECKING:
     from srcmodel.study.study import Study
 
-# Each takes the part of the study at one target, and a heading for its figures.
+# Each function takes the part of the study at one target, and a heading for its figures.
 PAPERS: dict[str, tuple[str, Callable[[Study, str], PaperAnalysis]]] = {
     "gaggioni2018": ("Gaggioni et al. 2018", gaggioni.analyse),
     "song2023": ("Song's thesis", song.analyse),
@@ -26,9 +26,10 @@ PAPERS: dict[str, tuple[str, Callable[[Study, str], PaperAnalysis]]] = {
 
 
 def analysis_of(study: Study, preset: str | None) -> PaperAnalysis:
-    """Each target is analysed apart. Where there are several, every name and sentence begins with its own.
+    """Run the preset's analysis on each target separately, and join the results.
 
-    One that cannot be analysed does not stop the others.
+    With several targets, every title and sentence begins with its target. A target that cannot be analysed does not
+    stop the others.
     """
     if preset is None:
         raise InputError(f"This study was run without a preset. Name one: {', '.join(PAPERS)}.")
@@ -39,18 +40,17 @@ def analysis_of(study: Study, preset: str | None) -> PaperAnalysis:
     whole = PaperAnalysis(f"The analysis of {paper}")
     errors = []
     for target, rows in targets.items():
-        own_rows = study.table[study.table["folder"].isin(rows["folder"])]
-        prefix = f"{target}: " * (len(targets) > 1)
+        table = study.table[study.table["folder"].isin(rows["folder"])]
+        prefix = f"{target}: " if len(targets) > 1 else ""
+        title = f"Simulated TMS {at_site(target)}" if study.simulated else f"TMS {at_site(target)}"
         try:
-            own = analyse(
-                replace(study, table=own_rows), f"{'Simulated ' * study.simulated}TMS {at_site(target)}"
-            )
+            part = analyse(replace(study, table=table), title)
         except InputError as error:
             errors.append(error)
-            own = PaperAnalysis("", [f"Not analysed. {error}"])
+            part = PaperAnalysis("", [f"Not analysed. {error}"])
         if len(errors) == len(targets):
             raise errors[0]
-        whole.sentences.extend(prefix + each for each in own.sentences)
-        whole.tables.update({prefix + name: each for name, each in own.tables.items()})
-        whole.figures.update({prefix + name: each for name, each in own.figures.items()})
+        whole.sentences.extend(prefix + each for each in part.sentences)
+        whole.tables.update({prefix + name: each for name, each in part.tables.items()})
+        whole.figures.update({prefix + name: each for name, each in part.figures.items()})
     return whole

@@ -1,4 +1,7 @@
-"""ReSc and ReC by circadian phase, ReSc's bins by phase, and its correlation with vigilance."""
+"""Model ReSc, ReC and ReSc's time bins by circadian phase, and correlate ReSc with vigilance.
+
+This is the main analysis of Gaggioni et al. 2018, NeuroImage, doi:10.1016/j.neuroimage.2018.03.055.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,7 @@ from viz.style import TIME_LABEL, condition_colours, say_empty, tidy, titled_fig
 if TYPE_CHECKING:
     from srcmodel.study.study import Study
 
-_PERIODS = {"night": (75, 135, 165), "day": (-150, -60, 0)}
+_PERIODS = {"night": (75, 135, 165), "day": (-150, -60, 0)}  # circadian bins, in degrees
 _INDICES = {"scattering": "ReSc", "complexity": "ReC"}
 
 
@@ -70,7 +73,10 @@ def _add_model(found: PaperAnalysis, name: str, rows: pd.DataFrame, factors: lis
 
 
 def _add_correlations(found: PaperAnalysis, z: pd.DataFrame) -> None:
-    """By night and by day; and across subjects, of the change from the night's first session to its last."""
+    """Correlate ReSc with vigilance at night and by day.
+
+    Their changes from the night's first session to its last are also correlated, across subjects.
+    """
     means = z.groupby([BIN, "subject"]).mean()
     samples = {period: z[z[BIN].isin(phases)] for period, phases in _PERIODS.items()}
     first, *_, last = _PERIODS["night"]

@@ -1,4 +1,7 @@
-"""Band power from 130 to 2130 ms against rest, by condition and time."""
+"""Compare band power from 130 to 2130 ms with that at rest, by condition and time.
+
+This is the main analysis of Manganotti et al. 2013, Frontiers in Human Neuroscience 7, 767.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +24,7 @@ from viz.style import plain, titled_figure
 if TYPE_CHECKING:
     from srcmodel.study.study import Study
 
-_N_PERIODS = 4  # of 500 ms; the wavelets smooth over about that, so more would repeat each other
+_N_PERIODS = 4  # of 500 ms each; the wavelets smooth over about that, so shorter ones would be redundant
 
 
 def analyse(study: Study, title: str) -> PaperAnalysis:
@@ -40,8 +43,8 @@ def analyse(study: Study, title: str) -> PaperAnalysis:
 
     effects = pd.concat(
         {
-            key: mixed_model(own, "log power", ["condition", "period"]).effects
-            for key, own in counted(means.groupby(["band", "channel"], sort=False), "Modelling the bands")
+            key: mixed_model(rows, "log power", ["condition", "period"]).effects
+            for key, rows in counted(means.groupby(["band", "channel"], sort=False), "Modelling the bands")
         },
         names=["band", "channel", "term"],
     ).reset_index()
@@ -57,23 +60,27 @@ def analyse(study: Study, title: str) -> PaperAnalysis:
         hits = effects[(effects["term"] == term) & (effects["p_corrected"] < 0.05)].groupby(
             "band", sort=False
         )["channel"]
-        places = "; ".join(f"{band} at {', '.join(channels)}" for band, channels in hits)
+        where = "; ".join(f"{band} at {', '.join(channels)}" for band, channels in hits)
         claim = (
-            f"Power differs with {term} in {places}" if places else f"No power shows a clear effect of {term}"
+            f"Power differs with {term} in {where}" if where else f"No power shows a clear effect of {term}"
         )
         found.sentences.append(
             f"{claim} ({n_subjects} subjects; Bonferroni's correction over bands and channels)."
         )
     _add_tests_against_rest(found, table, means)
-    for band, own in table.groupby("band", sort=False):
+    for band, rows in table.groupby("band", sort=False):
         found.figures[f"{band.capitalize()} power against rest: mean and standard error."] = _figure(
-            f"{title}: {band}", own
+            f"{title}: {band}", rows
         )
     return found
 
 
 def _add_tests_against_rest(found: PaperAnalysis, table: pd.DataFrame, means: pd.DataFrame) -> None:
-    """The paper's test is at each sample, uncorrected. The sentences rest on each period's, corrected over them all."""
+    """Add two tables of t tests against rest, and a sentence for each condition.
+
+    The first has the paper's uncorrected test at each sample. The second has a test of each 500 ms period, with Holm's
+    correction over all of them. The sentences rest on the second.
+    """
     cell = ["condition", "band", "channel"]
     by_sample = _against_rest(table, [*cell, "time"])
     signs = np.sign(by_sample["t"]).where(by_sample["p"] < ALPHA, 0)
@@ -87,20 +94,20 @@ def _add_tests_against_rest(found: PaperAnalysis, table: pd.DataFrame, means: pd
     by_period = _against_rest(means, [*cell, "period"])
     by_period["p_corrected"] = holm(by_period["p"].tolist())
     found.tables["Each 500 ms against rest"] = by_period
-    for condition, own in by_period.groupby("condition", sort=False):
-        shown = own[own["p_corrected"] < ALPHA]
+    for condition, tests in by_period.groupby("condition", sort=False):
+        significant = tests[tests["p_corrected"] < ALPHA]
         claims = [
             f"{band} is {'above' if is_above else 'below'} rest at {', '.join(rows['channel'].unique())}"
-            for (band, is_above), rows in shown.groupby(["band", shown["t"] > 0], sort=False)
+            for (band, is_above), rows in significant.groupby(["band", significant["t"] > 0], sort=False)
         ]
         claim = "; ".join(claims) or "no power differs clearly from rest"
         found.sentences.append(
-            f"In {condition}, {claim} ({own['n'].max()} subjects; Holm's correction over all tests)."
+            f"In {condition}, {claim} ({tests['n'].max()} subjects; Holm's correction over all tests)."
         )
 
 
 def _against_rest(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """A two-sided t test of the subjects' log(percent / 100), and their geometric mean in per cent."""
+    """Test the subjects' log(percent / 100) against zero by a two-sided t test, and give their geometric mean."""
     logs = np.log(table.groupby([*keys, "subject"], sort=False)["percent"].mean() / 100).groupby(
         keys, sort=False
     )
@@ -115,12 +122,12 @@ def _figure(title: str, table: pd.DataFrame) -> Figure:
     figure = titled_figure(title, 1.2 + 1.3 * n_rows)
     grid = figure.subplots(n_rows, min(len(channels), 3), sharex=True, sharey=True, squeeze=False)
     for axes, channel in zip(grid.flat, channels, strict=False):
-        own = table[table["channel"] == channel]
-        courses = {
-            str(level): own[own["condition"] == level].pivot_table("percent", "subject", "time")
+        rows = table[table["channel"] == channel]
+        time_courses = {
+            str(level): rows[rows["condition"] == level].pivot_table("percent", "subject", "time")
             for level in levels_of(table["condition"])
         }
-        mean_courses(axes, courses, "% of rest")
+        mean_courses(axes, time_courses, "% of rest")
         axes.axhline(100, color="0.5", linewidth=0.6)
         axes.set_title(plain(channel), fontsize=9, pad=2)
         axes.label_outer()

@@ -1,4 +1,8 @@
-"""Awake against drowsy: the early response, its variability over trials, and the curve of the MEP."""
+"""Compare awake and drowsy trials: the early response, its variability, and the MEP's recruitment curve.
+
+This is the main analysis of Noreika et al. 2020, NeuroImage, doi:10.1016/j.neuroimage.2020.117305.
+MEP stands for motor evoked potential.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,7 @@ from viz.style import condition_colours, tidy, titled_figure
 if TYPE_CHECKING:
     from srcmodel.study.study import Study
 
-# The column, the name, and whether the paper ranked it.
+# The table's column, its label, and whether the paper used Wilcoxon's signed-rank test on it.
 _MEASURES = (
     ("early_response_z", "Amplitude, 26 to 36 ms (z)", False),
     ("early_response_peak_sd", "SD of single-trial peaks (z)", True),
@@ -34,18 +38,22 @@ def analyse(study: Study, title: str) -> PaperAnalysis:
     states, found = contrast(study, ("awake", "drowsy"), ["state", "alertness"]), PaperAnalysis(title)
     values, tests = {}, []
     for column, name, is_ranked in _MEASURES:
-        if len(own := by_level(study, states, column)) < 3:
-            found.sentences.append(f"{name}: under three subjects have it in both states.")
+        if len(paired := by_level(study, states, column)) < 3:
+            found.sentences.append(f"{name}: fewer than three subjects have it in both states.")
             continue
-        test: dict[str, Any] = paired_test(name, own[["drowsy", "awake"]]) | {"test": "paired t"}
+        test: dict[str, Any] = paired_test(name, paired[["drowsy", "awake"]]) | {"test": "paired t"}
         if is_ranked:
-            test |= {"p": stats.wilcoxon(own["drowsy"], own["awake"]).pvalue, "test": "Wilcoxon", "t": np.nan}
-        values[name] = own
+            test |= {
+                "p": stats.wilcoxon(paired["drowsy"], paired["awake"]).pvalue,
+                "test": "Wilcoxon",
+                "t": np.nan,
+            }
+        values[name] = paired
         tests.append(test)
         means = f"{test['awake']:.3g} awake and {test['drowsy']:.3g} drowsy"
-        evidence = f"{test['test']}, {p_text(test['p'])}, {len(own)} subjects"
-        if is_ranked and len(own) < fewest_for_flips():
-            evidence = f"{test['test']}; {too_few(len(own), fewest_for_flips())}"
+        evidence = f"{test['test']}, {p_text(test['p'])}, {len(paired)} subjects"
+        if is_ranked and len(paired) < fewest_for_flips():
+            evidence = f"{test['test']}; {too_few(len(paired), fewest_for_flips())}"
         found.sentences.append(f"{name}: {means} ({evidence}).")
     if not tests:
         raise InputError("It needs the readout `early_response` or `recruitment`, in three subjects or more.")
@@ -62,31 +70,33 @@ def _figure(study: Study, title: str, states: dict[str, dict], values: dict[str,
     top, bottom = figure.subfigures(2, 1)
     response, curve = top.subplots(1, 2)
     mean_courses(
-        response, {name: _under_the_coil(study, own) for name, own in states.items()}, "Potential (µV)"
+        response, {name: _under_the_coil(study, where) for name, where in states.items()}, "Potential (µV)"
     )
     response.axvspan(26, 36, color="0.9", zorder=0)
-    _draw_curves(curve, {name: study.readout("recruitment", **own) for name, own in states.items()})
+    _draw_curves(curve, {name: study.readout("recruitment", **where) for name, where in states.items()})
     add_legend(figure, response)
-    for axes, (name, own) in zip(
+    for axes, (name, paired) in zip(
         bottom.subplots(1, len(values), squeeze=False)[0], values.items(), strict=True
     ):
-        by_condition(axes, own, name)
+        by_condition(axes, paired, name)
     return figure
 
 
 def _under_the_coil(study: Study, where: dict[str, Any]) -> pd.DataFrame:
-    """Subjects x times."""
-    times, courses = np.arange(-20, 101) / 1e3, []
+    """Return the mean of the readout channels in µV, as subjects x times."""
+    times, time_courses = np.arange(-20, 101) / 1e3, []
     for subject, result in study.results(**where):
-        own = [
+        channels = [
             name
             for name in result.settings["readout_channels"]
             if name.casefold() in map(str.casefold, result.evoked.ch_names)
         ]
-        if own:
-            trace = result.evoked.get_data(picked(result.evoked, own)).mean(axis=0)
-            courses.append(pd.Series(1e6 * np.interp(times, result.evoked.times, trace), times, name=subject))
-    return pd.DataFrame(courses).groupby(level=0).mean()
+        if channels:
+            trace = result.evoked.get_data(picked(result.evoked, channels)).mean(axis=0)
+            time_courses.append(
+                pd.Series(1e6 * np.interp(times, result.evoked.times, trace), times, name=subject)
+            )
+    return pd.DataFrame(time_courses).groupby(level=0).mean()
 
 
 def _draw_curves(axes: Axes, curves: dict[str, pd.DataFrame]) -> None:

@@ -1,4 +1,8 @@
-"""The time by drug interaction, in the response and in the induced power, with follow-ups within its cluster."""
+"""Test the time by drug interaction in the response and in the induced power, with follow-up tests in its cluster.
+
+This is the analysis of the drug study in Song's thesis (Song et al. 2025, Progress in Neuro-Psychopharmacology and
+Biological Psychiatry 136, 111167).
+"""
 
 from __future__ import annotations
 
@@ -28,7 +32,7 @@ if TYPE_CHECKING:
     from srcmodel.study.study import Study
 
 _N_PERMUTATIONS = 2000
-# For each measure: its window, the threshold that forms a cluster, and the factor and unit of its pictures.
+# For each measure: its window, the cluster-forming p, and the scale factor and unit of its figures.
 _MEASURES = {
     "The response": ((0.02, 0.3), 0.025, 1e6, "µV"),
     "The induced power": ((0.05, 0.651), 0.05, 1, "z"),
@@ -46,7 +50,9 @@ def analyse(study: Study, title: str) -> PaperAnalysis:
     else:
         found.sentences.append("The recordings have no induced power, which needs trials from -1 to 1 s.")
     for name, read in readers.items():
-        pre, post = ({str(drug): read(**own, **{column: drug}) for drug in drugs} for own in times.values())
+        pre, post = (
+            {str(drug): read(**where, **{column: drug}) for drug in drugs} for where in times.values()
+        )
         _add_tests(found, name, pre, post)
     return found
 
@@ -59,10 +65,9 @@ def _add_tests(found: PaperAnalysis, name: str, pre: dict, post: dict) -> None:
     found.tables[f"{name}: F clusters of time by drug"] = test.clusters.drop(
         columns=["d_lower", "d_upper"]
     ).head(10)
-    interpolated = f"; {sum(test.interpolated.values())} lost channels were interpolated" * bool(
-        test.interpolated
-    )
-    counted = f"{test.n_subjects} subjects{interpolated}"
+    counted = f"{test.n_subjects} subjects"
+    if test.interpolated:
+        counted += f"; {sum(test.interpolated.values())} missing channels were interpolated"
     if test.n_subjects < fewest_for_flips():
         found.sentences.append(
             f"{name} has no test of time by drug, as {too_few(test.n_subjects, fewest_for_flips())}."
@@ -102,24 +107,25 @@ def _add_tests(found: PaperAnalysis, name: str, pre: dict, post: dict) -> None:
 def _follow_up(title: str, claim: str, strongest: pd.DataFrame, n_subjects: int, n_tests: int) -> str:
     if n_subjects < (needed := fewest_for_flips(n_tests=n_tests)):
         return f"For {title}, {too_few(n_subjects, needed)}."
-    shown = strongest.index.get_level_values("drug")[strongest["p_corrected"] < ALPHA]
-    return f"There, {claim} {'; '.join(shown)}." if len(shown) else f"There, no test of {title} is clear."
+    significant = strongest.index.get_level_values("drug")[strongest["p_corrected"] < ALPHA]
+    return (
+        f"There, {claim} {'; '.join(significant)}."
+        if len(significant)
+        else f"There, no test of {title} is clear."
+    )
 
 
 def _figure(title: str, name: str, test: ClusterTest, stack: Stack, changes: dict[str, np.ndarray]) -> Figure:
     figure, (_, _, factor, unit) = titled_figure(title, 2.9), _MEASURES[name]
-    grid, scalp, courses = figure.subplots(1, 3, width_ratios=[2.2, 1, 2.2])
+    grid, scalp, over_time = figure.subplots(1, 3, width_ratios=[2.2, 1, 2.2])
     mask, box, ms = test.masks[0], rectangle(test.masks[0]), test.times * 1e3
     channels = mask.reshape(len(mask), -1).sum(axis=1) > 0
     if test.frequencies is None:
-        y, f, outline, label = np.arange(len(mask)), test.statistic, mask, "Channel"
+        y, label = np.arange(len(mask)), "Channel"
+        f, outline = test.statistic, mask
     else:
-        y, f, outline, label = (
-            test.frequencies,
-            test.statistic[channels].mean(axis=0),
-            mask.max(axis=0),
-            "Frequency (Hz)",
-        )
+        y, label = test.frequencies, "Frequency (Hz)"
+        f, outline = test.statistic[channels].mean(axis=0), mask.max(axis=0)
     image = grid.pcolormesh(ms, y, f, cmap="Reds", vmin=0, rasterized=True)
     grid.contour(ms, y, outline, [0.5], colors="black", linewidths=0.5)
     tidy(grid, TIME_LABEL, label)
@@ -128,11 +134,11 @@ def _figure(title: str, name: str, test: ClusterTest, stack: Stack, changes: dic
     on_scalp = test.statistic[:, box.any(axis=0)].mean(axis=1)
     scalp_map(scalp, on_scalp, stack.info, on_scalp.max(), marked=channels)
     peak = int(np.argmax(np.where(mask, test.statistic, 0).reshape(len(mask), -1).sum(axis=1)))
-    # At one channel, as opposite signs would cancel in a mean.
+    # The changes are drawn at one channel, because opposite signs would cancel in a mean over channels.
     at_peak = {drug: each[:, peak] for drug, each in changes.items()}
     if test.frequencies is not None:
         at_peak = {drug: each[:, box.any(axis=(0, 2))].mean(axis=1) for drug, each in at_peak.items()}
     lines = {drug: pd.DataFrame(factor * each, columns=test.times) for drug, each in at_peak.items()}
-    mean_courses(courses, lines, f"Post \N{MINUS SIGN} pre at {(test.channels or [])[peak]} ({unit})")
-    add_legend(figure, courses)
+    mean_courses(over_time, lines, f"Post \N{MINUS SIGN} pre at {(test.channels or [])[peak]} ({unit})")
+    add_legend(figure, over_time)
     return figure

@@ -1,1 +1,1 @@
-"""Analyse the rows, and write their table. Start with `runner.py`."""
+"""Analyse a study's rows and write their table. Start reading at `runner.py`."""

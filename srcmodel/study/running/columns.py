@@ -1,4 +1,4 @@
-"""A stored result's numbers, as the cells of one row of the study's table."""
+"""Turn a stored result's numbers into the cells of one row of the study's table."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -15,17 +15,20 @@ from srcmodel.study.group.tables import readouts_in
 
 Cells = dict[str, Any]
 Window = tuple[float, float]
-_NOT_ALWAYS_THERE = ("noise_amplitude", "split_half_reliability", "tract_match", "tract_match_p")
-_OF_REGIONS = ("onset", "peak_time", "peak_current", "significant_area", "confidence")
+_OPTIONAL_INDICES = ("noise_amplitude", "split_half_reliability", "tract_match", "tract_match_p")
+_REGION_COLUMNS = ("onset", "peak_time", "peak_current", "significant_area", "confidence")
 
 
 def further_cells(folder: Path, summary: dict[str, Any], regional: dict[str, Any]) -> Cells:
-    """Beyond the main indices: their bins, the checks, the readouts, and last, as they are many, the regions."""
+    """Return the cells that follow the main indices: their time bins, the checks, the readouts and the regions.
+
+    The regions come last, because they fill hundreds of columns.
+    """
     indices = summary["indices"]
     cells: Cells = {}
     for name in ("scattering", "reach"):
         cells |= {bin_column(name, each["stop"]): each[name] for each in indices[f"{name}_bins"]}
-    cells |= {name: indices[name] for name in _NOT_ALWAYS_THERE if name in indices}
+    cells |= {name: indices[name] for name in _OPTIONAL_INDICES if name in indices}
     for name, bounds in indices.get("intervals", {}).items():
         cells |= dict(zip((f"{name}_low", f"{name}_high"), bounds, strict=True))
     for check in summary["checks"]:
@@ -33,14 +36,17 @@ def further_cells(folder: Path, summary: dict[str, Any], regional: dict[str, Any
             None if check["kind"] == NOT_CHECKED else not check["message"]
         )
     for name, table in readouts_in(folder).items():
-        own = _SUMMARIES[name](table, tuple(summary["settings"]["window"])) if name in _SUMMARIES else {}
-        cells |= {_word(f"{name}_{key}"): value for key, value in own.items()}
+        numbers = _SUMMARIES[name](table, tuple(summary["settings"]["window"])) if name in _SUMMARIES else {}
+        cells |= {_word(f"{name}_{key}"): value for key, value in numbers.items()}
     cells |= _regional(regional)
     return {name: None if pd.isna(value) else np.asarray(value).item() for name, value in cells.items()}
 
 
 def bin_column(index: str, stop: float) -> str:
-    """By the bin's end in ms, as the first one's start depends on the cleaning."""
+    """Name the column of an index in one time bin, by the bin's end in ms.
+
+    The start would not do, because the first bin's start depends on the cleaning.
+    """
     return f"{index}_bin_{round(stop * 1e3)}"
 
 
@@ -57,11 +63,12 @@ def _regional(tables: dict[str, Any]) -> Cells:
             connections[connections["significant"].astype(bool)].groupby(["first", "second"])
         )
     return cells | {
-        f"{name}_{region}": value for name in _OF_REGIONS for region, value in regions[name].items()
+        f"{name}_{region}": value for name in _REGION_COLUMNS for region, value in regions[name].items()
     }
 
 
 def _word(text: str) -> str:
+    """Turn a name into a part of a column's title."""
     return "_".join(text.replace("'", "").split())
 
 
@@ -77,10 +84,10 @@ def _within(table: pd.DataFrame, window: Window) -> pd.DataFrame:
 def _by_band(table: pd.DataFrame, window: Window) -> Cells:
     inside = _within(table, window)
     return {
-        f"{kind}_{channel}_{band}": own.loc[
-            own["frequency"].between(*edges, inclusive="left"), "value"
+        f"{kind}_{channel}_{band}": rows.loc[
+            rows["frequency"].between(*edges, inclusive="left"), "value"
         ].mean()
-        for (kind, channel), own in inside.groupby(["kind", "channel"], sort=False)
+        for (kind, channel), rows in inside.groupby(["kind", "channel"], sort=False)
         for band, edges in BANDS.items()
     }
 
@@ -101,7 +108,7 @@ def _sleep(table: pd.DataFrame, window: Window) -> Cells:
     return _by_component(table[table["is_main"]], window)
 
 
-# Each gives the numbers of a readout that can stand in one row. `Study.readout` has the whole tables.
+# Each function reduces a readout's table to a few numbers for the study's table. `Study.readout` has the whole tables.
 _SUMMARIES: dict[str, Callable[[pd.DataFrame, Window], Cells]] = {
     "alertness": lambda table, _: {"theta_alpha": table["theta_alpha"].mean()},
     "slow_oscillation": lambda table, _: {"threshold": table["threshold"].astype(float).mean()},

@@ -23,19 +23,20 @@ _WORKER_CONFIG = {
     # Dask has glibc hand every freed array back to the system, which makes a recording a quarter slower.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
-    "distributed.worker.profile.enabled": False,  # it samples for a dashboard that we do not open
+    "distributed.worker.profile.enabled": False,  # the profiler only serves a dashboard that we do not open
 }
 
 
 def run_all(
     tasks: list[Task], jobs: int | None, scheduler: "Scheduler | None"
 ) -> Iterator[tuple[str, str | None]]:
-    """Each row's name and error, as it finishes."""
-    from dask.system import CPU_COUNT  # heeds the affinity and a container's quota
+    """Run the tasks, and yield each row's name and its error (or None) as it finishes."""
+    from dask.system import CPU_COUNT  # respects the CPU affinity and a container's quota
 
     n_workers = min(jobs or CPU_COUNT, len(tasks))
     if not tasks or (scheduler is None and n_workers == 1):
-        with threadpool_limits(1, "blas"):  # and ours with it, as on a worker: the numbers are then the same
+        # This limits srcmodel's own threads too. A worker also has one thread, so the numbers are the same.
+        with threadpool_limits(1, "blas"):
             yield from ((task.row.name, run_row(task)) for task in tasks)
         return
     from distributed import Client, as_completed
@@ -58,7 +59,7 @@ def run_all(
 
 
 def _failure(future: "Future") -> str:
-    """Of a task that could not even report its own error."""
+    """Return the error message for a task that failed without being able to report its own error."""
     from distributed import KilledWorker
 
     if future.cancelled():
@@ -71,7 +72,10 @@ def _failure(future: "Future") -> str:
 
 @contextmanager
 def _local_cluster(n_workers: int) -> Iterator["Cluster"]:
-    """Ctrl-C reaches every process of the terminal. The workers are deaf to it, and are ended from here."""
+    """Start a Dask cluster on this machine, and close it afterwards.
+
+    Ctrl-C reaches every process of the terminal. The workers ignore it, and this process ends them.
+    """
     import dask
     from distributed import LocalCluster
 
@@ -87,7 +91,7 @@ def _local_cluster(n_workers: int) -> Iterator["Cluster"]:
         yield cluster
     except BaseException:
         for nanny in cluster.workers.values():  # closing would wait for their recordings
-            with suppress(TimeoutError):  # it is then killed
+            with suppress(TimeoutError):  # the worker is then killed
                 cluster.sync(nanny.close, timeout=_GRACE_SECONDS)
         raise
     finally:
@@ -96,7 +100,10 @@ def _local_cluster(n_workers: int) -> Iterator["Cluster"]:
 
 @contextmanager
 def _environment_kept() -> Iterator[None]:
-    """Dask sets its workers' variables in the process that starts them, which would leave later programs one thread."""
+    """Restore the environment variables afterwards.
+
+    Dask sets its workers' variables in the process that starts them, which would limit later programs to one thread.
+    """
     before = dict(os.environ)
     try:
         yield
@@ -108,12 +115,12 @@ def _environment_kept() -> Iterator[None]:
 
 @contextmanager
 def _ignoring_interrupts() -> Iterator[None]:
-    is_ours = (
+    can_set_handler = (
         threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) is not None
     )
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if is_ours else None
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if can_set_handler else None
     try:
         yield
     finally:
-        if is_ours:
+        if can_set_handler:
             signal.signal(signal.SIGINT, handler)
