@@ -95,8 +95,7 @@ def spaced_vertices(surface: Surface, max_count: int) -> np.ndarray:
 
 
 def merge_vertices(surface: Surface, graph: sparse.csr_array, kept: np.ndarray) -> tuple[Surface, np.ndarray]:
-    """Coarsen a mesh by merging each vertex into the nearest of the sorted vertices `kept`, measured along
-    `graph`.
+    """Coarsen a mesh by merging each vertex into the nearest, along `graph`, of the sorted vertices `kept`.
 
     Return the coarse mesh, and the new index of each old vertex.
     """

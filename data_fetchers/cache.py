@@ -26,9 +26,7 @@ def cache_folder() -> Path:
 
 
 def content_key(*parts: object) -> str:
-    """Return the SHA-256 hash of the parts. An array counts by its shape, type and bytes, anything else by its
-    repr.
-    """
+    """Return the SHA-256 of the parts: the shape, type and bytes of arrays, and the repr of anything else."""
     digest = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):

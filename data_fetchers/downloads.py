@@ -141,9 +141,7 @@ def fetch_connectome(folder: str | Path | None = None) -> Path:
 
 @contextmanager
 def _with_subjects_dir(folder: Path) -> Iterator[None]:
-    """Set SUBJECTS_DIR temporarily if it is unset. Otherwise MNE would save this folder in the user's
-    configuration.
-    """
+    """Set SUBJECTS_DIR for a while if it is unset, or MNE would save it in the user's configuration."""
     if "SUBJECTS_DIR" in os.environ:
         yield
         return

@@ -87,8 +87,7 @@ def repaired(head: Head) -> Head:
 
 
 def _pushed(moving: Surface, fixed: Surface, side: int, gap: float, near: np.ndarray) -> Surface:
-    """Return `moving` with its vertices shifted to lie `gap` mm outside (`side` 1) or inside (`side` -1) of
-    `fixed`.
+    """Shift the vertices of `moving` to lie `gap` mm outside (`side` 1) or inside (`side` -1) of `fixed`.
 
     Only the vertices around the points `near` are shifted.
     """

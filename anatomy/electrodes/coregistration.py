@@ -107,9 +107,7 @@ def fit_to_scalp(electrodes: Electrodes, head: Head) -> np.ndarray:
     tree, weight = KDTree(centres), min(1, np.sqrt(_MOST_INDEPENDENT_POINTS / len(points)))
 
     def transform(parameters: np.ndarray) -> np.ndarray:
-        """The parameters are a rotation vector (0.01 rad), a translation (mm) and a log scale (%), in the head
-        frame.
-        """
+        """Apply a rotation vector (0.01 rad), a translation (mm) and a log scale (%) in the head frame."""
         scale = np.exp(parameters[6] / 100) / size if may_scale else 1
         moved = from_matvec(scale * Rotation.from_rotvec(parameters[:3] / 100).as_matrix(), parameters[3:6])
         return head_to_mri @ moved @ to_head

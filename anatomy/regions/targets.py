@@ -43,9 +43,7 @@ def locate_target(head: Head, mni: tuple[float, ...], name: str) -> Target:
 
 
 def under_electrode(head: Head, name: str) -> Target:
-    """Return the cortical vertex nearest to a 10-05 electrode's standard position, on the side given by its
-    number.
-    """
+    """Return the cortical vertex nearest to a 10-05 electrode, on the side given by its number."""
     position = apply_affine(np.linalg.inv(head.to_mni305), template_cap((name,)).points[0])
     allowed = ~head.cortex.is_wall
     if number := re.search(r"\d+", name):

@@ -28,8 +28,7 @@ _MOST_JITTERS = 100
 
 
 def exact_distances(surface: Surface, origins: np.ndarray, wanted: np.ndarray | None = None) -> np.ndarray:
-    """Return each vertex's geodesic distance to the nearest of the vertices `origins`, or infinity if no path
-    exists.
+    """Return each vertex's geodesic distance to the nearest of `origins`, or infinity if no path exists.
 
     libigl traces the path back from every vertex that it is asked for, which takes most of its time. To save
     that time, give a mask `wanted`. The other vertices then get NaN, except those that border on an unreachable
@@ -55,9 +54,7 @@ def exact_distances(surface: Surface, origins: np.ndarray, wanted: np.ndarray | 
 
 
 def _libigl_distances(surface: Surface, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Call libigl, with the mesh reordered so that neighbours are close in memory, which saves a fifth of the
-    time.
-    """
+    """Call libigl with neighbouring vertices close together in memory, which saves a fifth of the time."""
     order = KDTree(surface.points).indices
     number = np.argsort(order)
     triangles = number[surface.triangles]
@@ -167,9 +164,7 @@ def vertices_within(cortex: Cortex, centre: int, radius: float) -> np.ndarray:
 
 
 def cortical_distances(head: Head, origin: int, targets: np.ndarray | None = None) -> np.ndarray:
-    """Return the distances in mm from the vertex `origin` to `targets`, by default all vertices of both
-    hemispheres.
-    """
+    """Return the distances in mm from the vertex `origin` to the vertices `targets`, by default all."""
     targets = np.arange(len(head.cortex.side)) if targets is None else targets
     return distances_over_links(head.cortex, callosal_links(head), origin, targets)
 

@@ -6,8 +6,9 @@ not do:
 - A thread gains nothing, because libigl holds the global interpreter lock.
 - `multiprocessing` and `concurrent.futures` must spawn on Windows and macOS. Spawning runs the user's script
   again, which fails unless it has an `if __name__ == "__main__"` guard.
-- joblib's loky needs no guard, but it cannot start a process in a dask worker, which is daemonic. After an
-  error, Python does not exit until loky's task has finished, and two resource trackers outlive its executor.
+- joblib's loky needs no guard, but it cannot start a process in a dask worker, which is daemonic by default.
+  After an error, Python does not exit until loky's task has finished. And its two resource trackers keep running
+  after the executor is shut down.
 """
 
 import io

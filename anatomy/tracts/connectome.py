@@ -13,8 +13,9 @@ from anatomy.regions.names import region_key
 
 @dataclass(frozen=True, eq=False)
 class Connectome:
-    """A connectome. Both matrices are symmetric, regions x regions, and 0 on the diagonal and where there is no
-    tract.
+    """The tracts between regions.
+
+    Both matrices are symmetric, regions x regions, and 0 on the diagonal and where there is no tract.
     """
 
     names: tuple[str, ...]
@@ -25,8 +26,9 @@ class Connectome:
     streamline_regions: np.ndarray = field(default_factory=lambda: np.empty((0, 2), int))
 
     def on_atlas(self, regions: Sequence[str]) -> "Connectome":
-        """Return the connectome of those atlas regions that it has, in the atlas's order and spelling, without
-        streamlines.
+        """Select those of the atlas's regions that it has, in the atlas's order and spelling.
+
+        The result has no streamlines.
         """
         rows: dict[tuple, list[int]] = {}
         for row, name in enumerate(self.names):
@@ -41,8 +43,7 @@ class Connectome:
         )
 
     def path_lengths(self, origin: str) -> np.ndarray:
-        """Return the length in mm of the shortest path along tracts from `origin` to each region (Dijkstra's
-        algorithm).
+        """Return the length of the shortest path along tracts from `origin` to each region, in mm.
 
         It is NaN where there is no path, and everywhere if the connectome has no lengths.
         """
@@ -53,9 +54,7 @@ class Connectome:
         return np.where(np.isfinite(lengths), lengths, np.nan)
 
     def streamlines_from(self, origin: str) -> dict[str, np.ndarray]:
-        """Return the streamlines of `origin`, grouped by the region that they reach. Each is ordered to start
-        in `origin`.
-        """
+        """Return the streamlines of `origin` by the region that they reach, each starting in `origin`."""
         starts, ends = self.streamline_regions.T
         number = self.names.index(origin)
         lines = np.concatenate([self.streamlines[starts == number], self.streamlines[ends == number, ::-1]])

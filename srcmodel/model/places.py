@@ -31,9 +31,7 @@ _NOTABLE_MOVE_MM = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """The target and the regions of an analysis. The mask and each ROI are boolean arrays over the cortex's
-    vertices.
-    """
+    """The target and regions of an analysis. The mask and each ROI are boolean arrays over the vertices."""
 
     target: Target
     mask: np.ndarray

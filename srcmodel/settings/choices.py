@@ -1,6 +1,4 @@
-"""The names that settings accept. They are kept apart from the code that they select, so `--help` need not load
-it.
-"""
+"""The names that settings accept, kept apart from the code that they select so that `--help` loads none of it."""
 
 METHODS = ("sparse", "msp", "loreta", "gaussian", "mne", "dspm", "sloreta", "eloreta")
 SIGNIFICANCE_TESTS = ("calibrated", "bootstrap", "zscore")

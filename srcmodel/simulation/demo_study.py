@@ -21,8 +21,7 @@ _DRUGS, _TIMES = ("placebo", "sedative"), ("pre", "post")
 
 
 def run_demo_study(folder: Path, *, figures: bool = True) -> tuple[Study, dict[str, pd.DataFrame]]:
-    """Simulate the study's recordings in `folder`, analyse them, and return the study and its tables of
-    statistics.
+    """Simulate and analyse the study in `folder`, and return it with its tables of statistics.
 
     After the sedative, the simulated response no longer reaches the angular gyrus, and reaction times are
     longer. In the patients, the prefrontal response is weaker in every session.

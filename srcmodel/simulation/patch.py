@@ -125,9 +125,7 @@ def require_positive(activity: object, *names: str) -> None:
 
 
 def damped_sine(age: np.ndarray, frequency: float, decay: float) -> np.ndarray:
-    """Return sin(2π f age) exp(-age / decay), scaled to a peak of 1. `age` is the time since onset; before that
-    it is 0.
-    """
+    """Return sin(2π f age) exp(-age / decay), scaled to a peak of 1, and 0 before the onset at age 0."""
     age, omega = age.clip(0), 2 * np.pi * frequency
     peak_age = np.arctan(omega * decay) / omega
     return np.sin(omega * age) / np.sin(omega * peak_age) * np.exp((peak_age - age) / decay)
