@@ -7,16 +7,17 @@ from srcmodel.regions.generators import SURE
 from srcmodel.support.windows import in_ms
 
 SIGNIFICANCE_OF_SPARSE = (
-    "If this test was passed, a source counted as significant while a generator was expected both to cover it and "
-    "to be active. A generator was active, from its onset on, when it exceeded the root sum of squares of "
+    "If this test was passed, a source counted as significant while a generator (defined below) was expected both to "
+    "cover it and to be active. "
+    "A generator was active, from its onset on, when it exceeded the root sum of squares of "
     f"{PARAMETERS.of_own_peak:.0%} of its own peak and {PARAMETERS.of_strongest:.0%} of the strongest generator's peak."
 )
 SPARSE_FIT = (
     f"The variances of the patches were estimated by gamma-MAP with {PARAMETERS.steps} MacKay updates, to which "
     f"srcmodel adds a sparsity penalty of {PARAMETERS.sparsity_penalty:g} ln N for N patches. A dipole in the "
     "brainstem was fitted together with the patches, to account for far-field potentials. Each patch had a radius of "
-    f"{RADIUS_MM:g} mm. Its extent was increased if patches more than {2 * RADIUS_MM:g} mm away in the same hemisphere "
-    "shared its time course."
+    f"{RADIUS_MM:g} mm. For the significant area, this radius was increased if patches more than "
+    f"{2 * RADIUS_MM:g} mm away in the same hemisphere shared its time course."
 )
 _UNRESOLVED = f"|r| exp(-(d / {PARAMETERS.resolution_mm:g} mm)²) > 1/e"
 _FROM_PATCHES = (

@@ -39,10 +39,10 @@ def verdict(result: Result) -> str:
         return f"{_counted(failed, 'check')} failed. Do not use these numbers until that is dealt with."
     kinds = result.checks["kind"]
     text = f"All {(kinds == 'check').sum()} checks passed"
-    if result.warnings:
-        text += f", with {_counted(len(result.warnings), 'warning')}"
     if n_unchecked := (kinds == NOT_CHECKED).sum():
         text += f"; {n_unchecked} more had nothing to check"
+    if n_warnings := len(result.warnings):
+        text += f". There {'is' if n_warnings == 1 else 'are'} {_counted(n_warnings, 'warning')}"
     return f"{text}."
 
 

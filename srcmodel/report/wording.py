@@ -38,7 +38,7 @@ def titled(result: Result, what: str, *, by_state: bool = False) -> str:
 
 def main_indices(result: Result) -> list[tuple[str, str, str]]:
     """Return each main index as its name, its value, and a line on what it means."""
-    meaning = "Larger when more cortex responds, or when it lies farther from the target."
+    meaning = "Larger when more cortex responds, or when it is farther from the target."
     rows = [("Response Scattering (ReSc)", _with_interval(result, "scattering", ",.0f", " mm"), meaning)]
     if result.has_reach:
         meaning = "The mean distance of the significant current from the target."

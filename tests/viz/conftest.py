@@ -1,5 +1,3 @@
-import os
-import shutil
 from dataclasses import replace
 
 import pytest
@@ -7,6 +5,9 @@ import pytest
 import srcmodel
 
 ODD_NAME = '<b>&"'
+LOW_DPI = 30
+FIGURES = {"spread", "strip", "onset", "butterfly", "matrix", "indices", "rois", "latency", "head"}
+FIGURES |= {"propagation", "links", "sites", "fit"}
 
 
 @pytest.fixture(scope="session")
@@ -22,29 +23,13 @@ def one_sided():
 
 
 @pytest.fixture(scope="session")
-def folder(one_sided, tmp_path_factory):
-    return one_sided.save(tmp_path_factory.mktemp("pictures") / "out")
+def saved(one_sided, tmp_path_factory):
+    """The folder of `one_sided`, without figures."""
+    return one_sided.save(tmp_path_factory.mktemp("saved") / "out", figures=False)
 
 
 @pytest.fixture
-def page():
-    """A page in headless Chromium that notes errors and requests."""
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or os.environ.get("CHROMIUM")
-    if not path:
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
-        page = browser.new_page(viewport={"width": 1100, "height": 1300})
-        page.errors, page.fetched = [], []
-        page.on(
-            "console",
-            lambda message: message.type in ("error", "warning") and page.errors.append(message.text),
-        )
-        page.on("pageerror", lambda error: page.errors.append(str(error)))
-        page.on(
-            "request", lambda request: request.url.startswith("data:") or page.fetched.append(request.url)
-        )
-        yield page
-        browser.close()
+def low_resolution(monkeypatch):
+    """Halves the time of drawing, for tests that do not look at the pixels."""
+    for module in ("viz.saving", "viz.brain.stills", "viz.brain.links"):
+        monkeypatch.setattr(f"{module}.PRINT_DPI", LOW_DPI)

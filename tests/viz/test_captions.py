@@ -30,10 +30,15 @@ def test_the_target_and_its_links_stay_off_the_other_hemisphere(result):
     assert "pointers" in caption("links", result) and "streamlines" not in caption("links", result)
 
 
+@pytest.fixture(scope="module")
+def links(result):
+    return figures._links(result)
+
+
 @settings(max_examples=4, deadline=None, derandomize=True)
 @given(count=st.integers(2, 70), spread=st.sampled_from([0, 3, 20]))
-def test_markers_never_hide_each_other(result, count, spread):
-    links, rng = figures._links(result), np.random.default_rng(count)
+def test_markers_never_hide_each_other(links, count, spread):
+    rng = np.random.default_rng(count)
     is_low_confidence = rng.random(count) < 0.5
     crowded = replace(
         links,

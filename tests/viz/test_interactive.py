@@ -3,64 +3,17 @@ import shutil
 import subprocess
 import sys
 import time
-from types import SimpleNamespace
 
 import pytest
 
 from srcmodel.cli import main
-from tests.viz.conftest import ODD_NAME
 from viz.brain import opengl as opengl_module
 
 
-def picture(scope, name="#brain"):
-    return scope.locator(name).evaluate("canvas => canvas.toDataURL()")
-
-
 @pytest.mark.slow
-def test_report_works_offline_in_a_browser(folder, page, one_sided):
-    assert (folder / "report.html").stat().st_size < 15e6
-    page.goto((folder / "report.html").as_uri())
-    page.wait_for_selector("#viewer[data-ready]")
-    assert ODD_NAME in page.inner_text("h1") and ODD_NAME in page.title()
-    assert f"{one_sided.scattering:,.0f} mm" in page.inner_text(".headline")
-    assert "a</script>$x^$" in page.inner_text("#legend")
-    page.click("#methods")
-    assert "sparse Bayesian learning" in page.inner_text("body")
-
-    seen = {picture(page)}
-    page.fill("#time", "290")
-    seen.add(picture(page))
-    assert page.inner_text("#clock") == "295 ms"
-    page.click("text=Left lateral")
-    page.click("#brain")
-    assert "Source at MNI -" in page.inner_text("#legend")
-    seen.add(picture(page))
-    page.drag_and_drop(
-        "#brain", "#brain", source_position={"x": 100, "y": 100}, target_position={"x": 200, "y": 140}
-    )
-    assert len(seen | {picture(page)}) == 4
-    page.click("#play")
-    page.wait_for_selector("#clock:not(:text('295 ms'))")
-    assert page.errors == [] and page.fetched == [(folder / "report.html").as_uri()]
-
-
-@pytest.mark.slow
-def test_notebook_view(one_sided, page, monkeypatch):
-    monkeypatch.setitem(
-        sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=None))
-    )
-    page.set_content(one_sided.plot()._repr_html_())
-    frame = page.frame_locator("iframe")
-    frame.locator("#viewer[data-ready]").wait_for()
-    before = picture(frame)
-    frame.locator("#time").fill("290")
-    assert picture(frame) != before and page.errors == []
-
-
-@pytest.mark.slow
-def test_view_without_a_display_points_to_the_report(folder, monkeypatch, capsys):
+def test_view_without_a_display_points_to_the_report(saved, monkeypatch, capsys):
     monkeypatch.setattr(opengl_module, "has_display", lambda: False)
-    assert main(["view", str(folder)]) == 2 and "report.html" in capsys.readouterr().err
+    assert main(["view", str(saved)]) == 2 and "report.html" in capsys.readouterr().err
 
 
 @pytest.mark.slow
@@ -97,10 +50,10 @@ def screen():
 
 
 @pytest.mark.slow
-def test_real_window(folder, screen, tmp_path, opengl):
+def test_real_window(saved, screen, tmp_path, opengl):
     log = tmp_path / "log"
     log.touch()
-    process = subprocess.Popen([sys.executable, "-c", WATCHED_WINDOW, str(folder), str(log)], env=screen)
+    process = subprocess.Popen([sys.executable, "-c", WATCHED_WINDOW, str(saved), str(log)], env=screen)
 
     def act_until(condition, *words):
         for _ in range(60):

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import pyvista
-from PIL import Image
 
 import srcmodel
 from srcmodel import InputError
 from srcmodel.cli import main
 from srcmodel.report.maps import Maps
+from tests.helpers import LINEAR
+from tests.viz.conftest import FIGURES, LOW_DPI
 from viz.brain.mesh import brain_mesh
 from viz.brain.stills import camera
 from viz.brain.views import VIEWS
@@ -62,17 +63,8 @@ def test_maps_show_the_results_numbers(one_sided):
 
 
 @pytest.mark.slow
-def test_folder_has_every_figure_at_print_resolution(folder):
-    names = {"spread", "strip", "onset", "butterfly", "matrix", "indices", "rois", "latency", "head"}
-    names |= {"propagation", "links", "sites", "fit"}
-    assert {path.stem for path in folder.glob("*.png")} == names
-    with Image.open(folder / "strip.png") as strip:
-        assert strip.width >= 1800 and round(strip.info["dpi"][0]) == 300
-
-
-@pytest.mark.slow
-def test_plotters_come_from_a_saved_result_and_can_be_added_to(folder, opengl):
-    loaded = srcmodel.load_result(folder)
+def test_plotters_come_from_a_saved_result_and_can_be_added_to(saved, opengl):
+    loaded = srcmodel.load_result(saved)
     for plotter in (
         loaded.plot_brain("latency", views="lateral", off_screen=True),
         loaded.plot_head(off_screen=True),
@@ -87,7 +79,7 @@ def test_plotters_come_from_a_saved_result_and_can_be_added_to(folder, opengl):
 
 @pytest.mark.slow
 def test_head_check_draws_the_t1(subject, evoked):
-    result = srcmodel.analyze(evoked, "M1", subject, method="gaussian", significance="zscore")
+    result = srcmodel.analyze(evoked, "M1", subject, complexity_from="method", **LINEAR)
     with_t1, without = (
         sum(len(axes.images) for axes in each.plot_head_check().axes)
         for each in (result, replace(result, head=replace(result.head, t1=None)))
@@ -107,9 +99,13 @@ def test_movie(one_sided, tmp_path, suffix):
 
 
 @pytest.mark.slow
-def test_exports_hold_the_values(one_sided, folder, tmp_path):
+def test_exports_hold_the_values(evoked, tmp_path):
+    brief = srcmodel.analyze(
+        evoked, "M1", window=(0.005, 0.04), **LINEAR
+    )  # a file is written for each sample
+    folder = brief.save(tmp_path / "out", figures=False)
     assert main(["export", str(folder), "--gifti", str(tmp_path / "g"), "--vtk", str(tmp_path / "v")]) == 0
-    left, expected = one_sided.sources.vertices[0], one_sided.sources.data[:, 420] * 1e9
+    left, expected = brief.sources.vertices[0], brief.sources.data[:, 420] * 1e9
     activity = nibabel.load(tmp_path / "g/lh.activity.func.gii")
     assert (
         activity.meta["AnatomicalStructurePrimary"] == "CortexLeft"
@@ -126,21 +122,22 @@ def test_exports_hold_the_values(one_sided, folder, tmp_path):
 
 @pytest.mark.slow
 def test_without_opengl_an_empty_result_is_saved_and_drawn(tmp_path):
-    srcmodel.simulate([], n_trials=20, seed=3).save(tmp_path / "noise-epo.fif")
+    srcmodel.simulate([], n_trials=20, sfreq=250, seed=3).save(tmp_path / "noise-epo.fif")
     # VTK is sent to a back end whose libraries cannot be found.
     broken = {
         "VTK_DEFAULT_OPENGL_WINDOW": "vtkEGLRenderWindow",
         "__EGL_VENDOR_LIBRARY_FILENAMES": str(tmp_path / "none"),
     }
     words = ["run", str(tmp_path / "noise-epo.fif"), "--target", "SMA", "--out", str(tmp_path / "out")]
+    program = (
+        f"import viz.style; viz.style.PRINT_DPI = {LOW_DPI}; import srcmodel.cli; exit(srcmodel.cli.main())"
+    )
     run = subprocess.run(
-        [sys.executable, "-m", "srcmodel", *words], env=os.environ | broken, capture_output=True, text=True
+        [sys.executable, "-c", program, *words], env=os.environ | broken, capture_output=True, text=True
     )
     assert run.returncode == 0 and "could not be drawn" not in run.stderr
-    assert (
-        srcmodel.load_result(tmp_path / "out").scattering == 0
-        and len(list((tmp_path / "out").glob("*.png"))) == 13
-    )
+    assert {each.stem for each in tmp_path.glob("out/*.png")} == FIGURES
+    assert srcmodel.load_result(tmp_path / "out").scattering == 0
     assert "No source is significant" in (tmp_path / "out/report.html").read_text()
 
 

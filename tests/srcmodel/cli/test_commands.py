@@ -29,7 +29,7 @@ def test_every_public_name_resolves():
 
 
 @pytest.mark.slow
-def test_run_takes_negative_numbers_as_typed(recording, tmp_path, capsys):
+def test_run_takes_negative_numbers_as_typed_and_verbose_adds_the_details(recording, tmp_path, capsys):
     out = tmp_path / "out"
     words = [
         "run",
@@ -42,12 +42,14 @@ def test_run_takes_negative_numbers_as_typed(recording, tmp_path, capsys):
         str(out),
         "--no-figures",
     ]
-    assert main([*words, "--roi", "hand=-37,-21,58,10", "--method", "dSPM"]) == 0
+    assert (
+        main([*words, "--roi", "hand=-37,-21,58,10", "--method", "dSPM", "--alpha", "0.2", "--verbose"]) == 0
+    )
     summary = json.loads((out / "summary.json").read_text())
     assert summary["settings"]["target"] == [-2, -7, 55] and summary["settings"]["baseline"] == [-0.2, -0.01]
-    assert (
-        summary["roi_names"][-1] == "hand" and f"{summary['scattering']:,.0f} mm" in capsys.readouterr().out
-    )
+    printed = capsys.readouterr().out
+    assert summary["roi_names"][-1] == "hand" and f"{summary['scattering']:,.0f} mm" in printed
+    assert "rank" in printed
     assert main(words) == 2 and "already holds a result" in capsys.readouterr().err
 
 
@@ -71,32 +73,35 @@ def test_demo_separates_wake_from_sleep(tmp_path, capsys):
     assert "Simulated" in printed and f"{wake.reach:.1f} mm" in printed and str(tmp_path) in printed
 
 
-@pytest.mark.slow
-def test_a_path_in_any_script_prints_on_any_console(evoked, tmp_path):
-    name = "脳波 Ω" + os.fsdecode(b"\xe9") * (sys.platform == "linux")  # there a name need not even be UTF-8
-    evoked.save(tmp_path / f"{name}-ave.fif")
-    words = [
-        "run",
-        f"{name}-ave.fif",
-        "--target",
-        "rM1",
-        "--method",
-        "gaussian",
-        "--no-figures",
-        "--out",
-        name,
-    ]
-    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONIOENCODING": "ascii"}, "capture_output": True}
-    done = subprocess.run([sys.executable, "-m", "srcmodel", *words], **options)
-    assert done.returncode == 0 and rb"\u8133\u6ce2" in done.stdout
-    assert srcmodel.load_result(tmp_path / name).inputs["recording"]["file"] == f"{name}-ave.fif"
-
-
-@pytest.mark.slow
-def test_a_run_loads_only_the_libraries_that_it_uses(recording, forward, tmp_path):
-    words = [sys.executable, "-X", "importtime", "-m", "srcmodel", "run", recording, "--target", "M1"]
-    loaded = subprocess.run(
-        [*words, "--out", tmp_path / "out", "--no-figures"], capture_output=True, text=True
+@pytest.fixture(scope="module")
+def separate_run(evoked, forward, tmp_path_factory):
+    """One run in a new process, on an ASCII console, which logs its imports. `forward` fills the cache."""
+    name = "脳波 Ω"
+    if sys.platform == "linux":  # there a name need not even be UTF-8
+        name += os.fsdecode(b"\xe9")
+    folder = tmp_path_factory.mktemp("run")
+    evoked.save(folder / f"{name}-ave.fif")
+    words = ["run", f"{name}-ave.fif", "--target", "M1", "--no-figures", "--out", name]
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "srcmodel", *words],
+        cwd=folder,
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+        encoding="ascii",
     )
-    assert loaded.returncode == 0 and "scipy.fft" in loaded.stderr
-    assert [name for name in ("matplotlib", "vtk", "sklearn") if f" {name}" in loaded.stderr] == []
+    assert done.returncode == 0
+    return done, folder / name
+
+
+@pytest.mark.slow
+def test_a_path_in_any_script_prints_on_any_console(separate_run):
+    done, out = separate_run
+    assert r"\u8133\u6ce2" in done.stdout
+    assert srcmodel.load_result(out).inputs["recording"]["file"] == f"{out.name}-ave.fif"
+
+
+@pytest.mark.slow
+def test_a_run_loads_only_the_libraries_that_it_uses(separate_run):
+    imports = separate_run[0].stderr
+    assert "scipy.fft" in imports
+    assert [name for name in ("matplotlib", "vtk", "sklearn") if f" {name}" in imports] == []

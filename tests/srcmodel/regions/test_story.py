@@ -1,6 +1,7 @@
-"""Where a simulated response went, when, and how sure that is."""
+"""Where a simulated response went, when, and with what confidence."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,6 +12,9 @@ from srcmodel import Network, Patch
 from srcmodel.report import wording
 from srcmodel.report.maps import Maps
 from tests.helpers import M1, MNI, RIGHT_AG, compressed, source_mni, with_small_cap
+
+# No test here looks at ReC, whose separate matrix takes time.
+analyze = partial(srcmodel.analyze, complexity_from="method")
 
 FRONTAL = (-38, 36, 32)
 CHAIN = Network(
@@ -32,14 +36,14 @@ def trials():
 
 @pytest.fixture(scope="module")
 def chain(trials):
-    return srcmodel.analyze(trials, "M1")
+    return analyze(trials, "M1")
 
 
-def nearest_generator(result, place):
-    return result.generators.iloc[cdist([place], result.generators[MNI]).argmin()]
+def nearest_generator(result, position):
+    return result.generators.iloc[cdist([position], result.generators[MNI]).argmin()]
 
 
-def test_each_area_is_sure_and_begins_when_it_did(chain):
+def test_each_area_has_a_high_confidence_and_begins_when_it_did(chain):
     courses = np.abs(CHAIN.courses(chain.head, chain.times))
     for area, course in zip(CHAIN.areas, courses, strict=True):
         region, onset = (
@@ -48,12 +52,12 @@ def test_each_area_is_sure_and_begins_when_it_did(chain):
         )
         assert region["confidence"] >= 0.9 and region["onset"] == pytest.approx(onset, abs=0.008)
         assert region["onset_earliest"] <= onset <= region["onset_latest"]
-    sure = chain.generators.query("confidence >= 0.9")
-    assert len(sure) == len(CHAIN.areas)
-    assert cdist(sure[MNI], [area.centre for area in CHAIN.areas]).min(axis=1).max() < 25
+    confident = chain.generators.query("confidence >= 0.9")
+    assert len(confident) == len(CHAIN.areas)
+    assert cdist(confident[MNI], [area.centre for area in CHAIN.areas]).min(axis=1).max() < 25
 
 
-def test_the_first_area_does_not_echo_in_the_others(chain):
+def test_the_first_area_does_not_leak_into_the_others(chain):
     early = chain.significant[:, chain.times < 0.02].any(axis=1)
     assert early.any() and cdist([M1], source_mni(chain)[early]).max() < 30
     reach = chain.time_courses["reach"]
@@ -64,7 +68,7 @@ def test_the_first_area_does_not_echo_in_the_others(chain):
 def test_the_cap_and_the_rank_hardly_matter(trials):
     average = trials.average()
     whole, *others = (
-        srcmodel.analyze(each, "M1") for each in (average, with_small_cap(average), compressed(average, 20))
+        analyze(each, "M1") for each in (average, with_small_cap(average), compressed(average, 20))
     )
     for each in others:
         assert each.scattering == pytest.approx(whole.scattering, rel=0.25)
@@ -73,11 +77,11 @@ def test_the_cap_and_the_rank_hardly_matter(trials):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("averaged", [False, True])
-def test_a_response_that_begins_far_from_the_target_is_found_and_told(averaged):
+def test_a_response_that_begins_far_from_the_target_is_found_and_reported(averaged):
     epochs = srcmodel.simulate(
         [Patch(RIGHT_AG, onset=0.01, moment=80e-9)], n_trials=60, noise=3e-6, sfreq=500
     )
-    result = srcmodel.analyze(epochs.average() if averaged else epochs, "M1")
+    result = analyze(epochs.average() if averaged else epochs, "M1")
     region = nearest_generator(result, RIGHT_AG)
     assert region["confidence"] >= 0.9 and region["onset"] == pytest.approx(0.012, abs=0.005)
     assert cdist([M1], source_mni(result)[result.significant.any(axis=1)]).min() > 40
@@ -87,7 +91,7 @@ def test_a_response_that_begins_far_from_the_target_is_found_and_told(averaged):
 
 @pytest.mark.slow
 def test_a_window_that_opens_too_late_gives_no_onset(trials):
-    result = srcmodel.analyze(trials, "M1", window=(0.016, 0.3))
+    result = analyze(trials, "M1", window=(0.016, 0.3))
     assert (
         not nearest_generator(result, M1)["onset_resolved"]
         and nearest_generator(result, RIGHT_AG)["onset_resolved"]
@@ -96,31 +100,31 @@ def test_a_window_that_opens_too_late_gives_no_onset(trials):
     assert "active by" in wording.shown_rows(result)["Onset (ms)"].iloc[0]
 
 
-def test_doubtful_generators_are_counted_and_marked_but_not_named(chain):
+def test_low_confidence_generators_are_counted_and_marked_but_not_named(chain):
     far = nearest_generator(chain, RIGHT_AG)
     generators, sources = chain.generators.assign(confidence=0.95), chain.source_table.copy()
     is_far = sources["onset_latency"] == far["onset"]
     generators.loc[far.name, "confidence"] = sources.loc[is_far, "confidence"] = 0.899
-    doubtful = replace(chain, generators=generators, source_table=sources)
+    uncertain = replace(chain, generators=generators, source_table=sources)
 
     share = (sources["distance"] * chain.significant.mean(axis=1))[is_far].sum() / chain.scattering
-    assert "the right " in chain.summary and "the right " not in doubtful.summary
-    assert f"About {share:.0%} of ReSc comes from one low-confidence generator." in doubtful.summary
-    assert wording.shown_rows(doubtful)["Confidence"].tolist().count("0.89 (low)") == 1
+    assert "the right " in chain.summary and "the right " not in uncertain.summary
+    assert f"About {share:.0%} of ReSc comes from one low-confidence generator." in uncertain.summary
+    assert wording.shown_rows(uncertain)["Confidence"].tolist().count("0.89 (low)") == 1
 
     def tint(result):
         maps = Maps(result)
         values, scale = maps.at("distance", [None])
-        own = np.where(is_far, *values.values(), np.nan)
-        return np.abs(maps.mesh.colours(own, scale) / 255 - maps.mesh.base_colours).max()
+        of_far = np.where(is_far, *values.values(), np.nan)
+        return np.abs(maps.mesh.colours(of_far, scale) / 255 - maps.mesh.base_colours).max()
 
-    assert 0 < tint(doubtful) < 0.5 * tint(chain)
+    assert 0 < tint(uncertain) < 0.5 * tint(chain)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("options", [{"method": "gaussian"}, {"method": "msp"}, {"significance": "zscore"}])
 def test_no_other_method_or_test_claims_a_confidence(trials, options):
-    result = srcmodel.analyze(trials.average(), "M1", **options)
+    result = analyze(trials.average(), "M1", **options)
     assert result.regions["confidence"].isna().all() and result.source_table["confidence"].isna().all()
     found = result.generators
     assert found["confidence"].isna().all()
