@@ -20,7 +20,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 import srcmodel
-from srcmodel.indices.collect import measure_all
+from srcmodel.indices.collect import all_indices
 from srcmodel.inverse.problem import Problem
 from srcmodel.inverse.solvers import solve
 from srcmodel.pipeline.inputs import Inputs
@@ -92,7 +92,8 @@ def lead_field(options):
 def prepared(epochs, head):
     settings, notes = srcmodel.Settings(), Notes(is_silent=True)
     setup, recordings = read_model_and_clean(Inputs(recording=epochs, head=head), settings, notes)
-    return setup, Problem.of(prepare(recordings, setup.windows, settings), setup.model, setup.target_side)
+    response = prepare(recordings, setup.windows, settings)
+    return setup, Problem.of(response, setup.model, setup.layout.target_side, settings.noise)
 
 
 def solvers(options):
@@ -153,14 +154,25 @@ def lempel_ziv(options):
 def stage_times(n_sources, sfreq):
     head, epochs = srcmodel.template_head(n_sources=n_sources), srcmodel.simulate(PATCHES, sfreq=sfreq)
     setup, problem = prepared(epochs, head)
-    sources, settings = find_sources(setup, problem.response), setup.settings
+    layout, settings = setup.layout, setup.settings
+    sources = find_sources(problem, layout, setup.steps, settings)
     return {
         "read and clean": seconds(lambda: prepared(epochs, head), 1),
         "inverse": seconds(lambda: solve(problem, settings), 1),
         "significance": seconds(
-            lambda: significance_matrices(problem, sources.solution, setup.in_mask, settings), 1
+            lambda: significance_matrices(problem, sources.solution, layout.in_mask, settings), 1
         ),
-        "indices": seconds(lambda: measure_all(sources.findings), 2),
+        "indices": seconds(
+            lambda: all_indices(
+                problem.response,
+                sources.matrices,
+                sources.current,
+                layout,
+                pcist_baseline=settings.pcist_baseline,
+                pcist_window=settings.pcist_window,
+            ),
+            2,
+        ),
     }
 
 

@@ -15,4 +15,4 @@ def problem_of(given, settings, model):
     if not isinstance(model, ForwardModel):
         model = forward_model(info, model, notes=notes)
     windows = checked_windows(times, info["sfreq"], settings, notes)
-    return Problem.of(prepare(recordings, windows, settings), model, target_side=0)
+    return Problem.of(prepare(recordings, windows, settings), model, 0, settings.noise)

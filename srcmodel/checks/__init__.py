@@ -1,1 +1,1 @@
-"""Whether to believe a result. Each check is a function `check(evidence) -> Verdict`, listed in `collect.py`."""
+"""Checks of whether to believe a result. Each is a function that returns a `Verdict`, and `collect.py` calls them."""

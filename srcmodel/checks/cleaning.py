@@ -1,45 +1,49 @@
-"""Did cleaning leave something that passes for a response, or take something that was one?"""
+"""Check whether cleaning left an artefact that looks like a response, or removed part of a real one."""
 
 import numpy as np
 import scipy  # its slow modules load on first use
 from scipy import ndimage
 
-from srcmodel.checks.evidence import Evidence, Verdict, in_microvolts
+from srcmodel.checks.verdict import Verdict, in_microvolts
 from srcmodel.clean.chains.trials import DWARFS, Step, most_removed
+from srcmodel.inverse.problem import Problem
 from srcmodel.model.eyes import are_ocular
 from srcmodel.model.prediction import unpredicted_shares
+from srcmodel.response.evoked import Response
 from srcmodel.response.time_grid import SMOOTHING_SECONDS
+from srcmodel.significance.detection import Detection
 
-_CLEAR = 1.5  # times the test's threshold, which knows of noise and not of what cleaning leaves
+_CLEAR = 1.5  # times the test's threshold, which allows for noise but not for a residue of cleaning
 _EARLY_SECONDS = 0.03
 _EARLY_SHARE = 0.7  # of the significant current
 _NOTABLE_LOSS = 0.1
 _NOTABLE_VOLTS, _NOTABLE_Z = 1e-6, 2.0
 _RESPONSE_VOLTS = 200e-6
-_SMOOTH = 0.12  # unpredicted share
+_SMOOTH = 0.12  # the largest fraction of a brain's field that the other electrodes fail to predict
 
 
-def residue(evidence: Evidence) -> Verdict:
-    """A response that is small beside the artefact, and either barely significant or over when the artefact is."""
-    response, findings, name = evidence.problem.response, evidence.findings, "residue of cleaning"
-    expected = "the response is clear of it"
-    detection = evidence.detection
-    if not evidence.steps:
+def residue(
+    response: Response, steps: tuple[Step, ...], detection: Detection | None, current: np.ndarray
+) -> Verdict:
+    """Fail a response that is small beside the removed artefact, and is barely significant or ends with the artefact.
+
+    current: the significant current, with a row for each significant source.
+    """
+    name, expected = "residue of cleaning", "the response is clear of it"
+    if not steps:
         return Verdict.unchecked(name, "not cleaned here", expected)
-    if detection and detection.is_in_doubt and not findings.significant.any():
+    if detection and detection.is_within_margin and not len(current):
         message = (
             "Something passes the test for a response, but by no more than a residue of the artefact would, so it was "
             "not counted. The ReSc of 0 may hide a weak response. Look at the cleaning's figure, or add trials."
         )
         return Verdict(name, f"z of {detection.z:.1f} against {detection.threshold:.1f}", expected, message)
-    if not findings.significant.any():
+    if not len(current):
         return Verdict.unchecked(name, "no response", expected)
-    removed = most_removed(evidence.steps, response.window)
-    left = np.abs(evidence.scalp[:, response.window]).max()
-    current = findings.significant_current.sum(axis=0)
-    is_early = (
-        current[findings.times < findings.times[0] + _EARLY_SECONDS].sum() > _EARLY_SHARE * current.sum()
-    )
+    removed = most_removed(steps, response.window)
+    left = np.abs(response.at_channels[:, response.window]).max()
+    times, over_time = response.window_times, current.sum(axis=0)
+    is_early = over_time[times < times[0] + _EARLY_SECONDS].sum() > _EARLY_SHARE * over_time.sum()
     is_marginal = detection is not None and detection.z < _CLEAR * detection.threshold
     found = f"{in_microvolts(removed)} removed, {in_microvolts(left)} left"
     message = (
@@ -47,26 +51,26 @@ def residue(evidence: Evidence) -> Verdict:
         f"{'ends with the artefact' if is_early else 'only just passes the test'}. Look at the cleaning's figure, "
         "start `window` later, or record with less artefact."
     )
-    return Verdict(
-        name, found, expected, message * bool(removed > DWARFS * left and (is_early or is_marginal))
-    )
+    is_residue = removed > DWARFS * left and (is_early or is_marginal)
+    return Verdict(name, found, expected, message if is_residue else "")
 
 
-def response_kept(evidence: Evidence) -> Verdict:
+def response_kept(problem: Problem, steps: tuple[Step, ...]) -> Verdict:
     name, expected = "response kept", f"no step takes {_NOTABLE_LOSS:.0%} of a peak"
-    if not evidence.steps:
+    if not steps:
         return Verdict.unchecked(name, "not cleaned here", expected)
-    losses = [loss for step in evidence.steps if (loss := _loss(step, evidence))]
+    losses = [loss for step in steps if (loss := _loss(step, problem))]
     message = (
-        f"Cleaning removed part of what may be a response: {'; '.join(losses)}. A brain could have made that field. "
-        "Compare with `cleaning` set to minimal; a high-pass filter shrinks slow responses, as in sleep."
+        f"Cleaning removed part of what may be a response: {'; '.join(losses)}. "
+        "Its topography could come from the brain. Compare the result with that of `cleaning` set to minimal. "
+        "A high-pass filter shrinks slow responses, such as those of sleep."
     )
-    return Verdict(name, "; ".join(losses) or "all", expected, message * bool(losses), is_advice=True)
+    return Verdict(name, "; ".join(losses) or "all", expected, message if losses else "", is_advice=True)
 
 
-def _loss(step: Step, evidence: Evidence) -> str | None:
-    """The largest that the step took from a peak whose field a brain could have made."""
-    response = evidence.problem.response
+def _loss(step: Step, problem: Problem) -> str | None:
+    """Describe the largest amount that the step removed from a peak whose topography could come from the brain."""
+    response = problem.response
     before, after = (
         ndimage.gaussian_filter1d(
             _referenced(each)[:, response.window], SMOOTHING_SECONDS * response.sfreq / 2
@@ -81,11 +85,12 @@ def _loss(step: Step, evidence: Evidence) -> str | None:
     shares = 1 - np.sum(before * after, axis=0) / np.sum(before**2, axis=0)
     sizes = np.abs(before).max(axis=0)
 
+    noise = np.sqrt(np.mean(problem.channel_noise**2))
     is_notable = (shares > _NOTABLE_LOSS) & (shares * sizes > _NOTABLE_VOLTS)
-    is_notable &= shares * field[peaks] > _NOTABLE_Z * np.sqrt(np.mean(evidence.noise_sd**2)) / 2
-    is_notable &= field[peaks] > _NOTABLE_Z * 2 * np.sqrt(np.mean(evidence.noise_sd**2))
-    is_plausible = (sizes < _RESPONSE_VOLTS) & ~are_ocular(before, evidence.problem.model.electrodes_mni305)
-    is_plausible &= unpredicted_shares(before, evidence.problem.model.kernel) < _SMOOTH
+    is_notable &= shares * field[peaks] > _NOTABLE_Z * noise / 2
+    is_notable &= field[peaks] > _NOTABLE_Z * 2 * noise
+    is_plausible = (sizes < _RESPONSE_VOLTS) & ~are_ocular(before, problem.model.electrodes_mni305)
+    is_plausible &= unpredicted_shares(before, problem.model.kernel) < _SMOOTH
     if not (is_notable & is_plausible).any():
         return None
     worst = np.argmax(shares * sizes * is_notable * is_plausible)

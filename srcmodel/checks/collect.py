@@ -1,41 +1,79 @@
-"""All the checks of one response."""
+"""Run all the checks of one response."""
 
+import numpy as np
+import pandas as pd
+
+from anatomy.bem.checks import HeadCheck
 from srcmodel.checks import cleaning, field, head, leftovers, origin, potentials, pulses, scales
-from srcmodel.checks.evidence import Evidence, Verdict
-
-CHECKS = (
-    scales.amplitude,
-    scales.sham,
-    scales.noise_covariance,
-    head.surfaces,
-    head.mni_transform,
-    head.electrode_scale,
-    potentials.gel_bridges,
-    potentials.laplacian,
-    potentials.smoothing,
-    pulses.further_pulse,
-    leftovers.sudden_events,
-    leftovers.decay,
-    leftovers.twitch,
-    leftovers.blink,
-    field.single_electrodes,
-    field.whole_field,
-    field.explained_variance,
-    cleaning.residue,
-    cleaning.response_kept,
-    origin.near_target,
-    origin.sensory_response,
-)
-# Their limits are in volts, so in another unit they would name artefacts that are not there.
-_NEED_VOLTS = (
-    leftovers.sudden_events,
-    leftovers.decay,
-    leftovers.twitch,
-    leftovers.blink,
-    field.single_electrodes,
-)
+from srcmodel.checks.verdict import Verdict
+from srcmodel.clean.chains.trials import Step
+from srcmodel.clean.cutting.spans import Span, gap_end
+from srcmodel.inverse.problem import Problem, Solution
+from srcmodel.significance.matrices import Matrices
 
 
-def run_checks(evidence: Evidence) -> list[Verdict]:
-    skipped = () if scales.is_in_volts(evidence) else _NEED_VOLTS
-    return [check(evidence) for check in CHECKS if check not in skipped]
+def check_inputs(problem: Problem, head_checks: list[HeadCheck]) -> list[Verdict]:
+    """Check that the data and the head are what the analysis takes them for."""
+    model = problem.model
+    return [
+        scales.amplitude(problem.response),
+        scales.sham(problem.smoothed.response),
+        scales.noise_covariance(problem.noise),
+        head.surfaces(head_checks, model.head.is_template),
+        head.mni_transform(head_checks, model.head.is_template),
+        head.electrode_scale(model.electrode_scale),
+        potentials.gel_bridges(problem.smoothed),
+        potentials.laplacian(problem.smoothed.noise),
+        potentials.smoothing(problem.smoothed.noise),
+    ]
+
+
+def check_artefacts(
+    problem: Problem,
+    *,
+    spans: tuple[Span, ...],
+    next_pulses: np.ndarray,
+    was_cleaned: bool,
+    pcist_range: tuple[float, float],
+) -> list[Verdict]:
+    """Check that the average holds the response to one pulse, and no artefact.
+
+    spans: those that were interpolated. next_pulses: the time from each pulse to the next, s.
+    pcist_range: from the start of PCIst's baseline to the end of its window, s.
+    """
+    verdicts = [pulses.further_pulse(next_pulses, spans, problem.response.window_edges[1])]
+    # These checks have limits in volts. For data in another unit, they would report artefacts that are not there.
+    if scales.is_in_volts(problem.response):
+        verdicts += [
+            leftovers.sudden_events(problem, pcist_range),
+            leftovers.decay(problem, gap_end(spans), was_cleaned),
+            leftovers.twitch(problem),
+            leftovers.blink(problem),
+            field.single_electrodes(problem.smoothed),
+        ]
+    return [*verdicts, field.whole_field(problem.smoothed)]
+
+
+def check_sources(
+    problem: Problem,
+    solution: Solution,
+    matrices: Matrices,
+    *,
+    current: np.ndarray,
+    generators: pd.DataFrame,
+    steps: tuple[Step, ...],
+    target: np.ndarray,
+) -> list[Verdict]:
+    """Check that the sources explain the data, and that they are a response of the cortex to the pulse's field.
+
+    current: the significant current, sources x samples. generators: the result's table of them.
+    steps: those of the cleaning. target: its position in surface RAS.
+    """
+    to_fitted, has_sources = solution.to_fitted(problem.gain), bool(matrices.significant.any())
+    return [
+        field.explained_variance(problem.smoothed.noise, to_fitted, has_sources),
+        cleaning.residue(problem.response, steps, matrices.detection, current),
+        cleaning.response_kept(problem, steps),
+        origin.near_target(generators, problem.model.grid.positions, target),
+        origin.sensory_response(generators, has_sham=len(problem.response.conditions) == 2),
+    ]

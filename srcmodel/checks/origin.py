@@ -1,24 +1,29 @@
-"""Is this the response to the pulse's field, or to its click and tap? Both are advice: neither need be wrong.
+"""Check whether this is the response to the pulse's electric field, or to the coil's click and its tap on the scalp.
 
-Both read the table of generators, whose places and onsets owe nothing to the target.
+Both checks give only advice, because the result need not be wrong. Both read the table of generators, whose
+positions and onsets do not depend on the target.
 """
 
 import numpy as np
+import pandas as pd
 
-from srcmodel.checks.evidence import Evidence, Verdict
+from srcmodel.checks.verdict import Verdict
 from srcmodel.regions.generators import earliest_generators
 
-_NEAR_MM = 40.0  # in a straight line; a coil's field and a template's error each take about half
-_MOST_SENSORY = 1 / 3  # of ReSc; that raises it by half
+_NEAR_MM = 40.0  # in a straight line; about half is the spread of a coil's field, and half a template's error
+_MOST_SENSORY = 1 / 3  # of ReSc; such a share makes ReSc half as large again
 
 
-def near_target(evidence: Evidence) -> Verdict:
-    """Whether any of the generators that may have been first lies near the target."""
+def near_target(generators: pd.DataFrame, positions: np.ndarray, target: np.ndarray) -> Verdict:
+    """Check that one of the generators that may have been first lies near the target.
+
+    positions (sources x 3) and target are in surface RAS.
+    """
     name, expected = "begins near the target", f"within {_NEAR_MM:.0f} mm"
-    if evidence.generators.empty:
+    if generators.empty:
         return Verdict.unchecked(name, "no response", expected)
-    places = evidence.problem.model.grid.positions[earliest_generators(evidence.generators)["source"]]
-    nearest = np.linalg.norm(places - evidence.target, axis=1).min()
+    earliest = positions[earliest_generators(generators)["source"]]
+    nearest = np.linalg.norm(earliest - target, axis=1).min()
     found = f"{nearest:.0f} mm away in a straight line"
     message = (
         f"The response does not begin near the target: the nearest of its earliest generators is {found}. "
@@ -28,11 +33,10 @@ def near_target(evidence: Evidence) -> Verdict:
     return Verdict(name, found, expected, message if nearest > _NEAR_MM else "", is_advice=True)
 
 
-def sensory_response(evidence: Evidence) -> Verdict:
-    """The share of ReSc that comes from generators that look like the response to the click or the tap."""
-    generators = evidence.generators
+def sensory_response(generators: pd.DataFrame, *, has_sham: bool) -> Verdict:
+    """Find the share of ReSc that comes from generators that look like the response to the click or the tap."""
     name, expected = "not only sensory", f"a sham, or under {_MOST_SENSORY:.0%}"
-    if len(evidence.problem.response.conditions) == 2:
+    if has_sham:
         return Verdict.unchecked(name, "a sham", expected)
     if generators.empty:
         return Verdict.unchecked(name, "no response", expected)

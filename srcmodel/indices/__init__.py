@@ -1,1 +1,1 @@
-"""Indices of a response. Each is a function `measure(findings) -> Measures`, listed in `collect`."""
+"""The indices of a response. Each has a function that returns `Measures`, and `collect.py` calls them all."""

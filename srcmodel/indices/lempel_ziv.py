@@ -1,4 +1,7 @@
-"""Lempel-Ziv phrase counts of a binary matrix, in time linear in its size."""
+"""Count the phrases of a binary matrix (Lempel and Ziv 1976, IEEE Transactions on Information Theory 22, 75).
+
+A suffix automaton (Blumer et al. 1985, Theoretical Computer Science 40, 31) makes the time linear in its size.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +22,7 @@ def lempel_ziv(matrix: ArrayLike, sort: bool = True) -> int:
     Parameters
     ----------
     matrix : array_like
-        Sources x samples, holding only 0 and 1 or booleans. It may have up to 100 million cells.
+        Sources x samples, holding only 0 and 1 or booleans. It may have up to 100 million entries.
     sort : bool, default True
         Whether to order the rows by their sums first, ascending. Rows with equal sums keep their order.
 
@@ -54,7 +57,7 @@ def as_binary(matrix: ArrayLike) -> np.ndarray:
 
 
 def phrase_counts(binary: np.ndarray, sort: bool = True) -> np.ndarray:
-    """The count had the matrix ended after each column."""
+    """For each column, return the count that the matrix would have if it ended there."""
     if sort:
         binary = binary[np.argsort(binary.sum(axis=1), kind="stable")]
     # Rows of this table that stay untouched cost no memory.

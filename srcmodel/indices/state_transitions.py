@@ -1,10 +1,11 @@
-"""The state-transition perturbational complexity index (PCIst; Comolatti et al. 2019)."""
+"""The state-transition perturbational complexity index (PCIst; Comolatti et al. 2019, Brain Stimulation 12, 1280)."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import pdist
 
-from srcmodel.indices.findings import Findings, Measures
+from srcmodel.indices.measures import Measures
+from srcmodel.response.evoked import Response
 from srcmodel.support.errors import InputError
 from srcmodel.support.windows import FEWEST_BASELINE_SAMPLES, half_open, in_ms
 
@@ -101,9 +102,8 @@ def pcist(
     return float(total)
 
 
-def measure(findings: Findings) -> Measures:
-    response, settings = findings.response, findings.settings
-    baseline, window = settings.pcist_baseline, settings.pcist_window
+def measure(response: Response, baseline: tuple[float, float], window: tuple[float, float]) -> Measures:
+    """Compute PCIst of the sensor response, with a warning if the epoch does not hold both windows in full."""
     before, after = (response.times[half_open(response.times, *each)] for each in (baseline, window))
     if problem := _window_problem(len(before), len(after)):
         warning = f"PCIst is left out: {problem}. See `pcist_baseline` and `pcist_window`."
@@ -129,9 +129,10 @@ def _window_problem(n_baseline: int, n_response: int) -> str | None:
 
 
 def _transitions(signal: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
-    """Changes along the rows of [|xᵢ - xⱼ| <= threshold], over n², for each threshold.
+    """For each threshold, count the changes along the rows of the matrix [|xᵢ - xⱼ| <= threshold], and divide by n².
 
-    The samples near xⱼ are a run of the sorted ones. From j to j + 1 those change that are in one run only.
+    The samples near xⱼ form one run of the sorted samples. The entries that change from j to j + 1 are those that
+    lie in only one of the two runs, so the matrix need not be formed.
     """
     starts, stops = _runs(signal, thresholds)  # thresholds x samples
     lengths = stops - starts
@@ -141,24 +142,24 @@ def _transitions(signal: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
 
 
 def _median_distance(signal: np.ndarray) -> float:
-    """Of all n² values |xᵢ - xⱼ|."""
-    pairs = pdist(signal[:, None], "cityblock")  # each stands twice among them, after n zeros
+    """Return the median of all n² values |xᵢ - xⱼ|."""
+    pairs = pdist(signal[:, None], "cityblock")  # the n² values are n zeros and each of these twice
     middles = (np.array([len(signal) ** 2 - 1, len(signal) ** 2]) // 2 - len(signal)) // 2
     pairs.partition(middles)
     return pairs[middles].mean()
 
 
 def _runs(signal: np.ndarray, thresholds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where, among the sorted samples, those within each threshold of each sample start and stop."""
+    """Return where the run of sorted samples within a threshold of a sample starts and stops; thresholds x samples."""
     return len(signal) - _counts_up_to(-signal, thresholds), _counts_up_to(signal, thresholds)
 
 
 def _counts_up_to(signal: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
-    """Thresholds x samples j: how many xᵢ have xᵢ - xⱼ <= threshold."""
+    """Count the xᵢ with xᵢ - xⱼ <= threshold, as thresholds x samples j."""
     values, places, counts = np.unique(signal, return_inverse=True, return_counts=True)
     limits, padded = thresholds[:, None], np.r_[values, np.inf]
     ends = np.searchsorted(values, values + limits, "right")
-    # The sum rounds otherwise than the difference, and the first and last thresholds are such differences.
+    # The sum is rounded differently from the difference, and the first and last thresholds are such differences.
     while (steps := 1 * (padded[ends] - values <= limits) - (padded[ends - 1] - values > limits)).any():
         ends += steps
     return np.cumsum(counts)[ends - 1][:, places]

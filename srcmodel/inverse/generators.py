@@ -1,4 +1,4 @@
-"""Generators: the sources of a response that the data can tell apart, whichever method found them."""
+"""Generators: the sources of a response that the data can resolve from each other, whichever method found them."""
 
 from dataclasses import dataclass
 
@@ -7,15 +7,15 @@ from scipy.spatial.distance import cdist
 
 from srcmodel.inverse.parameters import PARAMETERS
 
-MIDLINE = -1  # beside 0 for the left hemisphere and 1 for the right
-INDISTINGUISHABLE = -1.0  # a `log_similarity` above this: the data cannot tell the two apart
+MIDLINE = -1  # the side of a generator whose hemisphere is undecided; 0 is the left and 1 the right
+INDISTINGUISHABLE = -1.0  # the data cannot resolve two sources whose `log_similarity` is above this
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Generators:
-    """Each has one place, one time course and one onset. Nothing here depends on the target."""
+    """Each generator has one position, one time course and one onset. None of them depends on the target."""
 
-    sources: np.ndarray  # the number of the source at each one's place
+    sources: np.ndarray  # for each generator, the index of the source at its position
     sides: np.ndarray  # 0, 1 or MIDLINE
     fields: np.ndarray  # generators x rank, V / (A m)
     filters: np.ndarray  # generators x rank; applied to the response, they give the time courses in A m
@@ -34,20 +34,20 @@ class Generators:
 
 
 def decided_sides(mni_x: np.ndarray) -> np.ndarray:
-    """The hemisphere of each place, or MIDLINE where the error of a place is enough to cross over."""
+    """Return the hemisphere of each position, or MIDLINE if it is within the localisation error of the midline."""
     return np.where(np.abs(mni_x) < PARAMETERS.midline_mm, MIDLINE, (mni_x > 0).astype(int))
 
 
 def log_similarity(
-    vectors: np.ndarray, places: np.ndarray, other_vectors: np.ndarray, other_places: np.ndarray
+    vectors: np.ndarray, positions: np.ndarray, other_vectors: np.ndarray, other_positions: np.ndarray
 ) -> np.ndarray:
-    """ln |cos(u, v)| - (d / 30 mm)² for each pair, count x other count.
+    """Return our measure of similarity, ln |cos(u, v)| - (d / 30 mm)², for each pair of sources.
 
-    The vectors u and v are time courses or fields, one in each row. The distance d is a straight line, in mm,
-    since scalp fields do not show the way round a sulcus or across the midline.
+    The vectors u and v are time courses or fields, one in each row. The distance d is Euclidean, in mm,
+    because two sources on opposite sides of a sulcus or of the midline have similar scalp fields.
     """
     cosines = np.abs(_unit_rows(vectors) @ _unit_rows(other_vectors).T)
-    distances = cdist(places, other_places)
+    distances = cdist(positions, other_positions)
     return np.log(cosines.clip(1e-300)) - np.square(distances / PARAMETERS.resolution_mm)
 
 

@@ -1,4 +1,7 @@
-"""MNE-Python's minimum norm, dSPM, sLORETA and eLORETA."""
+"""The minimum-norm estimate, dSPM, sLORETA and eLORETA of MNE-Python.
+
+The documentation of `mne.minimum_norm.apply_inverse` gives the paper of each method.
+"""
 
 import mne
 import numpy as np
@@ -12,11 +15,11 @@ _MNE_NAMES = {"mne": "MNE", "dspm": "dSPM", "sloreta": "sLORETA", "eloreta": "eL
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
-    """MNE's fixed-orientation operator, read off by applying it to the basis vectors."""
+    """Make MNE's inverse operator for fixed orientations, and get its kernel by applying it to the basis vectors."""
     basis, channels, method = problem.response.basis, problem.model.channels, _MNE_NAMES[settings.method]
     with mne.use_log_level("error"):
-        probe = _probe(basis, channels)
-        cov = mne.Covariance(basis @ problem.response.noise_cov @ basis.T, channels, [], [], nfree=1)
+        probe = _basis_as_evoked(basis, channels)
+        cov = mne.Covariance(basis @ problem.noise.whitening_covariance @ basis.T, channels, [], [], nfree=1)
         depth = {
             "exp": settings.depth,
             "allow_fixed_depth": mne.forward.is_fixed_orient(problem.model.forward),
@@ -36,8 +39,8 @@ def solve(problem: Problem, settings: Settings) -> Solution:
     )
 
 
-def _probe(basis: np.ndarray, channels: list[str]) -> mne.Evoked:
-    """The basis as a recording, with projections that remove every direction outside it."""
+def _basis_as_evoked(basis: np.ndarray, channels: list[str]) -> mne.Evoked:
+    """Return the basis as an Evoked, with projections that remove every direction outside it."""
     probe = mne.EvokedArray(basis, mne.create_info(channels, 1000.0, "eeg")).set_eeg_reference(
         projection=True
     )

@@ -1,36 +1,36 @@
-"""When each generator begins: Bayesian detection of a change point in its time course.
+"""Estimate each generator's onset by Bayesian detection of a change point in its time course. The model is our own.
 
-The head model is not exact, so each filter also passes a little of the other generators. Until its onset τ, a
-generator's estimated course x is therefore noise, drift and leakage, and from τ on it also holds a signal of its own:
+The head model is not exact, so each generator's filter also passes a little of the other generators. Until its
+onset τ, an estimated time course x is noise, drift and leakage. From τ on it also holds a signal of its own:
 
     x(t) = noise(t) + drift(t) + Σₕ cₕ xₕ(t) + [t ≥ τ] signal(t).
 
-All four terms are Gaussian processes. The drift stands for the slow swing that a high-pass filter puts before
-a response when it is run forwards and backwards. Every τ up to the peak is equally likely beforehand, wherever
-the generator lies. The time before τ also shows the weights cₕ, so the leakage is then taken out of the filter.
+All four terms are Gaussian processes. The drift stands for the slow deflection that a zero-phase high-pass filter
+puts before a response. The prior of τ is uniform up to the peak, wherever the generator lies. The samples before τ
+also give an estimate of the weights cₕ, with which the leakage is then removed from the filter.
 """
 
 import numpy as np
-from scipy import fft, linalg, special
+from scipy import linalg, special
 
 from srcmodel.inverse.parameters import PARAMETERS
 from srcmodel.response.evoked import Response
-from srcmodel.support.algebra import filtered_variances
+from srcmodel.response.noise import Noise
 
 
-def find_onsets(
-    filters: np.ndarray, fields: np.ndarray, smoothed: Response, noise_cov: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The filters without their leakage, and the onsets with their intervals (generators x 3, s).
+def find_onsets(filters: np.ndarray, fields: np.ndarray, noise: Noise) -> tuple[np.ndarray, np.ndarray]:
+    """Return the filters without their leakage, and the onsets with their intervals (generators x 3, s).
 
-    filters, fields: generators x rank.
-    smoothed: the response on the time grid. noise_cov: of one of its samples, rank x rank.
+    filters, fields: generators x rank. noise: that of the smoothed response, which it also holds.
     """
+    smoothed = noise.response
     samples = _samples_used(smoothed)
     times, courses = smoothed.times[samples], filters @ smoothed.data[:, samples]
-    first = int(np.sum(samples < smoothed.window.start))  # the window's first sample among them
+    first = int(
+        np.sum(samples < smoothed.window.start)
+    )  # the index of the window's first sample in `samples`
     lags = np.abs(samples[:, None] - samples)
-    autocovariances = _noise_autocovariances(filters, smoothed, noise_cov, n_lags=lags.max() + 1)
+    autocovariances = noise.autocovariances(filters, n_lags=lags.max() + 1)
     drift = _smooth_correlations(times, PARAMETERS.drift_seconds)
     signal = _smooth_correlations(times, PARAMETERS.rise_seconds)
     signal[:first] = signal[:, :first] = 0
@@ -45,7 +45,7 @@ def find_onsets(
 
         peak = np.abs(course[first:]).max()
         level = PARAMETERS.of_own_peak * peak
-        # A ripple far below that level is no onset, however low the noise.
+        # A ripple far below that level must not count as an onset, however low the noise is.
         floor = (level / 4) ** 2 * np.eye(len(times))
         silent_cov = autocovariances[own, lags] + floor + level**2 * drift + leak_cov
         earliest, likeliest, latest = change_point(course, silent_cov, silent_cov + peak**2 * signal, first)
@@ -58,7 +58,7 @@ def find_onsets(
         sizes = np.abs(course - leaks @ courses[others])[first:]
         of_others = np.linalg.norm(fields[others].T @ courses[others, first:], axis=0) / field_sizes[own]
         onset, last = (_first_clear_sample(sizes, of_others, start) for start in (likeliest, latest))
-        # With an error of half the level, the true course may have reached it from here on.
+        # The estimate may be off by half the level, so the true time course may reach the level this early.
         soonest = min(earliest + int(np.argmax(sizes[earliest:] >= level / 2)), onset)
         found.append([onset, soonest - 1, last + 1])  # the smoothing blurs each end by a step
     return cleaned, smoothed.window_times[np.clip(found, 0, len(times) - first - 1)]
@@ -67,12 +67,12 @@ def find_onsets(
 def change_point(
     course: np.ndarray, silent_cov: np.ndarray, active_cov: np.ndarray, first: int
 ) -> np.ndarray:
-    """The 5th, 50th and 95th percentiles of the first active sample τ, counted from the sample `first`.
+    """Return the 5th, 50th and 95th percentiles of the first active sample τ, counted from the sample `first`.
 
         ln P(τ) = Σ over t < τ of [ln p(xₜ | past, silent) - ln p(xₜ | past, active)] + constant
 
     τ lies between `first` and the peak that follows it.
-    course: x. The covariances are those of all its samples under the two hypotheses.
+    course: the time course x. The covariances are those of all its samples if it is silent and if it is active.
     """
     if_silent = _predictive_log_densities(course, silent_cov)[first:]
     if_active = _predictive_log_densities(course, active_cov)[first:]
@@ -82,45 +82,34 @@ def change_point(
 
 
 def _samples_used(smoothed: Response) -> np.ndarray:
-    """The end of the baseline, which shows where the drift stands when the pulse comes, and then the window."""
+    """Return the indices of the end of the baseline, which shows the drift at the pulse, and of the window."""
     baseline = np.r_[smoothed.baseline]
     is_recent = smoothed.times[baseline] > smoothed.window_times[0] - PARAMETERS.drift_seconds
     return np.r_[baseline[is_recent], smoothed.window]
 
 
 def _smooth_correlations(times: np.ndarray, seconds: float) -> np.ndarray:
-    """Times x times: the squared-exponential kernel of a course that is smooth over so many seconds."""
+    """Return the squared-exponential kernel (times x times) with a length scale of so many seconds."""
     return np.exp(-np.square((times[:, None] - times) / seconds) / 2)
 
 
 def _predictive_log_densities(course: np.ndarray, covariance: np.ndarray) -> np.ndarray:
-    """ln p(xₜ | x before t) for each sample, up to a constant: -zₜ²/2 - ln Lₜₜ, with covariance = L Lᵀ and L z = x."""
+    """Return ln p(xₜ | x before t) for each sample, up to a constant.
+
+    With covariance = L Lᵀ and L z = x, it is -zₜ² / 2 - ln Lₜₜ.
+    """
     lower = linalg.cholesky(covariance, lower=True)
     innovations = linalg.solve_triangular(lower, course, lower=True)
     return -np.square(innovations) / 2 - np.log(np.diag(lower))
 
 
 def _first_clear_sample(sizes: np.ndarray, of_others: np.ndarray, start: int) -> int:
-    """From `start` on, the first sample above a fifth of the peak and of the others' field; else the peak itself.
+    """Find the first sample from `start` on that reaches a fifth of the peak and of the other generators' field.
 
-    sizes: the generator's moment at each sample.
-    of_others: the moment at which its field would be as large as that of all other generators at that sample.
+    If no sample does so before the peak, the peak is returned.
+    sizes: the magnitude of the generator's moment at each sample.
+    of_others: at each sample, the magnitude that would give a field as large as that of all other generators.
     """
     is_clear = sizes >= PARAMETERS.of_own_peak * np.maximum(sizes.max(), of_others)
     is_clear[start + sizes[start:].argmax()] = True
     return start + int(is_clear[start:].argmax())
-
-
-def _noise_autocovariances(
-    filters: np.ndarray, smoothed: Response, noise_cov: np.ndarray, n_lags: int
-) -> np.ndarray:
-    """Generators x lags: of the noise that each filter passes, from the trials or else the baseline."""
-    if smoothed.uses_trials:
-        stretches = filters @ smoothed.residuals(smoothed.window)  # trials x generators x samples
-    else:
-        stretches = filters @ smoothed.data[None, :, smoothed.baseline]
-    length = fft.next_fast_len(2 * max(n_lags, stretches.shape[2]))  # long enough for no lag to wrap round
-    power = np.sum(np.abs(fft.rfft(stretches, length)) ** 2, axis=0)
-    products = fft.irfft(power, length)[:, :n_lags]
-    correlations = products / products[:, :1].clip(1e-300)
-    return correlations * filtered_variances(filters, noise_cov)[:, None]

@@ -1,4 +1,4 @@
-"""What every solver is given, and what it returns."""
+"""The inverse problem that every solver is given, and the solution that it returns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -8,9 +8,11 @@ import numpy as np
 
 from srcmodel.inverse.generators import Generators
 from srcmodel.model.forward import ForwardModel
+from srcmodel.response.covariance import Modes
 from srcmodel.response.evoked import Response
-from srcmodel.response.noise import Modes, independent_samples, shrunk_to_modes
+from srcmodel.response.noise import Noise, noise_model
 from srcmodel.response.time_grid import on_time_grid
+from srcmodel.support.algebra import filtered_variances
 from srcmodel.support.remarks import Remarks
 
 CURRENT_UNIT = "A m"
@@ -18,65 +20,64 @@ CURRENT_UNIT = "A m"
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """The inverse problem y = L j + n, with the response y, the lead field L and the noise n."""
+
     response: Response
     model: ForwardModel
     gain: np.ndarray  # the lead field with the data's reference and rank, rank x sources
-    modes: Modes  # of that gain
-    target_side: int  # all that a solver may know of the target: 0 for the left hemisphere, 1 for the right
+    noise: Noise
+    target_side: (
+        int  # 0 for the left hemisphere and 1 for the right; a solver knows nothing else of the target
+    )
 
     @classmethod
-    def of(cls, response: Response, model: ForwardModel, target_side: int) -> "Problem":
+    def of(cls, response: Response, model: ForwardModel, target_side: int, noise_setting: str) -> "Problem":
         gain = response.basis.T @ model.gain
-        variances, patterns = np.linalg.eigh(gain @ gain.T)
-        # The sign of an eigenvector is arbitrary, and seeded draws are made along these.
-        patterns *= np.sign(np.cos(np.arange(len(response.basis))) @ response.basis @ patterns)
-        strengths = np.sqrt(variances.clip(1e-12 * variances[-1]))
-        return cls(response, model, gain, Modes(patterns[:, ::-1], strengths[::-1]), target_side)
+        noise = noise_model(response, Modes.of(gain, response.basis), noise_setting)
+        return cls(response, model, gain, noise, target_side)
 
     @cached_property
     def smoothed(self) -> "Problem":
-        """The same on the time grid that all sampling rates share."""
-        return replace(self, response=on_time_grid(self.response))
+        """The same problem, low-pass filtered and resampled to the time grid that all sampling rates share."""
+        response = on_time_grid(self.response)
+        return replace(self, response=response, noise=replace(self.noise, response=response))
+
+    @property
+    def channels(self) -> list[str]:
+        return self.model.sensors["ch_names"]
 
     @cached_property
-    def window_noise_cov(self) -> np.ndarray:
-        """Of one sample of the response window, rank x rank."""
-        response = self.response
-        if not response.uses_trials:
-            return self.baseline_cov(response.data[:, response.baseline])
-        residuals = response.residuals(response.window)
-        scatter = np.tensordot(residuals, residuals, ([0, 2], [0, 2])) / residuals.shape[2]
-        return shrunk_to_modes(scatter, len(residuals) * independent_samples(residuals[:4]), self.modes)
-
-    def baseline_cov(self, baseline: np.ndarray) -> np.ndarray:
-        """The noise covariance that this baseline (rank x samples) suggests."""
-        return shrunk_to_modes(np.cov(baseline), independent_samples(baseline), self.modes)
+    def channel_noise(self) -> np.ndarray:
+        """The SD of the noise in each channel of the smoothed response, V."""
+        return np.sqrt(filtered_variances(self.response.basis, self.smoothed.noise.covariance))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SparseFit:
-    """The generators of which a sparse solution's currents are made."""
+    """The generators that make up the currents of a sparse solution."""
 
     generators: Generators
-    inclusion: np.ndarray  # the summed inclusion probability of each one's patches
+    inclusion: np.ndarray  # for each generator, the summed inclusion probability of its patches
     cover: np.ndarray  # generators x sources: the probability that the source belongs to the generator
-    to_fitted: np.ndarray  # rank x rank: from the response to the field of the generators and the far field
-    far_field_share: float  # of the response's power
-    confidence: Callable[[np.ndarray], np.ndarray]  # of the chosen sources; it takes many fits
+    to_fitted: np.ndarray  # rank x rank: maps the response to the field of the generators and the far field
+    far_field_share: float  # the fraction of the response's power that the brainstem dipole explains
+    confidence: Callable[[np.ndarray], np.ndarray]  # of the given sources; a function, as it takes many fits
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A spatial filter: the currents are `kernel @ response.data`."""
+    """An inverse solution as a spatial filter: the currents are `kernel @ response.data`."""
 
     kernel: np.ndarray  # sources x rank
-    normalisation: np.ndarray | None = None  # a factor for each source, where the method reports a statistic
+    normalisation: np.ndarray | None = None  # a factor for each source, if the method reports a statistic
     unit: str = CURRENT_UNIT
     is_adaptive: bool = False  # whether the filter was fitted to the response
-    uses_noise_cov: bool = False  # whether it is RLᵀ(LRLᵀ + C)⁻¹ with the response's `noise_cov` as C
+    uses_noise_cov: bool = (
+        False  # whether it is RLᵀ(LRLᵀ + C)⁻¹, with the noise's `whitening_covariance` as C
+    )
     sparse: SparseFit | None = None
     remarks: Remarks = field(default_factory=Remarks)
 
     def to_fitted(self, gain: np.ndarray) -> np.ndarray:
-        """Rank x rank: from the response to what this solution gives on the scalp."""
+        """Return the matrix (rank x rank) that maps the response to the scalp field of this solution."""
         return self.sparse.to_fitted if self.sparse else gain @ self.kernel

@@ -1,4 +1,4 @@
-"""Restricted maximum likelihood for a covariance that is a weighted sum of known components."""
+"""Restricted maximum likelihood (ReML) for a covariance that is a weighted sum of known components."""
 
 from dataclasses import dataclass
 
@@ -19,17 +19,20 @@ class Reml:
 def reml(
     data: np.ndarray, components: np.ndarray, start: np.ndarray | None = None, tolerance: float = 1e-4
 ) -> Reml:
-    """Fit Σ = Σᵢ exp(hᵢ) Qᵢ to the independent columns of `data` by Fisher scoring (Friston et al. 2007).
+    """Fit Σ = Σᵢ exp(hᵢ) Qᵢ to the independent columns of `data`, by Fisher scoring of the log-weights hᵢ.
 
-    `components` is count x size x size; `start` has weights from an earlier fit. It stops once a step
-    gains less log probability than `tolerance`.
+    The hᵢ have Gaussian hyperpriors, and the free energy is that of the Laplace approximation (Friston et al. 2007,
+    NeuroImage 34, 220).
+
+    components: the Qᵢ, count x size x size. start: weights from an earlier fit.
+    tolerance: the fit stops once a step gains less log probability than this.
     """
     size, n = data.shape
     scales = np.mean(data**2) * size / np.trace(components, axis1=1, axis2=2)
     components, scatter = components * scales[:, None, None], data @ data.T
 
     def evaluate(logs: np.ndarray) -> tuple[float, np.ndarray]:
-        """The log joint probability, and the precision."""
+        """Return the log joint probability and Σ⁻¹."""
         root, _ = lapack.dpotrf((np.exp(logs) @ components.reshape(len(logs), -1)).reshape(size, size))
         inverse_root, _ = lapack.dtrtri(root)
         precision = inverse_root @ inverse_root.T
@@ -49,7 +52,7 @@ def reml(
             n / 2 * np.outer(weights, weights) * (flat @ shares.swapaxes(1, 2).reshape(flat.shape).T)
         )
         information += np.eye(len(logs)) / _PRIOR_VARIANCE
-        # Damping keeps weights that the data barely determine from leaping.
+        # Levenberg-Marquardt damping prevents large steps in weights that the data barely determine.
         damping = np.abs(gradient).max() / 8
         for _ in range(_MOST_STEPS):
             step = np.linalg.solve(information + damping * np.eye(len(logs)), gradient)

@@ -1,57 +1,62 @@
-"""The tables of one response's generators and sources, from which its regions, checks and report are made."""
+"""Make the tables of one response's generators and sources. The regions, the checks and the report read them."""
 
-from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 
 from srcmodel.indices import scattering
-from srcmodel.indices.findings import Measures
-from srcmodel.pipeline.setup import Setup
-from srcmodel.pipeline.sources import Sources
+from srcmodel.inverse.problem import Problem
+from srcmodel.model.layout import SourceLayout
 from srcmodel.regions.generators import generator_table
 from srcmodel.regions.sensory import look_sensory
-from srcmodel.significance.matrices import confidence_in
-from srcmodel.support.progress import working
+from srcmodel.significance.matrices import Matrices
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class GeneratorTables:
+class GeneratorFields(TypedDict):
+    """These are fields of `Result`, which describes them."""
+
     generators: pd.DataFrame
-    courses: pd.DataFrame  # samples of the epoch x generators, A m
-    sources: pd.DataFrame  # each significant source has the onset and the confidence of its generator
+    generator_time_courses: pd.DataFrame
+    source_table: pd.DataFrame
 
 
-def generator_tables(setup: Setup, sources: Sources, measures: Measures) -> GeneratorTables:
-    """The confidence takes many fits, which the halves of the trials do without."""
-    findings, response = sources.findings, sources.findings.response
-    attribution, generators = findings.attribution, findings.attribution.generators
-    with working("Rating the generators"):
-        confidence = confidence_in(generators, sources.solution, setup.settings)
-    source_table = setup.source_table.assign(
-        **measures.by_source,
-        region=setup.parcels.labels.tolist(),
+def generator_tables(
+    problem: Problem,
+    matrices: Matrices,
+    layout: SourceLayout,
+    *,
+    by_source: dict[str, np.ndarray],
+    confidence: np.ndarray | None,
+) -> GeneratorFields:
+    """`by_source` has the indices of each source, and `confidence` has a value for each generator."""
+    response, attribution = problem.response, matrices.attribution
+    generators = attribution.generators
+    source_table = layout.table.assign(
+        **by_source,
+        region=layout.parcels.labels.tolist(),
         confidence=np.nan if confidence is None else attribution.of_sources(confidence, 0.0),
         generator=attribution.of_sources(np.arange(len(generators)) + 1, 0),
     )
     courses = generators.filters @ response.data
     may_be_sensory = look_sensory(
         courses=courses[:, response.window],
-        times=findings.times,
-        places=setup.model.source_mni[generators.sources],
+        times=response.window_times,
+        positions=layout.mni[generators.sources],
         fields=generators.fields @ response.basis.T,
-        electrodes=setup.model.electrodes_mni305,
+        electrodes=problem.model.electrodes_mni305,
     )
     table = generator_table(
         attribution,
         courses=courses[:, response.window],
-        times=findings.times,
+        times=response.window_times,
         confidence=confidence,
         may_be_sensory=may_be_sensory,
-        scattering=scattering.by_source(findings),
+        scattering=scattering.by_source(matrices.significant, layout.counted_distances),
         sources=source_table,
     )
-    times = pd.Index(response.times, name="time")
-    return GeneratorTables(
-        generators=table, courses=pd.DataFrame(courses.T, times, table.index.tolist()), sources=source_table
+    return GeneratorFields(
+        generators=table,
+        generator_time_courses=response.as_table(courses, table.index.tolist()),
+        source_table=source_table,
     )

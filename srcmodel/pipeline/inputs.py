@@ -1,10 +1,11 @@
-"""From whatever the user has to arrays of good EEG channels."""
+"""Open the user's inputs, and turn the recordings into arrays of good EEG channels."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import mne
 
+from anatomy.electrodes.coregistration import read_trans
 from anatomy.head import Head
 from srcmodel.clean.artefacts.rejection import find_bad_channels
 from srcmodel.clean.chains.by_name import Chain
@@ -29,7 +30,7 @@ from srcmodel.support.windows import Windows
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Inputs:
-    """As the user gave them."""
+    """The inputs as the user gave them."""
 
     recording: Data
     sham: Data | None = None
@@ -44,7 +45,7 @@ class Inputs:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Opened:
-    """As MNE objects. Continuous data are still on disk."""
+    """The inputs as MNE objects. Continuous data are still on disk."""
 
     originals: dict[str, Original]  # by role: "recording", and "sham" if there is one
     forward: mne.Forward | None
@@ -67,8 +68,10 @@ def open_inputs(inputs: Inputs, settings: Settings, notes: Notes) -> Opened:
         )
     elif settings.electrode_axes:
         raise InputError(
-            "`electrode_axes` describes `electrodes`. Give those too; the recording's own file will do."
+            "`electrode_axes` describes `electrodes`. Give `electrodes` too. It can be the recording's own file."
         )
+    if inputs.trans is not None:
+        read_trans(inputs.trans)  # it refuses a wrong type, whose content could not be recorded
     given = {
         role: value
         for role, value in vars(inputs).items()
@@ -90,7 +93,10 @@ def open_inputs(inputs: Inputs, settings: Settings, notes: Notes) -> Opened:
 def as_recordings(
     opened: Opened, chain: Chain | None, settings: Settings, notes: Notes
 ) -> tuple[list[Recording], History]:
-    """The good channels in volts, with their electrodes and reference; with a chain, cut and cleaned along time."""
+    """Return the good channels in volts, with their electrodes and their reference.
+
+    With a cleaning chain, the data are also cut into trials, interpolated over the pulse and filtered.
+    """
     if chain is None:
         recordings, history = taken_as_clean(opened.originals, settings, opened.covariance)
     elif opened.covariance is None:
@@ -114,7 +120,7 @@ def as_recordings(
     used = set(recordings[0].info["ch_names"])
     eeg = [original["ch_names"][index] for index in mne.pick_types(original, eeg=True, exclude=())]
     left_out = [name for name in eeg if name not in used]
-    # What is unusable is refused before the costly head model. The warnings wait for the cleaning.
+    # Unusable windows are refused before the costly head model. Their warnings are given after the cleaning.
     _, windows = usable_windows(recordings[0], history.spans, settings, Notes(is_silent=True))
     if chain:
         history = replace(history, bad_channels=find_bad_channels(recordings, windows.baseline))
@@ -131,7 +137,7 @@ def as_recordings(
 def usable_windows(
     recording: Recording, spans: tuple[Span, ...], settings: Settings, notes: Notes
 ) -> tuple[Settings, Windows]:
-    """The settings with their windows clear of what was bridged, and those windows' samples."""
+    """Move the baseline and the window clear of the interpolated spans. Return the new settings and their samples."""
     if spans and len(recording.times):
         settings = clear_of_spans(settings, spans, recording.times[0])
     return settings, checked_windows(recording.times, recording.info["sfreq"], settings, notes)

@@ -1,4 +1,4 @@
-"""What cannot be done with a response is refused before any of it is begun."""
+"""Refuse what cannot be done with a response, before any of the work begins."""
 
 import numpy as np
 

@@ -1,78 +1,76 @@
-"""Run the stage of regions on one response: the atlas's table and courses, and the rhythms of the sites."""
+"""Make one response's table of regions, their time courses, and the rhythms of the target and the ROIs."""
 
-from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 
-from srcmodel.pipeline.generator_tables import GeneratorTables
-from srcmodel.pipeline.setup import Setup
+from srcmodel.inverse.problem import Problem
+from srcmodel.model.layout import SourceLayout
+from srcmodel.pipeline.generator_tables import GeneratorFields
 from srcmodel.pipeline.sources import Sources, region_weights
 from srcmodel.regions.courses import trial_filters, weighted_courses
 from srcmodel.regions.rhythms import natural_frequency, phase_locking
 from srcmodel.regions.table import TARGET_SITE, region_table
 from srcmodel.response.evoked import FEWEST_TRIALS
+from srcmodel.support.windows import Windows
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Regional:
-    """The sites are the target and the ROIs."""
+class RegionalFields(TypedDict):
+    """These are fields of `Result`, which describes them."""
 
-    table: pd.DataFrame
-    courses: pd.DataFrame  # samples of the epoch x regions
-    target_course: pd.Series
-    natural_frequencies: pd.Series  # of the sites, Hz
-    phase_locking: pd.DataFrame | None  # samples of the epoch x sites
+    regions: pd.DataFrame
+    region_time_courses: pd.DataFrame
+    roi_time_courses: pd.DataFrame
+    target_time_course: pd.Series
+    natural_frequencies: pd.Series
+    phase_locking: pd.DataFrame | None
 
 
-def find_regions(setup: Setup, sources: Sources, tables: GeneratorTables) -> Regional:
-    findings, response = sources.findings, sources.findings.response
-    times, members = pd.Index(response.times, name="time"), setup.parcels.members
-    sites = site_members(setup)
+def find_regions(
+    problem: Problem, sources: Sources, layout: SourceLayout, tables: GeneratorFields
+) -> RegionalFields:
+    response, significant = problem.response, sources.matrices.significant
+    windows, sites = Windows(response.baseline, response.window), site_members(layout)
 
     def courses_of(regions: dict[str, np.ndarray]) -> pd.DataFrame:
-        weights = region_weights(setup, response, sources.activity, regions)
-        return pd.DataFrame(weighted_courses(weights, sources.activity).T, times, list(regions))
+        weights = region_weights(problem, sources.activity, regions)
+        return response.as_table(weighted_courses(weights, sources.activity), list(regions))
 
-    target_course = courses_of({TARGET_SITE: sites[TARGET_SITE]})[TARGET_SITE]
-    site_courses = dict(zip(setup.roi_members, sources.roi_courses, strict=True))
-    site_courses[TARGET_SITE] = target_course.to_numpy()
-    frequencies = {
-        name: natural_frequency(site_courses[name], response.times, response.sfreq, setup.windows)
-        if findings.significant[own].any()
-        else np.nan
-        for name, own in sites.items()
-    }
+    roi_courses = response.as_table(sources.roi_courses, list(layout.roi_members))
+    target_course = courses_of({TARGET_SITE: layout.around_target})[TARGET_SITE]
+    frequencies = dict.fromkeys(sites, np.nan)
+    for name, course in [(TARGET_SITE, target_course), *roi_courses.items()]:
+        if significant[sites[name]].any():
+            frequencies[name] = natural_frequency(course.to_numpy(), response.times, response.sfreq, windows)
     table = region_table(
-        members,
-        kernel=findings.kernel,
+        layout.parcels.members,
+        kernel=sources.solution.kernel,
         data=response.data[:, response.window],
-        significant=findings.significant,
-        sources=tables.sources,
-        generators=tables.generators,
+        significant=significant,
+        sources=tables["source_table"],
+        generators=tables["generators"],
     )
-    return Regional(
-        table=table,
-        courses=courses_of(members),
-        target_course=target_course.rename("target"),
+    return RegionalFields(
+        regions=table,
+        region_time_courses=courses_of(layout.parcels.members),
+        roi_time_courses=roi_courses,
+        target_time_course=target_course.rename("target"),
         natural_frequencies=pd.Series(frequencies, name="natural_frequency").rename_axis("site"),
-        phase_locking=_phase_locking(sources, sites, times),
+        phase_locking=_phase_locking(problem, sites),
     )
 
 
-def site_members(setup: Setup) -> dict[str, np.ndarray]:
-    """The sources of the target and of each ROI. The one nearest the target belongs to it, however small its radius."""
-    grid, places = setup.model.grid, setup.places
-    around_target = places.around_target[grid.vertices]
-    around_target[grid.nearest[places.target.vertex]] = True
-    return {TARGET_SITE: around_target} | setup.roi_members
+def site_members(layout: SourceLayout) -> dict[str, np.ndarray]:
+    """Return the sources of each site. The sites are the target and the ROIs."""
+    return {TARGET_SITE: layout.around_target} | layout.roi_members
 
 
-def _phase_locking(sources: Sources, sites: dict[str, np.ndarray], times: pd.Index) -> pd.DataFrame | None:
-    response = sources.findings.response
+def _phase_locking(problem: Problem, sites: dict[str, np.ndarray]) -> pd.DataFrame | None:
+    response = problem.response
     trials = response.conditions[0].real_trials
     if len(trials) < FEWEST_TRIALS:
         return None
-    filters = trial_filters(sources.problem, list(sites.values()))
-    locking = [phase_locking(each @ trials, response.sfreq) for each in filters]
-    return pd.DataFrame(np.transpose(locking), times, list(sites))
+    filters = trial_filters(problem, list(sites.values()))
+    locking = np.array([phase_locking(each @ trials, response.sfreq) for each in filters])
+    return response.as_table(locking, list(sites))

@@ -1,4 +1,4 @@
-"""Clean several recordings as one, so that the same is removed from each: before and after a drug, say."""
+"""Clean several recordings as one, such as those before and after a drug, so that the same is removed from each."""
 
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -22,19 +22,19 @@ class Part(NamedTuple):
     name: str
     recording: Data
     sham: Data | None
-    settings: Settings  # for its conditions
+    settings: Settings  # they choose the part's conditions
 
 
 class Session(NamedTuple):
-    """Each part's analysis gets the parts in the same order, and so finds the same filters."""
+    """The analysis of each part gets all parts in the same order, and so finds the same spatial filters."""
 
     parts: tuple[Part, ...]
-    own: int
+    own: int  # the index of the part that is analysed
 
 
 @dataclass(eq=False)
 class Alone:
-    """In place of a `Joint`, for a recording that is cleaned by itself."""
+    """This takes the place of a `Joint` for a recording that is cleaned by itself."""
 
     originals: dict[str, Original]
 
@@ -47,12 +47,12 @@ class Alone:
 
 @dataclass(eq=False)
 class Joint:
-    """The way from the parts' conditions to one recording and one sham, and back to the own part's."""
+    """Merges the parts into one recording and one sham for cleaning, and afterwards picks out the analysed part."""
 
     originals: dict[str, Original]  # part by part; the first has the plain roles
     own: int
     n_roles: int
-    _given: list[Recording] = field(default_factory=list)  # the own part's, without their data
+    _given: list[Recording] = field(default_factory=list)  # the analysed part's, without their data
 
     @classmethod
     def of(cls, session: Session, opened: Opened, notes: Notes) -> "Joint":
@@ -70,7 +70,7 @@ class Joint:
         return cls(originals, session.own, len(opened.originals))
 
     def merged(self, recordings: list[Recording], history: History) -> tuple[list[Recording], History]:
-        """The trials are numbered through, for the record of cleaning."""
+        """Join the parts. The trials are numbered consecutively across them, for the record of the cleaning."""
         joined, averages = [], []
         for role in range(self.n_roles):
             parts, earlier = recordings[role :: self.n_roles], history.averages[role :: self.n_roles]

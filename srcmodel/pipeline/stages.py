@@ -1,4 +1,4 @@
-"""One recording from data to result, stage by stage."""
+"""Take one recording from its data to its result, stage by stage."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,57 +9,74 @@ import pandas as pd
 from data_fetchers.products import GeodesicDistances
 from srcmodel.clean.chains.by_name import chosen_chain, remarks_on_spans
 from srcmodel.clean.chains.cleaner import Cleaned, Cleaner
-from srcmodel.indices.collect import measure_all
+from srcmodel.indices.collect import all_indices
+from srcmodel.indices.measures import INDEX_DEFINITION
+from srcmodel.inverse.problem import Problem
 from srcmodel.model.forward import forward_model
 from srcmodel.model.heads import given_head, scaled_template
+from srcmodel.model.layout import SourceLayout
 from srcmodel.model.places import find_places, find_target
-from srcmodel.model.wiring import ready_connectome, traced_connectome
-from srcmodel.pipeline.assembly import assemble
-from srcmodel.pipeline.checking import remarks_on_verdicts, verdicts_on
+from srcmodel.model.wiring import ready_connectome, remarks_on_paths, traced_connectome
+from srcmodel.pipeline.assembly import estimate_fields, input_fields
+from srcmodel.pipeline.checking import remarks_on_verdicts, run_checks, table_of_verdicts
 from srcmodel.pipeline.connectivity import find_connections, refuse_unusable
 from srcmodel.pipeline.generator_tables import generator_tables
-from srcmodel.pipeline.inputs import Inputs, as_recordings, open_inputs
+from srcmodel.pipeline.inputs import Inputs, as_recordings, open_inputs, usable_windows
 from srcmodel.pipeline.limits import refuse_impossible
 from srcmodel.pipeline.readout_tables import readout_tables, rule_tables
 from srcmodel.pipeline.regional import find_regions
 from srcmodel.pipeline.session import Alone, Joint, Session
 from srcmodel.pipeline.setup import Setup
-from srcmodel.pipeline.sources import find_sources
-from srcmodel.pipeline.states import split_by_state, state_numbers
-from srcmodel.pipeline.structure import find_structure
-from srcmodel.pipeline.uncertainty import resample
+from srcmodel.pipeline.sources import Sources, find_sources
+from srcmodel.pipeline.states import matched_trials, state_labels
+from srcmodel.pipeline.structure import compare_with_tracts
+from srcmodel.pipeline.uncertainty import split_halves
+from srcmodel.read.covariance import in_volts
 from srcmodel.read.recording import Recording
 from srcmodel.read.screening import screen_values
+from srcmodel.regions.generators import apparent_speed
 from srcmodel.response.evoked import Response
 from srcmodel.response.preparation import prepare, remarks_on
 from srcmodel.result.parts import of_state, storable
 from srcmodel.result.result import Result
 from srcmodel.settings.settings import Settings
+from srcmodel.significance.matrices import confidence_in
+from srcmodel.support.errors import InputError
 from srcmodel.support.notes import Notes
+from srcmodel.support.progress import working
 from srcmodel.support.remarks import Remarks
 from srcmodel.support.threads import one_blas_thread
 
 
 def run_stages(inputs: Inputs, settings: Settings, notes: Notes, session: Session | None = None) -> Result:
-    """The result of all trials, with those of its states."""
+    """Return the result of all trials, which holds a result for each state."""
     setup, recordings = read_model_and_clean(inputs, settings, notes, session)
-    recordings = _drawn(recordings, settings, notes)
-    rules = rule_tables(setup, recordings[0])
-    states = {
-        name: _state_result(name, setup, own, rules, notes)
-        for name, own in split_by_state(setup, recordings, rules, notes)
-    }
-    response, trials = _response(setup, recordings, notes), recordings[0].metadata
-    groups = state_numbers(setup, recordings[0], rules)
+    if len(recordings[0].data) > 1:
+        notes.infer(trials_available=len(recordings[0].data))
+    recordings = _drawn(recordings, settings.most_trials, settings.seed)
+
+    originals = setup.opened.originals
+    rules = rule_tables(recordings[0], originals["recording"], setup.settings)
+    labels = state_labels(recordings, originals, rules, setup.settings)
+    trials_by_state, remarks = matched_trials(labels, setup.settings)
+    notes.add(remarks)
+    states = {}
+    for name, trials in trials_by_state.items():
+        subsets = [each.subset(rows) for each, rows in zip(recordings, trials, strict=True)]
+        states[name] = _state_result(name, setup, subsets, rules, notes.silent_copy())
+        del subsets  # they are copies of the trials
+
+    response, metadata = _response(setup, recordings, notes), recordings[0].metadata
+    groups = pd.factorize(labels[0])[0] if labels else np.zeros(len(recordings[0].data), int)
     del recordings  # the response holds the trials from here on
-    result = _result(setup, response, trials, groups, notes, is_state=False)
+    result = _result(setup, response, metadata, groups, notes, is_state=False)
     notes.add(_remarks_on_states(states, result))
     warnings = list(notes.for_result().warnings)
     return replace(result, states=states, readouts=rules | result.readouts, warnings=warnings)
 
 
 def _remarks_on_states(states: dict[str, Result], pooled: Result) -> Remarks:
-    """The warnings of each state that all trials together do not give. A state's own log is silent."""
+    """Collect the warnings that a state gives and the pooled trials do not. A state's own log shows nothing."""
     warnings = [
         of_state(name, message)
         for name, state in states.items()
@@ -72,9 +89,13 @@ def _remarks_on_states(states: dict[str, Result], pooled: Result) -> Remarks:
 def read_model_and_clean(
     inputs: Inputs, settings: Settings, notes: Notes, session: Session | None = None
 ) -> tuple[Setup, list[Recording]]:
-    """Trials are cut before the lead field is made, which needs their good channels, and cleaned with it after."""
+    """Read the inputs, make the forward model, and clean the trials.
+
+    The trials are cut first, because the lead field needs their good channels. They are cleaned last, because
+    cleaning needs the lead field.
+    """
     head = given_head(inputs.head)
-    target = find_target(head, settings, notes)  # first, as a wrong name should not cost a long read
+    target = find_target(head, settings, notes)  # first, so that a wrong name fails before a long read
     from_target = GeodesicDistances(head, target.vertex)
     needs_geodesics = settings.distance != "euclidean" or settings.connectome
     if needs_geodesics and inputs.forward is None:
@@ -115,24 +136,58 @@ def read_model_and_clean(
     else:
         cleaned = Cleaned(recordings, model, history.spans, steps=())
     notes.add(remarks_on_spans(cleaned.spans, chain, settings))
-    return Setup.of(opened, cleaned, places, from_target, connectome, settings, notes), cleaned.recordings
+
+    layout = SourceLayout(
+        grid=cleaned.model.grid,
+        mni=cleaned.model.source_mni,
+        places=places,
+        from_target=from_target,
+        connectome=connectome,
+        distance=settings.distance,
+    )
+    first = cleaned.recordings[0]
+    settings, windows = usable_windows(first, cleaned.spans, settings, notes)
+    setup = Setup(
+        opened=opened,
+        volts=first.volts,
+        model=cleaned.model,
+        layout=layout,
+        steps=cleaned.steps,
+        spans=cleaned.spans,
+        covariance=in_volts(opened.covariance, first, windows.baseline, notes),
+        windows=windows,
+        settings=settings,
+    )
+    notes.add(_remarks_on_connectome(layout))
+    return setup, cleaned.recordings
 
 
-def _drawn(recordings: list[Recording], settings: Settings, notes: Notes) -> list[Recording]:
-    """No more than `most_trials` of each."""
-    if len(recordings[0].data) > 1:
-        notes.infer(trials_available=len(recordings[0].data))
-    if (most := settings.most_trials) is None:
+def _remarks_on_connectome(layout: SourceLayout) -> Remarks:
+    """Refuse a connectome that lacks the target's region. If its paths give the distances, say what they miss."""
+    connectome = layout.connectome
+    if connectome and layout.target_region not in connectome.names:
+        raise InputError(
+            f"The target lies in {layout.target_region}, which is no region of the connectome. "
+            "Check the `target`, or give a connectome that has it."
+        )
+    if connectome and layout.distance == "tracts":
+        return remarks_on_paths(connectome, layout.target_region, layout.parcels)
+    return Remarks()
+
+
+def _drawn(recordings: list[Recording], most_trials: int | None, seed: int) -> list[Recording]:
+    """Draw at most so many trials of each recording at random."""
+    if most_trials is None:
         return recordings
-    rng = np.random.default_rng(settings.seed)
-    return [each.subset(np.sort(rng.permutation(len(each.data))[:most])) for each in recordings]
+    rng = np.random.default_rng(seed)
+    return [each.subset(np.sort(rng.permutation(len(each.data))[:most_trials])) for each in recordings]
 
 
 def _response(setup: Setup, recordings: list[Recording], notes: Notes) -> Response:
     for recording in recordings:
         notes.add(screen_values(recording, setup.windows))
     response = prepare(recordings, setup.windows, setup.settings, setup.covariance)
-    notes.add(remarks_on(response, setup.settings))
+    notes.add(remarks_on(response, setup.settings.average))
     return response
 
 
@@ -140,47 +195,104 @@ def _response(setup: Setup, recordings: list[Recording], notes: Notes) -> Respon
 def _result(
     setup: Setup,
     response: Response,
-    trials: pd.DataFrame | None,
+    metadata: pd.DataFrame | None,
     groups: np.ndarray,
     notes: Notes,
     *,
     is_state: bool,
 ) -> Result:
-    """`groups` numbers each active trial's state."""
-    refuse_impossible(response, len(setup.in_mask), setup.settings)
-    refuse_unusable(response, setup.settings)
-    sources = find_sources(setup, response)
-    measures = measure_all(sources.findings)
-    tables = generator_tables(setup, sources, measures)
-    verdicts = verdicts_on(setup, sources, tables.generators)
-    notes.add(sources.remarks + Remarks(warnings=measures.warnings))
-    regional = find_regions(setup, sources, tables)
-    structure = find_structure(setup, sources, regional.table, notes)
-    connections = find_connections(setup, sources, regional.table, groups, notes)
-    readouts = readout_tables(setup, sources, trials, is_state=is_state, notes=notes)
-    notes.add(remarks_on_verdicts(verdicts))
-    return assemble(
-        setup,
-        sources,
-        measures,
-        tables=tables,
-        regional=regional,
-        structure=structure,
+    """Run the stages from the inverse solution on. `metadata` and `groups` have a row for each active trial.
+
+    The trials of one state have the same number in `groups`.
+    """
+    layout, settings = setup.layout, setup.settings
+    refuse_impossible(response, len(layout.in_mask), settings)
+    refuse_unusable(response, settings)
+
+    def problem_of(response: Response) -> Problem:
+        return Problem.of(response, setup.model, layout.target_side, settings.noise)
+
+    def sources_of(half: Response) -> Sources:
+        return find_sources(problem_of(half), layout, setup.steps, settings)
+
+    problem = problem_of(response)
+    sources = find_sources(problem, layout, setup.steps, settings)
+    solution, matrices = sources.solution, sources.matrices
+    measures = all_indices(
+        response,
+        matrices,
+        sources.current,
+        layout,
+        pcist_baseline=settings.pcist_baseline,
+        pcist_window=settings.pcist_window,
+    )
+    notes.infer(noise_covariance=problem.noise.origin)
+    notes.add(solution.remarks + matrices.remarks + Remarks(warnings=measures.warnings))
+
+    with working("Rating the generators"):
+        confidence = confidence_in(matrices.attribution.generators, solution, settings.significance)
+    tables = generator_tables(problem, matrices, layout, by_source=measures.by_source, confidence=confidence)
+    regional = find_regions(problem, sources, layout, tables)
+    structure = compare_with_tracts(
+        regional["regions"], layout, problem.gain, has_sources=bool(matrices.significant.any())
+    )
+    regional["regions"] = structure.regions
+    connections, on_connections = find_connections(
+        problem, layout, settings, regions=structure.regions, significant=matrices.significant, groups=groups
+    )
+    readouts, on_readouts = readout_tables(
+        problem,
+        setup.opened,
+        settings,
+        volts=setup.volts,
+        roi_filters=dict(zip(layout.roi_members, sources.roi_weights @ solution.kernel, strict=True)),
+        metadata=metadata,
+        is_state=is_state,
+    )
+    verdicts = run_checks(setup, problem, sources, tables["generators"])
+    notes.add(structure.remarks + on_connections + on_readouts + remarks_on_verdicts(verdicts))
+
+    indices = measures.scalars | {"apparent_speed": apparent_speed(tables["generators"])} | structure.indices
+    roi_margins = None
+    if settings.resamples:
+        halves = split_halves(
+            response,
+            sources,
+            indices,
+            sources_of=sources_of,
+            layout=layout,
+            count=settings.resamples,
+            seed=settings.seed,
+        )
+        indices, roi_margins = indices | halves.indices, halves.roi_margins
+
+    remarks = notes.for_result()
+    return Result(
+        **input_fields(setup),
+        **estimate_fields(problem, sources, setup.steps),
+        **tables,
+        **regional,
+        indices=indices,
+        index_definition=INDEX_DEFINITION,
+        time_courses=pd.DataFrame(measures.over_time, pd.Index(response.window_times, name="time")),
+        roi_margins=roi_margins,
+        streamlines=structure.streamlines,
         connections=connections,
-        verdicts=verdicts,
-        uncertainty=resample(setup, sources, measures) if setup.settings.resamples else None,
         readouts=readouts,
-        remarks=notes.for_result(),
+        checks=table_of_verdicts(verdicts),
+        inferred=dict(remarks.facts),
+        warnings=list(remarks.warnings),
     )
 
 
 def _state_result(
     name: str, setup: Setup, recordings: list[Recording], rules: dict[str, pd.DataFrame], notes: Notes
 ) -> Result:
-    own, numbers = notes.silent_copy(), recordings[0].trial_numbers
-    own.infer(state=name)
-    response, alike = _response(setup, recordings, own), np.zeros(len(numbers), int)
-    result = _result(setup, response, recordings[0].metadata, alike, own, is_state=True)
-    own_rules = {rule: storable(table[table["trial"].isin(numbers)]) for rule, table in rules.items()}
-    # All trials were cleaned together, and the whole result keeps that.
-    return replace(result, cleaning=[], readouts=own_rules | result.readouts)
+    """`recordings` hold the trials of this state, and `notes` is a log of its own."""
+    notes.infer(state=name)
+    response, numbers = _response(setup, recordings, notes), recordings[0].trial_numbers
+    one_group = np.zeros(len(numbers), int)
+    result = _result(setup, response, recordings[0].metadata, one_group, notes, is_state=True)
+    of_its_trials = {rule: storable(table[table["trial"].isin(numbers)]) for rule, table in rules.items()}
+    # All trials were cleaned together, so the record of the cleaning is kept only in the pooled result.
+    return replace(result, cleaning=[], readouts=of_its_trials | result.readouts)

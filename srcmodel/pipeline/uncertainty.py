@@ -1,20 +1,22 @@
-"""Intervals and reliability, from analysing random halves of the trials from start to finish.
+"""Estimate intervals and split-half reliability, by analysing random halves of the trials from start to finish.
 
-Two disjoint halves are independent replications with half the trials, so their difference shows how
-far a replication strays. A bootstrap sample would instead keep this recording's noise as if it were
-response, and the significance test would count it.
+Two disjoint halves are independent replications with half the trials, so their difference shows how much a
+replication would differ. A bootstrap sample would instead keep this recording's noise as if it were a response,
+and the significance test would count it. The scaling from halves to the whole is our own.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import scipy  # its slow modules load on first use
 
-from srcmodel.indices import complexity, reach, scattering
-from srcmodel.indices.findings import Measures
-from srcmodel.pipeline.setup import Setup
-from srcmodel.pipeline.sources import Sources, find_sources
+from srcmodel.indices.collect import main_indices
+from srcmodel.indices.complexity import LEAST_ACTIVE
+from srcmodel.model.layout import SourceLayout
+from srcmodel.pipeline.sources import Sources
 from srcmodel.response.evoked import Condition, Response
 from srcmodel.support.progress import counted, quiet
 
@@ -24,10 +26,10 @@ _MOST_GROWTH = 3  # beyond it the halves are mostly empty, and the ratio means n
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """Intervals are 95%, for a replication."""
+    """The intervals are those in which 95% of replications are expected to fall."""
 
     indices: dict[str, Any]  # the intervals, and the agreement of the halves
-    roi_margins: np.ndarray  # ROIs x samples: the half-width of each course's interval
+    roi_margins: pd.DataFrame  # the half-width of the interval of each ROI's time course
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +40,22 @@ class _Half:
     significant: np.ndarray
 
 
-def resample(setup: Setup, whole: Sources, measures: Measures) -> Uncertainty:
-    count, rng = setup.settings.resamples, np.random.default_rng(setup.settings.seed)
-    indices, courses = measures.scalars, whole.roi_courses
+def split_halves(
+    response: Response,
+    whole: Sources,
+    indices: dict[str, Any],
+    *,
+    sources_of: Callable[[Response], Sources],
+    layout: SourceLayout,
+    count: int,
+    seed: int,
+) -> Uncertainty:
+    """Split the trials `count` times. `whole` and `indices` are what all trials gave, and `sources_of` gave `whole`."""
+    courses, rng = whole.roi_courses, np.random.default_rng(seed)
     values, half_courses, correlations, overlaps = [], [], [], []
     for _ in counted(range(count), "Resampling trials"):
         with quiet():
-            first, second = (_analyse(setup, half) for half in _halves(whole.findings.response, rng))
+            first, second = (_measured(half, sources_of(half), layout) for half in _halves(response, rng))
         values.append([first.indices, second.indices])
         half_courses.append([first.roi_courses, second.roi_courses])
         correlations.append(_correlation(first.activity, second.activity))
@@ -58,10 +69,10 @@ def resample(setup: Setup, whole: Sources, measures: Measures) -> Uncertainty:
         if indices[name] is not None and np.isfinite(pairs[..., column]).all(axis=1).sum() > 1
     }
     intervals["complexity"] = [
-        bound * (share >= complexity.LEAST_ACTIVE)
+        bound if share >= LEAST_ACTIVE else 0.0
         for bound, share in zip(intervals["complexity_uncut"], intervals["active_fraction"], strict=True)
     ]
-    # Courses that are scaled by the noise, as z-scores are, come out smaller in a half.
+    # Time courses that are scaled by the noise, as z-scores are, come out smaller in a half.
     shrinkage = np.clip(np.sum(half_course.mean(axis=(0, 1)) * courses) / (np.sum(courses**2) or 1), 0.5, 1)
     correlation = max(float(np.mean(correlations)), 0.0)
     found = {
@@ -69,17 +80,18 @@ def resample(setup: Setup, whole: Sources, measures: Measures) -> Uncertainty:
         "split_half_reliability": 2 * correlation / (1 + correlation),  # Spearman-Brown
         "split_half_overlap": float(np.mean(overlaps)),
     }
-    # Twice the trials cut a fixed filter's noise by √2. A fitted filter also changes from one recording to
-    # the next, most of all in a quiet ROI, so it gets no such credit.
-    credit = 1 if whole.solution.is_adaptive else np.sqrt(2)
-    return Uncertainty(found, quantile * _rms_difference(half_course) / shrinkage / credit)
+    # Twice the trials reduce a fixed filter's noise by √2. An adaptive filter also changes from one recording to
+    # the next, most of all in a quiet ROI, so its margins are not reduced.
+    reduction = 1 if whole.solution.is_adaptive else np.sqrt(2)
+    margins = quantile * _rms_difference(half_course) / shrinkage / reduction
+    return Uncertainty(found, response.as_table(margins, list(layout.roi_members)))
 
 
 def _interval(value: float, pairs: np.ndarray) -> list[float]:
-    """value ± t x growth x RMS(first half - second half) / √2, from the pairs (splits x 2) that have both.
+    """Return value ± t x growth x RMS(first half - second half) / √2, from the complete pairs (splits x 2).
 
-    With twice the trials an index strays less by √2. An index that comes out smaller in the halves than in
-    the whole, as one that counts significant cells does, also strays less there; `growth` undoes that.
+    With twice the trials, an index varies less by √2. An index that counts significant sources is smaller in a half
+    than in the whole, and so also varies less there. `growth` is that ratio, and corrects for it.
     """
     pairs = pairs[np.isfinite(pairs).all(axis=1)]
     growth = np.clip(value / max(pairs.mean(), 1e-12), 1, _MOST_GROWTH)
@@ -101,15 +113,13 @@ def _halves(response: Response, rng: np.random.Generator) -> list[Response]:
     ]
 
 
-def _analyse(setup: Setup, half: Response) -> _Half:
-    sources = find_sources(setup, half)
-    findings = sources.findings
-    measures = scattering.measure(findings) | reach.measure(findings) | complexity.measure(findings)
+def _measured(half: Response, sources: Sources, layout: SourceLayout) -> _Half:
+    indices = main_indices(half, sources.matrices, sources.current, layout).scalars
     return _Half(
-        indices=[measures.scalars[name] for name in _INDICES],
+        indices=[indices[name] for name in _INDICES],
         roi_courses=sources.roi_courses,
-        activity=sources.activity[setup.in_mask, half.window],
-        significant=findings.significant,
+        activity=sources.activity[layout.in_mask, half.window],
+        significant=sources.matrices.significant,
     )
 
 

@@ -1,1 +1,1 @@
-"""What the response does in named parts of the cortex."""
+"""Describe the response by generator and by region: tables, time courses, rhythms and connectivity."""

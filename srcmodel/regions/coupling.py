@@ -1,4 +1,8 @@
-"""Lagged coupling between regions' trials, and whether the pulse raised it."""
+"""Measure lagged phase coupling between regions in single trials, and test whether the pulse increased it.
+
+The measures are the imaginary coherence (Nolte et al. 2004, Clinical Neurophysiology 115, 2292) and the phase lag
+index with its weighted and debiased forms (Vinck et al. 2011, NeuroImage 55, 1548).
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -26,14 +30,16 @@ COLUMNS = (
     "induced_change",
     "may_be_leak",
 )
-HALF_BANDWIDTH = 1.5  # cycles a period. It gives two tapers, the fewest that also weigh the period's ends.
-LEAK = 0.25  # the share of one region's course that may still pass another's filter, on a head that is not its own
+HALF_BANDWIDTH = (
+    1.5  # in cycles per period; it gives two tapers, the fewest that also weight the period's ends
+)
+LEAK = 0.25  # the fraction of one region's signal that may leak through another's filter on a template head
 _PERMUTATIONS = 499  # the least p is 0.002, under the lowest `alpha`
 _TINY = 1e-300
 
 
 class Sums(NamedTuple):
-    """Over trials, of l = Im(x y*) and of the powers, for each pair and frequency. All measures follow from them."""
+    """Sums over trials of l = Im(x y*) and of the powers, for each pair and frequency. They give all measures."""
 
     lagged: np.ndarray
     sizes: np.ndarray  # of |l|
@@ -65,16 +71,16 @@ def connection_table(
     alpha: float,
     seed: int,
 ) -> pd.DataFrame:
-    """A row for each measure, band and pair, with `COLUMNS`. `before` and `after` are trials x regions x samples.
+    """Make a row with `COLUMNS` for each measure, band and pair. `before` and `after` are trials x regions x samples.
 
-    A connection must be stronger after the pulse than before, against trials whose two periods are swapped at
-    random, corrected by the maximum over all rows. That must hold for the trials less their average too, even
-    where the values include it: two regions that each answer the pulse on their own have a steady lag.
-    And it must be more than the leak of a stronger connection.
+    A connection is significant if it is stronger after the pulse than before, by a permutation test that swaps the
+    two periods of random trials and is corrected by the maximum over all rows. It must also pass that test with
+    the evoked response subtracted, because two regions that respond independently to the pulse have a constant lag.
+    Finally, it must exceed the leakage from any stronger connection.
 
-    groups: a number for each trial. Each has its own average, as states differ in their responses.
+    groups: a number for each trial. Each group has its own average subtracted, as states differ in their responses.
     """
-    residuals = [less_average(each, groups) for each in (before, after)]
+    residuals = [minus_average(each, groups) for each in (before, after)]
     before, after = residuals if remove_evoked else (before, after)
     frequencies = np.fft.rfftfreq(after.shape[2], 1 / sfreq)
     in_band = np.array([band_bins(frequencies, *edges) for edges in bands.values()])
@@ -116,7 +122,7 @@ def connection_table(
         for p, (first, second) in enumerate(np.transpose(pairs).tolist())
     ]
     table = pd.DataFrame(rows)
-    is_signed = table["measure"] == "imcoh"  # its sign is that of two arbitrary polarities
+    is_signed = table["measure"] == "imcoh"  # its sign depends on the regions' arbitrary polarities
     table.loc[is_signed, ["before", "after"]] = table.loc[is_signed, ["before", "after"]].abs()
     table["change"] = table["after"] - table["before"]
     table["significant"] = (table["p_value"] <= alpha) & ~table["may_be_leak"]
@@ -128,7 +134,7 @@ def band_bins(frequencies: np.ndarray, low: float, high: float) -> np.ndarray:
 
 
 def spectra(trials: np.ndarray, used: np.ndarray) -> np.ndarray:
-    """Trials x signals x tapers x the `used` bins, weighted as in mne-connectivity's mode "multitaper"."""
+    """Return multitaper spectra, weighted as in mne-connectivity: trials x signals x tapers x the `used` bins."""
     tapers, shares = dpss_windows(trials.shape[2], HALF_BANDWIDTH, 2, sym=False)
     weighted = np.sqrt(shares)[:, None] * tapers
     return np.array(
@@ -140,7 +146,7 @@ def spectra(trials: np.ndarray, used: np.ndarray) -> np.ndarray:
 
 
 def trial_terms(waves: np.ndarray, pairs: tuple) -> np.ndarray:
-    """What each trial adds to the `Sums`: trials x 6 x pairs x frequencies, from `spectra`."""
+    """From `spectra`, return what each trial adds to the `Sums`, as trials x 6 x pairs x frequencies."""
     first, second = pairs
     lagged = np.sum(waves[:, first] * waves[:, second].conj(), axis=2).imag
     power = np.sum(np.abs(waves) ** 2, axis=2)
@@ -149,7 +155,7 @@ def trial_terms(waves: np.ndarray, pairs: tuple) -> np.ndarray:
 
 
 def as_mne_object(table: pd.DataFrame, measure: str, value: str, n_trials: int) -> "SpectralConnectivity":
-    """One column of the table, as the lower triangle that mne-connectivity gives. `freqs` are the bands' centres."""
+    """Return one column of the table as mne-connectivity's lower triangle. Its `freqs` are the bands' centres."""
     from mne_connectivity import SpectralConnectivity
 
     own = table[table["measure"] == measure]
@@ -172,7 +178,7 @@ def as_mne_object(table: pd.DataFrame, measure: str, value: str, n_trials: int) 
 def _by_mne(
     trials: np.ndarray, sfreq: float, frequencies: np.ndarray, measures: Sequence[str], pairs: tuple
 ) -> np.ndarray:
-    """Measures x pairs x frequencies."""
+    """Compute the reported values with mne-connectivity, as measures x pairs x frequencies."""
     from mne_connectivity import spectral_connectivity_epochs  # late: it takes a second to load
 
     half_step = sfreq / trials.shape[2] / 2
@@ -192,7 +198,7 @@ def _by_mne(
     return np.array([each.get_data()[:, wanted] for each in found])
 
 
-def less_average(trials: np.ndarray, groups: np.ndarray) -> np.ndarray:
+def minus_average(trials: np.ndarray, groups: np.ndarray) -> np.ndarray:
     residuals = trials.copy()
     for group in np.unique(groups):
         residuals[groups == group] -= trials[groups == group].mean(axis=0)
@@ -202,7 +208,10 @@ def less_average(trials: np.ndarray, groups: np.ndarray) -> np.ndarray:
 def _permuted_changes(
     before: np.ndarray, after: np.ndarray, *, measures: Sequence[str], averaging: np.ndarray, seed: int
 ) -> np.ndarray:
-    """After less before: permutations x measures x pairs x bands, from `trial_terms`. The first swaps no trial."""
+    """From `trial_terms`, return the coupling after minus before, as permutations x measures x pairs x bands.
+
+    The first permutation swaps no trial.
+    """
 
     def coupling(totals: np.ndarray) -> np.ndarray:
         sums = Sums(*totals.swapaxes(0, 1))
@@ -219,10 +228,10 @@ def _permuted_changes(
 
 
 def _within_leak(sizes: np.ndarray, has_risen: np.ndarray, pairs: tuple) -> np.ndarray:
-    """Whether a pair's change of Im(x y*) is one that a pair which has risen could give it. All are pairs x bands.
+    """Test whether a pair's change in Im(x y*) could be leakage from a pair that has risen. All are pairs x bands.
 
-    If C's filter passes a share of A, then C and B get that share of the lagged product of A and B. Two other
-    regions get its square.
+    If the filter of region C passes a fraction of region A, the pair C-B gets that fraction of the lagged product of
+    A-B. A pair that shares no region with A-B gets the square of that fraction.
     """
     ends = np.transpose(pairs)
     n_shared = np.sum(ends[:, None, :, None] == ends[None, :, None, :], axis=(2, 3))  # pairs x pairs
@@ -231,7 +240,7 @@ def _within_leak(sizes: np.ndarray, has_risen: np.ndarray, pairs: tuple) -> np.n
 
 
 def _corrected(statistics: np.ndarray) -> np.ndarray:
-    """For the first of the permutations, the share of all whose largest z is as large as each of its own."""
+    """For each z of the first permutation, return its p: the fraction of permutations whose largest z reaches it."""
     z = (statistics - statistics.mean(axis=0)) / statistics.std(axis=0).clip(1e-12)
     maxima = z.reshape(len(z), -1).max(axis=1)
     return np.mean(maxima >= z[0][..., None], axis=-1)

@@ -1,4 +1,4 @@
-"""Time courses of regions: from the source estimate, and in single trials."""
+"""Compute the time courses of regions, from the source estimate and in single trials."""
 
 import numpy as np
 from scipy.linalg import eigh
@@ -7,21 +7,21 @@ from srcmodel.inverse.gaussian import regularised_inverse
 from srcmodel.inverse.problem import Problem
 
 _MOST_SAMPLES = 300  # enough to find one pattern
-_DECISIVE = 0.2  # a smaller share of a pattern is left over by chance when its two walls cancel
+_DECISIVE = 0.2  # when the two walls of a fold cancel, a smaller fraction of a pattern can remain by chance
 _REGULARISATION = 0.03  # single trials are noisier than the average, for which 0.01 is usual
 
 
 def course_weights(
     members: np.ndarray, normals: np.ndarray, activity: np.ndarray, samples: np.ndarray
 ) -> np.ndarray:
-    """Weights (regions x sources) that average each region's sources with their signs aligned.
+    """Return the weights (regions x sources) that average each region's sources with their signs aligned.
 
     A source counts negatively if it runs against the region's first spatial component, as in MNE's `pca_flip`.
-    The normals alone will not do: a minimum norm gives the walls of a fold opposite signs, but a patch that
-    straddles the fold has one sign on both.
+    The normals alone cannot give the signs. A minimum-norm estimate gives the walls of a fold opposite signs,
+    whereas a patch that straddles the fold has the same sign on both.
 
-    members: truth values, regions x sources. normals: sources x 3. activity: sources x samples.
-    samples: the numbers of those that have a say.
+    members: boolean, regions x sources. normals: sources x 3. activity: sources x samples.
+    samples: the indices of the samples to which the signs are fitted.
     """
     activity = activity[:, samples[:: 1 + len(samples) // _MOST_SAMPLES]]
     weights = np.zeros(members.shape)
@@ -33,20 +33,20 @@ def course_weights(
 
 
 def weighted_courses(weights: np.ndarray, activity: np.ndarray) -> np.ndarray:
-    """weights @ activity, touching only the sources that are in a region."""
+    """Return weights @ activity. Only the sources that are in a region are read, to save time."""
     return np.array([row[row != 0] @ activity[row != 0] for row in weights])
 
 
 def _first_pattern(activity: np.ndarray) -> np.ndarray:
-    """The first left singular vector of X (sources x samples), at any length: from the smaller of XXᵀ and XᵀX."""
+    """Return the first left singular vector of X (sources x samples), unnormalised, from the smaller Gram matrix."""
     is_wide = len(activity) <= activity.shape[1]
     gram = activity @ activity.T if is_wide else activity.T @ activity
     first = eigh(gram, subset_by_index=[len(gram) - 1] * 2)[1][:, 0]
-    return (gram if is_wide else activity) @ first  # which leaves a silent source at exactly zero
+    return (gram if is_wide else activity) @ first  # this leaves a silent source at exactly zero
 
 
 def _polarity(pattern: np.ndarray, normals: np.ndarray) -> float:
-    """The sign that makes current positive along the way that most normals face; failing that, outward."""
+    """Return the sign that makes the current positive along the dominant direction of the normals, or else outward."""
     along = normals @ np.linalg.svd(normals, full_matrices=False)[2][0]
     with_the_majority = np.where(along * np.copysign(1, along.sum()) < 0, -1, 1)
     net = with_the_majority @ pattern
@@ -55,10 +55,11 @@ def _polarity(pattern: np.ndarray, normals: np.ndarray) -> float:
 
 
 def trial_filters(problem: Problem, members: list[np.ndarray]) -> np.ndarray:
-    """Regions x rank: vᵀK for the region's rows K of a plain minimum norm, and its most visible pattern v.
+    """Return a spatial filter for each region's single trials, regions x rank.
 
-    These know nothing of the data. The sparse filter would not do: it is fitted to the average, passes only
-    what looks like it, and so would make any trial seem locked to the pulse.
+    The filter is vᵀK. Here K holds the region's rows of a plain minimum-norm kernel, and v is the source pattern
+    to which the electrodes are most sensitive. It does not depend on the data. The sparse filter is unsuitable,
+    because it is fitted to the average, passes only what resembles it, and so would make any trial seem phase-locked.
     """
     kernel = regularised_inverse(problem, problem.gain.T, _REGULARISATION)
     patterns = (np.linalg.svd(problem.gain[:, own], full_matrices=False)[2][0] for own in members)

@@ -1,4 +1,4 @@
-"""The table of generators, and what it allows to be said of their order and speed."""
+"""The table of generators, and what can be concluded from it about their order and the speed of spread."""
 
 import numpy as np
 import pandas as pd
@@ -22,8 +22,8 @@ COLUMN_TYPES = {
     "scattering_share": float,
     "may_be_sensory": bool,
 }
-SURE = 0.9  # the confidence from which a generator is called sure
-_FEWEST_FOR_SPEED = 4  # a line through fewer has no error to speak of
+SURE = 0.9  # from this confidence on, a generator is a high-confidence one
+_FEWEST_FOR_SPEED = 4  # a line through fewer points has no usable standard error
 _SPEED_LEVEL = 0.05
 
 
@@ -37,10 +37,10 @@ def generator_table(
     scattering: np.ndarray,
     sources: pd.DataFrame,
 ) -> pd.DataFrame:
-    """A row for each generator, named G1, G2 and so on. docs/regions.md defines the columns.
+    """Make a row for each generator, named G1, G2 and so on. docs/regions.md defines the columns.
 
     courses: generators x `times` of the response window, A m.
-    scattering: what each source adds to ReSc. sources: the result's table of them, with their regions.
+    scattering: what each source adds to ReSc. sources: the result's `source_table`.
     """
     generators, owners = attribution.generators, attribution.owners
     places = sources.iloc[generators.sources]
@@ -73,7 +73,7 @@ def generator_table(
 
 
 def typed_generators(columns: dict | None = None) -> pd.DataFrame:
-    """Without `columns` it has no rows, as in a result from before there were generators."""
+    """Make the table with its types and row names. Without `columns` it is empty, as in a result of format 1 to 5."""
     table = pd.DataFrame(columns, columns=list(COLUMN_TYPES)).astype(COLUMN_TYPES)
     names = [f"G{number}" for number in range(1, len(table) + 1)]
     return table.set_axis(pd.Index(names, str, name="generator"))
@@ -84,9 +84,10 @@ def _without_side(label: str) -> str:
 
 
 def _counted_source(place: int, sources: pd.DataFrame, is_own: np.ndarray) -> int:
-    """Where a generator at the midline is counted: its place, or else the nearest source of its own.
+    """Return the source at which a midline generator is counted. `is_own` marks the generator's significant sources.
 
-    If it has sources in the region of the same name as that of its place, the nearest of those is taken.
+    That is the source at its position if this is among them, and otherwise the nearest of them. Sources in a region
+    of the same name as that of its position are preferred.
     """
     if is_own[place]:
         return place
@@ -97,25 +98,25 @@ def _counted_source(place: int, sources: pd.DataFrame, is_own: np.ndarray) -> in
 
 
 def are_doubtful(table: pd.DataFrame) -> pd.Series:
-    """For generators, regions or sources. Where no confidence is known, none is called doubtful."""
+    """Mark the low-confidence rows of a table of generators, regions or sources. An unknown confidence is not low."""
     return table["confidence"] < SURE
 
 
 def earliest_generators(generators: pd.DataFrame) -> pd.DataFrame:
-    """Those that may have been first, as no other's interval ends before theirs begins.
+    """Return the generators that may have been first: no other's onset interval ends before theirs begins.
 
-    Doubtful generators take part only if there are no others.
+    Low-confidence generators are considered only if there are no others.
     """
     is_doubtful = are_doubtful(generators)
-    rivals = generators if is_doubtful.all() else generators[~is_doubtful]
-    return rivals[rivals["onset_earliest"] <= rivals["onset_latest"].min()]
+    considered = generators if is_doubtful.all() else generators[~is_doubtful]
+    return considered[considered["onset_earliest"] <= considered["onset_latest"].min()]
 
 
 def apparent_speed(generators: pd.DataFrame) -> float:
-    """The inverse slope of the sure generators' onsets on their distances, in m/s; NaN unless it is measured.
+    """Regress the onsets of the high-confidence generators on their distances, and return 1 / slope in m/s.
 
-    That takes four sure generators, a slope that is positive at a one-sided level of 0.05, and a farthest
-    generator whose onset's interval begins after that of the nearest has ended.
+    It is NaN unless the data show a speed. That takes four such generators, and a slope that is positive at a
+    one-sided level of 0.05. The farthest generator's onset interval must also begin after the nearest one's has ended.
     """
     sure = generators[generators["confidence"] >= SURE].sort_values("distance")
     if len(sure) < _FEWEST_FOR_SPEED or sure["onset_earliest"].iloc[-1] <= sure["onset_latest"].iloc[0]:

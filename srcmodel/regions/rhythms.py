@@ -1,4 +1,4 @@
-"""The frequency at which a site rings, and how long its phase stays locked to the pulse."""
+"""The natural frequency at which a site oscillates, and the locking of its phase to the pulse."""
 
 from functools import lru_cache
 
@@ -9,27 +9,28 @@ from scipy import fft
 
 from srcmodel.support.windows import Windows, closed
 
-# These three are those of Rosanova et al. (2009).
+# These three values are those of Rosanova et al. (2009).
 _CYCLES = 3.5
 NATURAL_HZ = (8.0, 50.0)
 NATURAL_WINDOW = (0.02, 0.2)
 _STEP_HZ = 0.25
-_SHORTEST_SECONDS = 0.1  # of that within the response window: about a cycle of the slowest
-ABOVE_NOISE = 5  # times the baseline's power; its own ripples seldom rise that far
+_SHORTEST_SECONDS = 0.1  # of that span must lie in the response window; it is about one cycle at 8 Hz
+ABOVE_NOISE = 5  # times the baseline's power; ripples of noise seldom rise that far
 OF_GREATEST_POWER = 1 / 3  # in that band; a lower peak is a ripple on the flank of a slower wave
 LOCKING_HZ = (8.0, 45.0)
 _OF_NYQUIST = 0.8
 
 
 def natural_frequency(course: np.ndarray, times: np.ndarray, sfreq: float, windows: Windows) -> float:
-    """The highest clear peak, from 8 to 50 Hz, of the mean Morlet power from 20 to 200 ms; NaN if there is none.
+    """Return the natural frequency in Hz (Rosanova et al. 2009, Journal of Neuroscience 29, 7679), or NaN.
 
-    Each wavelet passes a sine of its own frequency unchanged, so that none is favoured. Power that only falls
-    from 8 Hz on, as a slow wave's does, has no peak but the ripples of its noise, which the baseline shows, and
-    those of its own shape, which are far below its power at 8 Hz.
+    It is the highest clear peak, from 8 to 50 Hz, of the Morlet wavelet power averaged from 20 to 200 ms. Each wavelet
+    has a gain of 1 at its own frequency, so that no frequency is favoured. The power of a slow wave only falls from
+    8 Hz on, but has small ripples. A clear peak must therefore stand out from the baseline's noise, and reach a third
+    of the greatest power in the band.
     """
     highest = min(NATURAL_HZ[1], _OF_NYQUIST * sfreq / 2)
-    # A step beyond both ends, as a peak needs neighbours.
+    # The frequencies go one step beyond both ends, as a peak needs neighbours.
     frequencies = np.arange(NATURAL_HZ[0] - _STEP_HZ, highest + 2 * _STEP_HZ, _STEP_HZ)
     samples = np.intersect1d(np.r_[closed(times, *NATURAL_WINDOW)], np.r_[windows.response])
     if len(samples) < _SHORTEST_SECONDS * sfreq:
@@ -45,14 +46,17 @@ def natural_frequency(course: np.ndarray, times: np.ndarray, sfreq: float, windo
 
 @lru_cache(maxsize=1)
 def _wavelet_gains(sfreq: float, frequencies: tuple[float, ...], n_samples: int) -> np.ndarray:
-    """Wavelets x bins of an FFT that is long enough not to wrap round. They serve the course and its noise alike."""
+    """Return the wavelets' frequency responses, as wavelets x bins of an FFT that is long enough not to wrap round."""
     wavelets = morlet(sfreq, frequencies, _CYCLES, zero_mean=True)
     length = fft.next_fast_len(n_samples + len(wavelets[0]))
     return np.array([np.abs(fft.fft(each, length)) / np.abs(each).sum() for each in wavelets])
 
 
 def phase_locking(trials: np.ndarray, sfreq: float) -> np.ndarray:
-    """|mean over trials of exp(iφ)|, with φ the Hilbert phase from 8 to 45 Hz. Trials x samples gives samples."""
+    """Return the phase-locking factor at each sample (Tallon-Baudry et al. 1996, Journal of Neuroscience 16, 4240).
+
+    It is |mean over trials of exp(iφ)|, with φ the Hilbert phase from 8 to 45 Hz. trials: trials x samples.
+    """
     band = LOCKING_HZ[0], min(LOCKING_HZ[1], _OF_NYQUIST * sfreq / 2)
     sections = scipy.signal.butter(2, band, "bandpass", fs=sfreq, output="sos")
     filtered = scipy.signal.sosfiltfilt(sections, trials, padtype="even", padlen=trials.shape[1] - 1)
@@ -61,5 +65,5 @@ def phase_locking(trials: np.ndarray, sfreq: float) -> np.ndarray:
 
 
 def chance_locking(n_trials: int, level: float = 0.01) -> float:
-    """What random phases exceed at one sample with this probability: √(-ln p / n), Rayleigh's law."""
+    """Return the value that random phases exceed at one sample with this probability, √(-ln p / n) (Rayleigh test)."""
     return float(np.sqrt(-np.log(level) / n_trials))

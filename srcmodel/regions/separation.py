@@ -1,26 +1,31 @@
-"""Filters that give each of some regions its own course in single trials: a beamformer with a null on the others."""
+"""Spatial filters that separate the single-trial time courses of a few regions.
+
+They are a linearly constrained minimum variance (LCMV) beamformer (Van Veen et al. 1997, IEEE Transactions on
+Biomedical Engineering 44, 867), with soft nulls on the other regions.
+"""
 
 import numpy as np
 from scipy.linalg import eigh
 
-_MOST_PATTERNS = (
-    3  # a small region's field is a dipole's, in any direction; with more it can mimic its neighbours'
+# A small region has the field of a dipole in any direction. With more patterns, it could mimic its neighbours.
+_MOST_PATTERNS = 3
+_FAINT = 0.05  # patterns weaker than this fraction of a region's first are left out
+_LOADING = (
+    0.003  # diagonal loading, as a fraction of the mean variance; ten times as much lets more leak through
 )
-_FAINT = 0.05  # of a region's first pattern
-_LOADING = 0.003  # of the mean variance; ten times as much lets more leak through
-_SOFTNESS = 0.02  # of the nulls, or two regions with nearly the same field would both drown in noise
+_SOFTNESS = 0.02  # with hard nulls, two regions with nearly the same field would both be lost in noise
 
 
 def separating_filters(gain: np.ndarray, members: list[np.ndarray], spectra: np.ndarray) -> np.ndarray:
-    """Regions x rank: W = (FᵀC⁻¹F + ε diag)⁻¹ FᵀC⁻¹, each row scaled to pass its own field whole.
+    """Return W = (FᵀC⁻¹F + ε diag)⁻¹ FᵀC⁻¹ as regions x rank, with each row scaled to unit gain for its region.
 
-    F has a field of length 1 for each region: of those that its sources can give, the one with the most power over
-    noise, fᵀC⁻¹f / fᵀC⁻²f. So it bends to the folds of a head that is not the model's.
-    C is the covariance of both periods together, in which each frequency counts alike. The filters then know
-    nothing of which period is which, and a test that swaps them stays fair.
+    F has a field f of unit norm for each region. Of the fields that the region's sources can give, it is the one with
+    the greatest neural activity index, fᵀC⁻¹f / fᵀC⁻²f. It can therefore adapt to folds that differ from the model's.
+    C is the covariance of both periods together, with equal weight for each frequency. The filters then do not depend
+    on which period is which, so a test that swaps the periods stays valid.
 
-    gain: rank x sources. members: truth values over the sources.
-    spectra: of the trials less their average, both periods: trials x rank x tapers x frequencies.
+    gain: rank x sources. members: for each region, a boolean for each source.
+    spectra: of the trials minus their average, in both periods; trials x rank x tapers x frequencies.
     """
     whitened = spectra / np.sqrt(np.mean(np.abs(spectra) ** 2, axis=(0, 1, 2)))
     covariance = np.tensordot(whitened, whitened.conj(), ([0, 2, 3], [0, 2, 3])).real

@@ -25,7 +25,7 @@ COLUMNS = (
     "response_residual",
 )
 _OF_GENERATOR = [*ONSETS, "onset_resolved", "peak_time", "confidence"]
-TARGET_SITE = "(target)"  # among the ROIs, one of which a user may well call target
+TARGET_SITE = "(target)"  # its name among the ROIs; the brackets leave "target" free for a user's ROI
 
 
 def region_table(
@@ -37,12 +37,12 @@ def region_table(
     sources: pd.DataFrame,
     generators: pd.DataFrame,
 ) -> pd.DataFrame:
-    """A row for each region, with `COLUMNS`. docs/regions.md defines them. Those of the tracts are NaN.
+    """Make a row for each region, with the `COLUMNS` that docs/regions.md defines. Those of the tracts are NaN.
 
     A region responded if a generator is counted there, so a generator that crosses a border makes one row.
-    Its place, times and confidence are those of its surest generator, and among equals of the strongest.
+    The region has the position, times and confidence of its most confident generator, or of the strongest in a tie.
 
-    members: truth values over the sources. kernel: sources x rank, gives A m. data: rank x times.
+    members: for each region, a boolean for each source. kernel: sources x rank, gives A m. data: rank x times.
     significant: sources x times. sources, generators: the result's tables of them.
     """
     areas, is_active = sources["area"].to_numpy(), significant.max(axis=1)
@@ -65,6 +65,6 @@ def region_table(
 
 
 def typed_regions(table: pd.DataFrame) -> pd.DataFrame:
-    """A column that it lacks, as one stored by an earlier version does, is NaN or false."""
+    """Give the table its columns and types. A column that an earlier version did not store is NaN or false."""
     table = table.reindex(columns=COLUMNS).astype(float).rename_axis("region")
     return table.assign(responded=table["responded"] == 1, onset_resolved=table["onset_resolved"] == 1)

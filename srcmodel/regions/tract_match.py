@@ -1,20 +1,21 @@
-"""Do the regions' responses follow the target's tracts, beyond what nearness explains?
+"""Test whether the regions' responses follow the target's tracts, beyond what their distance explains.
 
-It is a partial rank correlation, over the regions other than the target's, of peak current with tract strength.
-Both are first cleared of what would make them alike whatever the wiring:
+The tract match is a partial rank correlation of peak current with tract strength, over all regions but the
+target's. These covariates are regressed out of both, because they would make the two alike whatever the tracts:
 
-- the distance from the target along the cortex to the region's nearest source, where a response that fades with
-  distance has its peak. It enters twice: in mm, and cut off like the strengths, since most regions have no tract
-  at all, and a straight line leaves the near ones alike in both;
-- the hemisphere, as few tracts cross, and tractography loses more of those;
-- the area, as a large region holds more fibres and has a higher peak;
-- the size of its field on the scalp, as deep regions seem quiet.
+- The geodesic distance from the target to the region's nearest source, which is where a response that fades with
+  distance has its peak. It enters twice: in mm, and with the same distribution of ranks as the strengths. Most
+  regions have no tract at all, so a linear term alone would leave the near regions alike in both.
+- The hemisphere, because few tracts cross, and tractography misses more of those that do.
+- The area, because a large region holds more fibres and has a higher peak.
+- The sensitivity of the electrodes to the region, because deep regions seem quiet.
 
-The last two scale the current, so they enter as logarithms. Ranks of these covariates would bend their effects,
-and leave a match of 0.06 where there is none.
+The last two scale the current, so they enter as logarithms. With ranks of these covariates, a match of 0.06 would
+remain where there is none.
 
-Its p, one-sided, is the larger of two. One is a t test with fewer degrees of freedom, as near regions are alike
-(after Clifford, Richardson and Hémon 1989). The other is the share of all regions whose tracts match as well.
+The one-sided p is the larger of two. One is from a t test whose degrees of freedom are reduced for spatial
+autocorrelation (Clifford, Richardson and Hémon 1989, Biometrics 45, 123). The other is the fraction of all regions
+whose tracts match the response at least as well as the target's do.
 """
 
 from dataclasses import dataclass
@@ -35,7 +36,7 @@ class Geometry:
     distances: np.ndarray  # from the target, the least geodesic one, mm
     sides: np.ndarray  # 0 for the left hemisphere, 1 for the right
     areas: np.ndarray
-    visibility: np.ndarray  # the mean size of its sources' fields
+    sensitivities: np.ndarray  # the mean norm of its sources' lead fields
     centres: np.ndarray  # regions x 3, mm
 
 
@@ -52,19 +53,19 @@ class Match:
 def tract_match(
     responses: np.ndarray, strengths: np.ndarray, origin: int, geometry: Geometry
 ) -> Match | None:
-    """None if nothing is left of either once nearness is taken out, as when the target has no tract.
+    """Return the match, or None if the covariates explain all of either variable, as when the target has no tract.
 
-    responses: one for each region. strengths: regions x regions. origin: the number of the target's region.
+    responses: one for each region. strengths: regions x regions. origin: the index of the target's region.
     """
     others = np.delete(np.arange(len(responses)), origin)
-    strengths = np.where(strengths == 0, -np.inf, strengths)  # a logarithm can put a tract below zero
+    strengths = np.where(strengths == 0, -np.inf, strengths)  # log-transformed strengths can be negative
     tracts = _ranks(strengths[origin, others])
-    covariates = (geometry.distances, geometry.sides, np.log(geometry.areas), np.log(geometry.visibility))
+    covariates = (geometry.distances, geometry.sides, np.log(geometry.areas), np.log(geometry.sensitivities))
     design = np.column_stack(
         [
             np.ones(len(others)),
             *(each[others] for each in covariates),
-            _dealt_by_nearness(tracts, geometry.distances[others]),
+            _ordered_by_distance(tracts, geometry.distances[others]),
         ]
     )
     response_left, tracts_left = _residuals(_ranks(responses[others]), design), _residuals(tracts, design)
@@ -78,8 +79,8 @@ def tract_match(
     p_of_t = scipy.stats.t.sf(value * np.sqrt(freedom / max(1 - value**2, _ROUNDING)), freedom)
 
     n_as_good = 1  # the target's own region
-    for rival in others:
-        own = np.where(others == rival, np.inf, strengths[rival, others])  # it is closest to itself
+    for region in others:
+        own = np.where(others == region, np.inf, strengths[region, others])  # it is closest to itself
         n_as_good += _cosine(response_left, _residuals(_ranks(own), design)) >= value
     return Match(value, float(max(p_of_t, n_as_good / len(responses))), response_left, tracts_left)
 
@@ -88,11 +89,11 @@ def _ranks(values: np.ndarray) -> np.ndarray:
     return scipy.stats.rankdata(values)
 
 
-def _dealt_by_nearness(values: np.ndarray, distances: np.ndarray) -> np.ndarray:
-    """The same values, with the largest given to the nearest region, and so on."""
-    dealt = np.empty(len(values))
-    dealt[np.argsort(distances, kind="stable")] = np.sort(values)[::-1]
-    return dealt
+def _ordered_by_distance(values: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    """Return the same values, with the largest given to the nearest region, and so on."""
+    ordered = np.empty(len(values))
+    ordered[np.argsort(distances, kind="stable")] = np.sort(values)[::-1]
+    return ordered
 
 
 def _residuals(values: np.ndarray, design: np.ndarray) -> np.ndarray:
@@ -104,7 +105,9 @@ def _cosine(a: np.ndarray, b: np.ndarray) -> float:
 
 
 def _effective_number(a: np.ndarray, b: np.ndarray, apart: np.ndarray) -> float:
-    """1 + 1 / var(r), at most n. var(r) = Σₖ Nₖ Aₖ Bₖ / (|a|² |b|²), over the classes k of distance.
+    """Return Clifford's effective sample size, 1 + 1 / var(r), which is at most n.
+
+        var(r) = Σₖ Nₖ Aₖ Bₖ / (|a|² |b|²),    over the classes k of distance
 
     Nₖ counts the pairs of regions in a class, and Aₖ and Bₖ are the means of aᵢaⱼ and bᵢbⱼ there.
     """

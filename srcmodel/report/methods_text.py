@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from anatomy.cortex import DESIKAN
 from anatomy.tracts.ribbon import REACH_MM
 from srcmodel.indices.complexity import LEAST_ACTIVE
-from srcmodel.indices.findings import FIRST_DEFINITION_WITH_GENERATORS
+from srcmodel.indices.measures import FIRST_DEFINITION_WITH_GENERATORS
 from srcmodel.inverse.parameters import PARAMETERS
 from srcmodel.regions.coupling import LEAK
 from srcmodel.regions.rhythms import ABOVE_NOISE, OF_GREATEST_POWER

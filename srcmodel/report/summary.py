@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from anatomy.regions.masks import WHOLE_CORTEX
-from srcmodel.checks.evidence import NOT_CHECKED
+from srcmodel.checks.verdict import NOT_CHECKED
 from srcmodel.regions.generators import are_doubtful, earliest_generators
 from srcmodel.report.selection import connections_of, has_connections, has_generators, reported_rows
 from srcmodel.report.wording import count_of_rows, stimulation

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from srcmodel.checks.evidence import listed
-from srcmodel.indices.findings import INDEX_DEFINITION
+from srcmodel.checks.verdict import listed
+from srcmodel.indices.measures import INDEX_DEFINITION
 from srcmodel.regions.generators import ONSETS, SURE
 from srcmodel.report.facts import AnalysisFacts, all_recorded
 from srcmodel.report.selection import connections_of, has_generators, reported_rows, row_noun

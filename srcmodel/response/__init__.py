@@ -1,1 +1,1 @@
-"""From clean trials to one referenced, baseline-corrected response, with its windows, rank and noise."""
+"""Turn clean trials into one referenced, baseline-corrected response, and model the noise that is left in it."""

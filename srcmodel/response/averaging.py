@@ -1,13 +1,14 @@
-"""Robust averaging that leaves every later step working on plain means."""
+"""The trimmed mean of trials, in a form that lets every later step work with plain means."""
 
 import numpy as np
 
 
 def trimmed_pseudo_trials(trials: np.ndarray, trim: float) -> np.ndarray:
-    """Trials whose mean is the trimmed mean and whose spread gives its standard error.
+    """Return pseudo-trials whose mean is the trimmed mean, and whose spread gives its standard error.
 
-    Each is the trimmed mean plus the winsorised trial's deviation over the share of trials
-    kept, which is Tukey and McLaughlin's estimate of that error. Trials are the first axis.
+        pseudo-trial = trimmed mean + (winsorised trial - winsorised mean) / (fraction of trials kept)
+
+    This is the standard error of Tukey and McLaughlin (1963, Sankhyā A 25, 331). Trials are the first axis.
     """
     n, cut = len(trials), int(trim * len(trials))
     ordered = np.sort(trials, axis=0)

@@ -1,13 +1,12 @@
-"""The response that is inverted: referenced, baseline-corrected, averaged, less the sham."""
+"""The evoked response that is inverted: referenced, baseline-corrected and averaged, with the sham subtracted."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from srcmodel.response import noise
-
-FEWEST_TRIALS = 10  # fewer have too few patterns of signs for a test
+FEWEST_TRIALS = 10  # fewer trials allow too few patterns of sign flips for a test
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +15,9 @@ class Condition:
 
     trials: np.ndarray  # trials x rank x samples; an average counts as one trial
     nave: int
-    untrimmed: np.ndarray | None = None  # where `trials` are the pseudo-trials of a trimmed mean
+    untrimmed: np.ndarray | None = (
+        None  # the real trials, if `trials` are the pseudo-trials of a trimmed mean
+    )
 
     @property
     def real_trials(self) -> np.ndarray:
@@ -29,28 +30,22 @@ class Condition:
 
 @dataclass(frozen=True, eq=False)
 class Response:
+    """Its data have a row for each vector of `basis`, so `basis @ data` is the response at the channels."""
+
     times: np.ndarray
     sfreq: float
     baseline: slice
     window: slice
-    window_edges: tuple[float, float]  # as set, s; the samples lie within
+    window_edges: tuple[float, float]  # the setting `window`, s; the samples of `window` lie within it
     basis: np.ndarray  # channels x rank, orthonormal
     conditions: tuple[Condition, ...]  # active, then the sham if there is one
-    noise_origin: str = "baseline"  # or "trials"
-    given_cov: np.ndarray | None = None  # the user's, of single trials; it takes precedence
-
-    @cached_property
-    def noise_cov(self) -> np.ndarray:
-        """Of `data`, rank x rank."""
-        if self.given_cov is not None:
-            return self.given_cov * sum(1 / each.nave for each in self.conditions)
-        if self.noise_origin == "baseline":
-            return noise.from_baseline(self.data[:, self.baseline])
-        samples = np.r_[self.baseline, self.window]
-        return np.sum([noise.from_trials(each.trials[..., samples]) for each in self.conditions], axis=0)
+    given_cov: np.ndarray | None = None  # the user's noise covariance of single trials, rank x rank
 
     def residuals(self, samples: slice) -> np.ndarray:
-        """All trials less their averages, scaled so that their outer products sum to the noise of `data`."""
+        """Return each trial minus its condition's average, as trials x rank x samples.
+
+        They are scaled so that their outer products sum to the noise covariance of `data`.
+        """
         return np.concatenate(
             [
                 (each.trials[..., samples] - each.average[:, samples])
@@ -61,9 +56,18 @@ class Response:
 
     @cached_property
     def data(self) -> np.ndarray:
-        """The active average less the sham's, rank x samples."""
+        """The active average minus the sham's, rank x samples."""
         active, *sham = (condition.average for condition in self.conditions)
         return active - sum(sham)
+
+    @cached_property
+    def at_channels(self) -> np.ndarray:
+        """The same as channels x samples, V."""
+        return self.basis @ self.data
+
+    def as_table(self, time_courses: np.ndarray, names: list[str]) -> pd.DataFrame:
+        """Turn time courses (names x samples of the epoch) into a table with a row for each time."""
+        return pd.DataFrame(time_courses.T, pd.Index(self.times, name="time"), names)
 
     @property
     def window_times(self) -> np.ndarray:
@@ -72,11 +76,3 @@ class Response:
     @property
     def has_trials(self) -> bool:
         return all(len(condition.trials) > 1 for condition in self.conditions)
-
-    @property
-    def uses_trials(self) -> bool:
-        """Whether the tests know the noise from the trials, or else from the baseline."""
-        return (
-            self.noise_origin == "trials"
-            and min(len(each.trials) for each in self.conditions) >= FEWEST_TRIALS
-        )

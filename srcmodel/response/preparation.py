@@ -1,4 +1,4 @@
-"""From recordings to the response."""
+"""Make the response from the clean recordings."""
 
 import mne
 import numpy as np
@@ -7,7 +7,7 @@ from srcmodel.read.covariance import covariance_matrix
 from srcmodel.read.recording import Recording
 from srcmodel.response.averaging import trimmed_pseudo_trials
 from srcmodel.response.evoked import Condition, Response
-from srcmodel.response.rank import projector_vectors, rank_at_gap, rounding_error, silent_directions
+from srcmodel.response.rank import null_directions, projector_vectors, rank_at_gap, rounding_error
 from srcmodel.settings.settings import Settings
 from srcmodel.support.algebra import complement
 from srcmodel.support.errors import InputError
@@ -24,10 +24,9 @@ def prepare(
     settings: Settings,
     covariance: mne.Covariance | None = None,
 ) -> Response:
-    """Baseline-corrected, in the subspace that all of them and the user's covariance share."""
+    """Correct the baseline, and project the recordings onto the subspace that they and the user's covariance share."""
     first = recordings[0]
-    has_trials = all(len(each.data) > 1 for each in recordings)
-    if settings.noise == "trials" and not has_trials:
+    if settings.noise == "trials" and any(len(each.data) == 1 for each in recordings):
         raise InputError("`noise` is 'trials', but the data are an average. Give epochs, or use 'baseline'.")
     user_cov = None if covariance is None else covariance_matrix(covariance, first.info["ch_names"])
     projections = [each for recording in recordings for each in recording.info["projs"]]
@@ -41,22 +40,20 @@ def prepare(
         window_edges=settings.window,
         basis=basis,
         conditions=tuple(_condition(each, basis, windows.baseline, settings) for each in recordings),
-        noise_origin="trials" if has_trials and settings.noise != "baseline" else "baseline",
         given_cov=None if user_cov is None else basis.T @ user_cov @ basis,
     )
 
 
-def remarks_on(response: Response, settings: Settings) -> Remarks:
+def remarks_on(response: Response, average: str) -> Remarks:
     facts = {
         "reference": "average",
         "rank": response.basis.shape[1],
         "n_trials": [each.nave for each in response.conditions],
-        "noise_covariance": response.noise_origin if response.given_cov is None else "given",
     }
     warnings = tuple(
         f"The {role} is already an average, so it cannot be trimmed."
         for role, each in zip(("recording", "sham"), response.conditions, strict=False)
-        if settings.average == "trimmed" and len(each.trials) == 1
+        if average == "trimmed" and len(each.trials) == 1
     )
     return Remarks(facts, warnings)
 
@@ -69,26 +66,27 @@ def _shared_basis(
     user_cov: np.ndarray | None,
     rank: int | None,
 ) -> np.ndarray:
+    """Return channels x rank: the average reference, without projected directions and those that hold no data."""
     channels, samples = recordings[0].info["ch_names"], np.r_[windows.baseline, windows.response]
     common_mode = np.full((len(channels), 1), len(channels) ** -0.5)
     basis = complement(np.hstack([common_mode, projector_vectors(projections, channels)]))
     if rank is not None and rank > basis.shape[1]:
         raise InputError(f"`rank` is {rank}, but these channels allow at most {basis.shape[1]}. Lower it.")
-    silent = []
+    empty = []
     for recording in recordings:
         step = 1 + len(recording.data) * len(samples) // _SAMPLES_FOR_RANK
         some = [_corrected(trial, windows.baseline)[:, samples] for trial in recording.data[::step]]
         rounding = rounding_error(recording.data[0][:, samples])
-        silent.append(silent_directions(basis.T @ np.hstack(some), rank, rounding))
+        empty.append(null_directions(basis.T @ np.hstack(some), rank, rounding))
     if user_cov is not None:
         variances, axes = np.linalg.eigh(basis.T @ user_cov @ basis)
-        silent.append(axes[:, ::-1][:, rank_at_gap(variances[::-1], 1e-6) :])
-    if (lost := np.hstack(silent)).size:
+        empty.append(axes[:, ::-1][:, rank_at_gap(variances[::-1], 1e-6) :])
+    if (lost := np.hstack(empty)).size:
         basis = basis @ complement(lost)
     if basis.shape[1] < _LOWEST_RANK and rank is None:
         raise InputError(
-            f"The data have rank {basis.shape[1]}, too little to place sources. If cleaning did not "
-            "remove that much (simulated data without sensor noise, say), set `rank`."
+            f"The data have rank {basis.shape[1]}, which is too low to localise sources. If the rank is low "
+            "for another reason than cleaning, as in simulated data without sensor noise, set `rank`."
         )
     return basis
 
@@ -100,7 +98,7 @@ def _condition(recording: Recording, basis: np.ndarray, baseline: slice, setting
     if settings.average == "mean" or len(trials) == 1:
         return Condition(trials, recording.nave)
     untrimmed = trials
-    # Trimming is per channel and not linear: it must follow the reference and leaves the subspace.
+    # Trimming is not linear. It is done on the referenced channels, and its result is projected again.
     trials = basis.T @ trimmed_pseudo_trials(basis @ trials, settings.trim)
     trials -= trials[..., baseline].mean(axis=2, keepdims=True)
     return Condition(trials, recording.nave, untrimmed)

@@ -1,4 +1,4 @@
-"""The response on one time grid and in one band, whatever the recording's sampling rate."""
+"""Smooth and resample the response to a fixed time grid, so that the recording's sampling rate does not matter."""
 
 from dataclasses import replace
 
@@ -8,21 +8,21 @@ from scipy import sparse
 from srcmodel.response.evoked import Condition, Response
 from srcmodel.support.windows import FEWEST_BASELINE_SAMPLES
 
-SMOOTHING_SECONDS = 0.0025  # SD; passes up to about 50 Hz, which a recording at 250 Hz has in full
-STEP_SECONDS = 0.002  # data so smoothed need no finer sampling
-_LEAST_SMOOTHING_SAMPLES = 0.6  # a narrower bell would ripple between samples
-_BELL_REACH = 4  # SD
+SMOOTHING_SECONDS = 0.0025  # SD of the Gaussian kernel; it passes up to 50 Hz, which a 250 Hz recording has
+STEP_SECONDS = 0.002  # after that smoothing, the data need no finer sampling
+_LEAST_SMOOTHING_SAMPLES = 0.6  # a narrower kernel would ripple between samples
+_KERNEL_REACH = 4  # SD
 
 
 def grid_times(start: float, stop: float) -> np.ndarray:
-    """From `start` on, and before `stop`."""
+    """Return the times of the grid with start <= t < stop."""
     return start + STEP_SECONDS * np.arange(max(np.ceil(round((stop - start) / STEP_SECONDS, 3)), 1))
 
 
 def on_time_grid(response: Response) -> Response:
-    """From the baseline's start to the window's end.
+    """Resample the response from the start of the baseline to the end of the window.
 
-    Baseline and window are smoothed apart and joined by a straight line, so that the pulse artefact
+    The baseline and the window are smoothed separately and joined by a straight line, so that the pulse artefact
     between them reaches neither.
     """
     first, last = response.times[response.baseline][[0, -1]]
@@ -52,19 +52,19 @@ def on_time_grid(response: Response) -> Response:
 
 
 def smoothed_window(response: Response) -> np.ndarray:
-    """Smoothed alike, but at the recording's own samples: rank x samples of the window."""
+    """Smooth the window in the same way, but keep the recording's own samples. The result is rank x samples."""
     return response.data @ smoothing(response, response.window, response.window_times).T
 
 
 def smoothing(response: Response, samples: slice, times: np.ndarray) -> sparse.csr_array:
-    """Times x all samples: the Gaussian-weighted mean about each time, of these samples alone."""
+    """Return the matrix (times x samples of the epoch) of a Gaussian kernel smoother that uses only `samples`."""
     width = max(SMOOTHING_SECONDS * response.sfreq, _LEAST_SMOOTHING_SAMPLES)
-    places = (times - response.times[0]) * response.sfreq
-    reach = int(np.ceil(_BELL_REACH * width))
-    nearest = places.round().astype(int).clip(samples.start, samples.stop - 1)
+    positions = (times - response.times[0]) * response.sfreq
+    reach = int(np.ceil(_KERNEL_REACH * width))
+    nearest = positions.round().astype(int).clip(samples.start, samples.stop - 1)
     columns = nearest[:, None] + np.arange(-reach, reach + 1)
     is_inside = (columns >= samples.start) & (columns < samples.stop)
-    weights = np.exp(-0.5 * np.square((columns - places[:, None]) / width)) * is_inside
+    weights = np.exp(-0.5 * np.square((columns - positions[:, None]) / width)) * is_inside
     weights /= weights.sum(axis=1, keepdims=True)
     entries = weights[is_inside], (np.nonzero(is_inside)[0], columns[is_inside])
     return sparse.csr_array(entries, (len(times), len(response.times)))

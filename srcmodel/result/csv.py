@@ -1,4 +1,4 @@
-"""CSV in which a user's text stays text."""
+"""Read and write CSV files, in which a user's text stays text."""
 
 from pathlib import Path
 
@@ -22,7 +22,7 @@ def _inert(cell: object) -> object:
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    """With every digit: the default parser of pandas before 3.1 rounds the last."""
+    """Read a table with every digit. The default parser of pandas before 3.1 rounds the last one."""
     table, texts = pd.read_csv(path), pd.read_csv(path, dtype=object)
     for column in table.select_dtypes(float):
         table[column] = texts[column].to_numpy().astype(float)

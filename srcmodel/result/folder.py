@@ -1,4 +1,4 @@
-"""Put files into a user's folder all at once or not at all, and never over what is not ours."""
+"""Put files into a user's folder all at once or not at all, and never overwrite a file that is not a result's."""
 
 import json
 import os
@@ -17,7 +17,7 @@ _REPLACED = "replaced.json"  # in that folder: the old result's files
 
 
 def check_destination(folder: Path, overwrite: bool) -> None:
-    """Refuse a folder that cannot take a result. Cheap, so it can run before the work."""
+    """Refuse a folder that cannot take a result. This is quick, so it can run before the work."""
     if (whole_result(folder) / SUMMARY).exists() and not overwrite:
         raise InputError(
             f"{folder} already holds a result. Choose another folder, or replace it with `overwrite`."
@@ -69,10 +69,10 @@ def publish(folder: Path, write: Callable[[Path], dict[str, Any]], overwrite: bo
 
 
 def settle(folder: Path) -> None:
-    """Put a result that has arrived in the place of the old one. It can be killed and run again at any point.
+    """Put a result that has arrived in the place of the old one. This can be interrupted and run again.
 
     The new result stays whole in its hidden folder until every file is in place, and is read from there meanwhile.
-    The summary leaves first and arrives last, so a folder that has one is never a mix.
+    The old summary is removed first and the new one is added last, so a folder with a summary is never a mixture.
     """
     if not (arrived := folder / _ARRIVING).is_dir():
         return
@@ -90,7 +90,7 @@ def settle(folder: Path) -> None:
 
 
 def whole_result(folder: Path) -> Path:
-    """Where to read: the folder, or the new result inside it if a run was killed while replacing the old."""
+    """Return the folder, or the new result inside it if a run was killed while it was replacing the old one."""
     is_halfway = (folder / _ARRIVING).is_dir() and not (folder / SUMMARY).exists()
     return folder / _ARRIVING if is_halfway else folder
 
@@ -100,19 +100,19 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 
 def state_folders(folder: Path) -> dict[str, Path]:
-    """By the state's name. The whole result comes first, under an empty one."""
+    """Return each state's folder by its name. The pooled result comes first, under an empty name."""
     return {"": folder} | {name: folder / part for name, part in read_summary(folder)["states"].items()}
 
 
 def write_json(path: Path, content: object) -> None:
-    """UTF-8. A byte of a file's name that is no character becomes a JSON escape."""
+    """Write UTF-8. A byte of a file name that is no valid character becomes a JSON escape."""
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
     path.write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
 
 
 @contextmanager
 def drafted(path: Path, overwrite: bool) -> Iterator[Path]:
-    """A place to write a file or a folder, which takes the name `path` once it is whole."""
+    """Yield a temporary path for a file or a folder, which is renamed to `path` once it is complete."""
     if path.is_dir() and any(path.iterdir()):
         raise InputError(f"{path} is a folder with files in it. Choose a new name.")
     if path.is_file() and not overwrite:
@@ -127,7 +127,10 @@ def drafted(path: Path, overwrite: bool) -> Iterator[Path]:
 
 
 def _require_closed(path: Path) -> None:
-    """Windows cannot delete a table that is open in Excel. Nor can it give it its own name, which harms nothing."""
+    """Refuse files that another program holds open, as Windows could not delete them.
+
+    The test renames each file to its own name, which fails in the same cases and changes nothing.
+    """
     for file in filter(Path.is_file, (path, *path.rglob("*"))):
         with suppress(OSError):  # any other fault is reported by the step that it stops
             patiently(Path.rename, file, file)

@@ -1,4 +1,4 @@
-"""The parts of a result, with the types and the precision that they have in its files, and their comparison."""
+"""Build the parts of a result with the types and the precision that they will have in its files, and compare them."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class CleaningStep:
     before: mne.Evoked  # the active trials' average, at the average reference
     after: mne.Evoked
     topographies: np.ndarray  # channels x components that were removed
-    channels: list[str]  # that were dropped, rebuilt or corrected
+    channels: list[str]  # that were dropped, interpolated or corrected
     trials: list[int]  # that were dropped, by the recording's column `trial`, or else counted from 0
 
 
@@ -30,7 +30,7 @@ def cleaning_step(
     channels: list[str],
     trials: list[int],
 ) -> CleaningStep:
-    """`averages` are those before and after, on the channels and samples of `like`. They get their file's precision."""
+    """Record a step. `averages` are those before and after it, on the channels and samples of `like`."""
     before, after = like.copy(), like.copy()
     for evoked, data, when in zip((before, after), averages, ("before", "after"), strict=True):
         evoked.data, evoked.comment = data.astype(np.float32).astype(float), f"{when} {name}"
@@ -38,10 +38,10 @@ def cleaning_step(
 
 
 def sensor_response(data: np.ndarray, info: mne.Info, tmin: float, sfreq: float, nave: int) -> mne.Evoked:
-    """An Evoked as precise as its file will be, with the names and places in `info` and nothing personal."""
-    places = {channel["ch_name"]: channel["loc"][:3].astype(np.float32) for channel in info["chs"]}
-    bare = mne.create_info(list(places), sfreq, "eeg")
-    bare.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"), verbose="error")
+    """Make an Evoked in its file's precision. It has the names and positions in `info`, and no personal data."""
+    positions = {channel["ch_name"]: channel["loc"][:3].astype(np.float32) for channel in info["chs"]}
+    bare = mne.create_info(list(positions), sfreq, "eeg")
+    bare.set_montage(mne.channels.make_dig_montage(positions, coord_frame="head"), verbose="error")
     evoked = mne.EvokedArray(
         data.astype(np.float32).astype(float), bare, tmin, "analysed", nave, verbose="error"
     )
@@ -54,12 +54,12 @@ def check_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
 
 
 def of_state(state: str, message: str) -> str:
-    """A state's warning or failed check, as the whole result gives it."""
+    """Word a state's warning or failed check for the pooled result."""
     return f"In the state {state}: {message}"
 
 
 def table_columns(table: pd.DataFrame) -> dict[str, list]:
-    """As plain JSON values."""
+    """Return the columns as plain JSON values."""
     return {
         str(name): [None if pd.isna(cell) else cell for cell in column.tolist()]
         for name, column in table.items()
@@ -67,7 +67,7 @@ def table_columns(table: pd.DataFrame) -> dict[str, list]:
 
 
 def storable(table: pd.DataFrame) -> pd.DataFrame:
-    """With the types that it will have once loaded."""
+    """Give a table the types that it will have after it is saved and loaded."""
     return pd.DataFrame(table_columns(table))
 
 

@@ -1,12 +1,13 @@
-"""Which inputs and which software made a result."""
+"""Record which inputs and which software made a result."""
 
 import os
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
 
 import mne
+import numpy as np
 
 from srcmodel.read.conditions import Original
 from srcmodel.read.electrode_files import cap_name
@@ -25,6 +26,7 @@ _PACKAGES = (
     "nilearn",
     "libigl",
 )
+_VALUES_AT_ONCE = 4_000_000  # of continuous data, which may be on disk and larger than the memory
 
 
 def versions() -> dict[str, str]:
@@ -34,8 +36,9 @@ def versions() -> dict[str, str]:
 def describe_input(
     given: object, chosen: Original | None = None, known: Mapping[Path, str] | None = None
 ) -> dict[str, str]:
-    """A file's name and SHA-256, or an object's type and the SHA-256 of its numbers (of `chosen`, if a part was).
+    """Return a file's name and SHA-256, or an object's type and the SHA-256 of its numbers.
 
+    chosen: the part of `given` that is analysed, if it is not the whole.
     known: checksums of files, which are then not read again.
     """
     if isinstance(given, list | tuple) and all(isinstance(each, str | Path) for each in given):
@@ -50,26 +53,36 @@ def describe_input(
         }
         own = sums.pop(path.name) if path.is_file() else content_key(sums)
         return {"file": path.name, "sha256": own} | {f"sha256 {name}": each for name, each in sums.items()}
-    part = given if chosen is None else chosen
-    if isinstance(part, Pulses):
-        numbers = [
-            part.raw.get_data(start=max(sample, 0), stop=max(sample, 0) + 100)
-            for sample in part.samples
-            if sample < part.raw.n_times
-        ]
-    elif isinstance(part, mne.BaseEpochs):
-        numbers = [part.get_data(copy=False, verbose="error")]
-    elif isinstance(part, mne.Forward | mne.Transform):
-        numbers = [part["sol"]["data"] if isinstance(part, mne.Forward) else part["trans"]]
-    elif isinstance(part, mne.channels.DigMontage):
-        numbers = [point["r"] for point in part.dig]
-    else:
-        numbers = [getattr(part, "data", None)]
-    return {"object": type(given).__name__, **_origin(given), "sha256": content_key(*numbers)}
+    checksum = content_key(*_numbers(given if chosen is None else chosen))
+    return {"object": type(given).__name__, **_origin(given), "sha256": checksum}
+
+
+def _numbers(content: object) -> Iterator[np.ndarray | str]:
+    """Yield the arrays of an MNE object, or checksums of parts of them. Any other type is refused."""
+    match content:
+        case Pulses():
+            yield from _numbers(content.raw)
+            yield content.samples
+        case mne.io.BaseRaw():
+            step = max(_VALUES_AT_ONCE // len(content.ch_names), 1)
+            for start in range(0, content.n_times, step):
+                yield content_key(content.get_data(start=start, stop=start + step, verbose="error"))
+        case mne.BaseEpochs():
+            yield content.get_data(copy=False, verbose="error")
+        case mne.Evoked() | mne.Covariance():
+            yield content.data
+        case mne.Forward():
+            yield content["sol"]["data"]
+        case mne.Transform():
+            yield content["trans"]
+        case mne.channels.DigMontage():
+            yield from (point["r"] for point in content.dig)
+        case _:
+            raise TypeError(f"An input of the type {type(content).__name__} has no known content to record.")
 
 
 def _of_blocks(blocks: list[dict[str, str]]) -> dict[str, str]:
-    """One checksum for all, and each block's own under its number, as their names may be the same."""
+    """Give one checksum for all blocks, and each block's own under its number, as their names may be the same."""
     if len(blocks) == 1:
         return blocks[0]
     whole = {"file": " + ".join(each["file"] for each in blocks), "sha256": content_key(blocks)}
@@ -82,11 +95,11 @@ def _of_blocks(blocks: list[dict[str, str]]) -> dict[str, str]:
 
 
 def _origin(given: object) -> dict[str, str]:
-    """The file that an MNE object remembers, which may have been changed since."""
+    """Name the file from which an MNE object was read. The object may have been changed since."""
     names = getattr(given, "filenames", None) or [getattr(given, "filename", None)]
     return {"read_from": Path(names[0]).name} if isinstance(names[0], str | Path) else {}
 
 
 def _shown(path: Path, home: Path) -> str:
-    """Without the folders of this computer."""
+    """Return a relative path, so that no folder of this computer is recorded."""
     return Path(os.path.relpath(path, home)).as_posix()

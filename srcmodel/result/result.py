@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,9 +21,11 @@ from srcmodel.regions.generators import typed_generators
 from srcmodel.regions.table import COLUMNS, typed_regions
 from srcmodel.report.selection import connections_of
 from srcmodel.report.summary import findings
+from srcmodel.result import formats
+from srcmodel.result.files import Reader
 from srcmodel.result.folder import drafted, publish
 from srcmodel.result.parts import CleaningStep, check_table, of_state, same, storable
-from srcmodel.result.storage import read_result, write_result
+from srcmodel.result.storage import open_result, read_result, stored_as, write_result
 from srcmodel.settings.choices import FIGURE_FORMATS
 from srcmodel.settings.parsers import choice
 
@@ -36,6 +38,9 @@ if TYPE_CHECKING:
     from srcmodel.report.maps import Time
     from viz.brain.views import ViewNames
     from viz.brain.window import Window
+
+_regional = partial(stored_as, since=4, flag="has_regions")
+_of_generators = partial(stored_as, since=6, flag="has_generators")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,22 +65,23 @@ class Result:
     time_courses : pandas.DataFrame
         The indices at each sample of the response window.
     source_table : pandas.DataFrame
-        Each source's place, region, area, distance from the target and current density, and the number, onset
+        Each source's position, region, area, distance from the target and current density, and the number, onset
         and confidence of its generator.
     roi_time_courses : pandas.DataFrame
         The mean of each ROI's sources over the epoch, with their signs aligned.
     roi_margins : pandas.DataFrame or None
-        The half-widths of the intervals of those courses, with the setting ``resamples``.
+        The half-widths of the intervals of those time courses, with the setting ``resamples``.
     evoked : mne.Evoked
         The sensor response from which the sources were estimated.
     head : Head
         The anatomy that was used.
     target : Target
-        The stimulated site: its ``name``, ``mni`` point, cortex ``vertex``, and ``moved_mm`` to get there.
+        The stimulated site: its ``name``, ``mni`` point, cortex ``vertex``, and the distance
+        ``moved_mm`` between the two.
     rois : dict of str to numpy.ndarray
         For each ROI, which vertices of the head's cortex belong to it.
     electrodes : numpy.ndarray
-        The places of the channels on the head: channels x 3, in FreeSurfer's surface coordinates.
+        The positions of the channels on the head: channels x 3, in FreeSurfer's surface coordinates.
     settings : dict
         Every setting, as ``Settings.as_record`` gives them.
     inferred : dict
@@ -103,26 +109,26 @@ class Result:
     cleaning : list of CleaningStep
         Each step's ``name``, the average ``before`` and ``after`` it, and what it removed.
     regions : pandas.DataFrame
-        A row for each region of the atlas: whether it holds a generator, and that generator's place, onset and
-        confidence.
+        A row for each region of the atlas: whether it holds a generator, and that generator's position, onset
+        and confidence.
     region_time_courses : pandas.DataFrame or None
-        The course of each region of the atlas over the epoch.
+        The time course of each region of the atlas over the epoch.
     target_time_course : pandas.Series or None
-        The course of the cortex within ``roi_radius`` of the target.
+        The time course of the cortex within ``roi_radius`` of the target.
     natural_frequencies : pandas.Series or None
         The main frequency of the response at the target and in each ROI, in Hz, or NaN if none is clear.
     phase_locking : pandas.DataFrame or None
-        How alike the trials' phases are at those sites over time, from 0 to 1. It needs 10 trials.
+        The phase-locking factor at those sites over time, from 0 to 1. It needs 10 trials.
     connections : pandas.DataFrame or None
         The coupling of pairs of regions before and after the pulse, with the setting ``connectivity``.
     fitted : mne.Evoked or None
-        What the sources give on the scalp, to compare with ``evoked``.
+        The scalp field that the sources predict, to compare with ``evoked``.
     streamlines : dict of str to numpy.ndarray
         With a tractogram as ``connectome``, some streamlines from the target's region to each region that they
         reach: count x points x 3, in FreeSurfer's surface coordinates.
     generators : pandas.DataFrame
-        A row for each source of the response that the data can tell apart from the others: its region,
-        hemisphere, MNI place, confidence, onset with its interval, and peak. The hemisphere is "lh", "rh", or ""
+        A row for each source of the response that the data can resolve from the others: its region,
+        hemisphere, MNI position, confidence, onset with its interval, and peak. The hemisphere is "lh", "rh", or ""
         if the data cannot tell. The rows are named G1, G2 and so on, by onset.
     generator_time_courses : pandas.DataFrame or None
         The moment of each generator over the epoch, in A m.
@@ -138,45 +144,69 @@ class Result:
     >>> onsets = result.generators[["region", "hemisphere", "onset"]]
     """
 
-    sources: mne.SourceEstimate
-    source_unit: str
-    significant: np.ndarray
-    indices: dict[str, Any]
-    time_courses: pd.DataFrame
-    source_table: pd.DataFrame
-    roi_time_courses: pd.DataFrame
-    roi_margins: pd.DataFrame | None
-    evoked: mne.Evoked
-    head: Head
-    target: Target
-    rois: dict[str, np.ndarray]
-    electrodes: np.ndarray
-    settings: dict[str, Any]
-    inferred: dict[str, Any]
-    warnings: list[str]
-    inputs: dict[str, dict[str, str]]
-    versions: dict[str, str]
-    simulated: bool
+    # This is the one table of the fields. It drives the writer and the reader in `storage.py`.
+    # A field that a stored result lacks has its default.
+    sources: mne.SourceEstimate = field(metadata=stored_as(formats.SourceEstimate()))
+    source_unit: str = field(metadata=stored_as(formats.InSummary()))
+    significant: np.ndarray = field(metadata=stored_as(formats.Array()))
+    indices: dict[str, Any] = field(metadata=stored_as(formats.Indices()))
+    time_courses: pd.DataFrame = field(metadata=stored_as(formats.IndexTimeCourses()))
+    source_table: pd.DataFrame = field(metadata=stored_as(formats.SourceTable()))
+    roi_time_courses: pd.DataFrame = field(metadata=stored_as(formats.RoiTable()))
+    roi_margins: pd.DataFrame | None = field(metadata=stored_as(formats.RoiMargins()))
+    evoked: mne.Evoked = field(metadata=stored_as(formats.Evoked()))
+    head: Head = field(metadata=stored_as(formats.Anatomy()))
+    target: Target = field(metadata=stored_as(formats.TargetSite()))
+    rois: dict[str, np.ndarray] = field(metadata=stored_as(formats.Rois()))
+    electrodes: np.ndarray = field(metadata=stored_as(formats.Array()))
+    settings: dict[str, Any] = field(metadata=stored_as(formats.InSummary()))
+    inferred: dict[str, Any] = field(metadata=stored_as(formats.InSummary()))
+    warnings: list[str] = field(metadata=stored_as(formats.InSummary()))
+    inputs: dict[str, dict[str, str]] = field(metadata=stored_as(formats.InSummary()))
+    versions: dict[str, str] = field(metadata=stored_as(formats.InSummary()))
+    simulated: bool = field(metadata=stored_as(formats.InSummary()))
     states: dict[str, Result] = field(default_factory=dict)
-    readouts: dict[str, pd.DataFrame] = field(default_factory=dict)
+    readouts: dict[str, pd.DataFrame] = field(default_factory=dict, metadata=stored_as(formats.Readouts()))
     # Unless they are given, ReC's matrix and its times are `significant` and `times`, as under definition 1.
-    complexity_matrix: np.ndarray = field(default_factory=lambda: np.empty(0))
-    complexity_times: np.ndarray = field(default_factory=lambda: np.empty(0))
-    index_definition: int = 1
-    checks: pd.DataFrame = field(default_factory=lambda: check_table([]))  # empty before format 3
-    cleaning: list[CleaningStep] = field(default_factory=list)
-    # Before format 4 these are empty or None.
-    regions: pd.DataFrame = field(default_factory=lambda: typed_regions(pd.DataFrame(columns=COLUMNS)))
-    region_time_courses: pd.DataFrame | None = None
-    target_time_course: pd.Series | None = None
-    natural_frequencies: pd.Series | None = None
-    phase_locking: pd.DataFrame | None = None  # needs trials
-    connections: pd.DataFrame | None = None  # with the setting `connectivity`
-    fitted: mne.Evoked | None = None  # what the sources give on the scalp
-    streamlines: dict[str, np.ndarray] = field(default_factory=dict)  # with a tractogram
-    # Before format 6 these are empty and None.
-    generators: pd.DataFrame = field(default_factory=typed_generators)
-    generator_time_courses: pd.DataFrame | None = None
+    complexity_matrix: np.ndarray = field(
+        default_factory=lambda: np.empty(0), metadata=stored_as(formats.Array(), since=2)
+    )
+    complexity_times: np.ndarray = field(
+        default_factory=lambda: np.empty(0), metadata=stored_as(formats.Array(), since=2)
+    )
+    index_definition: int = field(default=1, metadata=stored_as(formats.InSummary(), since=2))
+    checks: pd.DataFrame = field(
+        default_factory=lambda: check_table([]), metadata=stored_as(formats.Checks(), since=3)
+    )
+    cleaning: list[CleaningStep] = field(
+        default_factory=list, metadata=stored_as(formats.Cleaning(), since=3)
+    )
+    regions: pd.DataFrame = field(
+        default_factory=lambda: typed_regions(pd.DataFrame(columns=COLUMNS)),
+        metadata=_regional(formats.Regions()),
+    )
+    region_time_courses: pd.DataFrame | None = field(
+        default=None, metadata=_regional(formats.TimeCourses("regions.npz", "regions", csv_type=np.float32))
+    )
+    target_time_course: pd.Series | None = field(default=None, metadata=_regional(formats.TargetTimeCourse()))
+    natural_frequencies: pd.Series | None = field(
+        default=None, metadata=_regional(formats.NaturalFrequencies())
+    )
+    phase_locking: pd.DataFrame | None = field(
+        default=None, metadata=_regional(formats.TimeCourses("regions.npz", "natural_frequencies"))
+    )
+    connections: pd.DataFrame | None = field(default=None, metadata=_regional(formats.Connections()))
+    fitted: mne.Evoked | None = field(default=None, metadata=_regional(formats.Fitted()))
+    streamlines: dict[str, np.ndarray] = field(
+        default_factory=dict, metadata=_regional(formats.Streamlines())
+    )
+    generators: pd.DataFrame = field(
+        default_factory=typed_generators, metadata=_of_generators(formats.Generators())
+    )
+    generator_time_courses: pd.DataFrame | None = field(
+        default=None,
+        metadata=_of_generators(formats.TimeCourses("generators.npz", "generators", key="time_courses")),
+    )
 
     def __post_init__(self) -> None:
         if not self.complexity_matrix.size:
@@ -229,7 +259,7 @@ class Result:
 
     @property
     def failed_checks(self) -> list[str]:
-        """The cause and the mend of each failed check, also of those that only a state fails."""
+        """The cause of each failed check and how to fix it, including the checks that only a state fails."""
         own = self.checks.loc[~self.checks["passed"]]
         return own["message"].tolist() + [
             of_state(state, row.message)
@@ -266,7 +296,7 @@ class Result:
 
     @cached_property
     def grid(self) -> SourceGrid:
-        """The sources' places on the cortex: their ``vertices``, ``positions`` (mm) and ``areas`` (mm²)."""
+        """The sources' positions on the cortex: their ``vertices``, ``positions`` (mm) and ``areas`` (mm²)."""
         return SourceGrid.from_hemispheres(self.head.cortex, *self.sources.vertices)
 
     def connectivity(self, measure: str | None = None, value: str = "after") -> SpectralConnectivity:
@@ -615,7 +645,7 @@ class Result:
         return report.figures.propagation(self)
 
     def plot_sites(self) -> Figure:
-        """Plot the course, natural frequency and phase locking of the target and each region of interest.
+        """Plot the time course, natural frequency and phase locking of the target and each region of interest.
 
         Returns
         -------
@@ -639,7 +669,7 @@ class Result:
         Returns
         -------
         matplotlib.figure.Figure
-            The coupling after the pulse less that before it. It needs the setting ``connectivity``.
+            The coupling after the pulse minus that before it. It needs the setting ``connectivity``.
 
         Examples
         --------
@@ -654,7 +684,7 @@ class Result:
         Returns
         -------
         matplotlib.figure.Figure
-            As measured, and with nearness taken out of both. It needs the setting ``connectome``.
+            As measured, and with the effect of distance regressed out of both. It needs the setting ``connectome``.
 
         Examples
         --------
@@ -663,7 +693,7 @@ class Result:
         return report.figures.tracts(self)
 
     def plot_fit(self) -> Figure:
-        """Plot the response on the scalp, what the sources give there, and the residual.
+        """Plot the response on the scalp, the field that the sources predict, and the residual.
 
         Returns
         -------
@@ -780,7 +810,7 @@ class Result:
         Returns
         -------
         matplotlib.figure.Figure
-            The courses are of the target and each region of interest. It needs the setting ``split_by``.
+            The time courses are those of the target and each region of interest. It needs the setting ``split_by``.
 
         Examples
         --------
@@ -799,6 +829,11 @@ class Result:
             "" if self.reach is None else f", reach {self.reach:.0f} mm"
         )
         return f"<{label}: {self.settings['method']}, {spread}, ReC {self.complexity:.3f}>"
+
+
+def stored_result(folder: Path) -> Reader:
+    """Open a saved result to read single fields of it, which is much quicker than loading it whole."""
+    return open_result(folder, Result)
 
 
 def load_result(folder: str | Path) -> Result:

@@ -1,4 +1,7 @@
-"""Casali's bootstrap of the baseline (Casali et al. 2013). It controls each sample, not the whole window."""
+"""The bootstrap of the baseline of Casali et al. (2013, Science Translational Medicine 5, 198ra105).
+
+It controls the error rate at each sample, and not over the whole window.
+"""
 
 import numpy as np
 
@@ -6,19 +9,19 @@ from srcmodel.inverse.estimate import standardised
 from srcmodel.inverse.problem import Problem, Solution
 from srcmodel.settings.settings import Settings
 from srcmodel.significance.marked import Marked
-from srcmodel.significance.maxima import largest_size
+from srcmodel.significance.maxima import largest_magnitude
 from srcmodel.support.remarks import Remarks
 
 _N_SURROGATES = 500  # both as in the paper
 _PERCENTILE = 99
 _CAUTION = (
-    "The bootstrap holds its 1% for each sample, not for the window: "
-    "most noise-only recordings have a few significant cells."
+    "The bootstrap holds its 1% error rate for each sample, and not for the whole window. "
+    "Most recordings of noise alone therefore have a few significant sources at some time."
 )
 
 
 def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
-    """|z| > the 99th percentile of max over sources of |z*|, pooled over surrogates and their samples.
+    """Mark where |z| exceeds the 99th percentile of max over sources of |z*|, pooled over surrogates and samples.
 
     z is the current over its baseline SD. z* is the same for an average of trials whose baseline samples
     were drawn with replacement. The response must have trials.
@@ -35,14 +38,14 @@ def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
     for _ in range(_N_SURROGATES):
         active, *sham = (_resampled_average(trials, rng) for trials in baselines)
         z = (active - sum(sham)) @ filters.T  # samples x sources
-        maxima.append(largest_size(z, axis=1))
+        maxima.append(largest_magnitude(z, axis=1))
     threshold = float(np.percentile(maxima, _PERCENTILE))
-    cells = np.abs(to_z @ response.data[:, response.window]) > threshold
-    return Marked(cells, Remarks({"z_threshold": round(threshold, 2)}, (_CAUTION,)))
+    significant = np.abs(to_z @ response.data[:, response.window]) > threshold
+    return Marked(significant, Remarks({"z_threshold": round(threshold, 2)}, (_CAUTION,)))
 
 
 def _resampled_average(trials: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """From trials x samples x rank to samples x rank. Each trial draws its own samples."""
+    """Draw each trial's samples with replacement (trials x samples x rank), and average over the trials."""
     n_trials, n_samples, _ = trials.shape
     drawn = rng.integers(n_samples, size=(n_trials, n_samples))
     return trials[np.arange(n_trials)[:, None], drawn].mean(axis=0)

@@ -1,4 +1,4 @@
-"""The two binary matrices: the method's own, for ReSc and reach, and the one for ReC."""
+"""Make the two significance matrices: that of the chosen method, for ReSc and reach, and the one for ReC."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -24,24 +24,25 @@ TESTS: dict[str, Callable[[Problem, Solution, Settings], Marked]] = {
 
 @dataclass(frozen=True, eq=False)
 class Matrices:
-    """Truth values, sources x times, false outside the mask."""
+    """Both matrices are boolean, sources x times, and false outside the mask."""
 
     significant: np.ndarray  # at the samples of the response window
-    attribution: Attribution  # of those to generators
+    attribution: Attribution  # of its sources to generators
     for_complexity: np.ndarray
     complexity_times: np.ndarray
-    detection: Detection | None  # unless the papers' tests alone were asked for
+    detection: Detection | None  # None if only the tests of the papers were asked for
     remarks: Remarks
 
 
 def significance_matrices(
     problem: Problem, solution: Solution, in_mask: np.ndarray, settings: Settings, margin: float = 1.0
 ) -> Matrices:
-    """One test for any response opens both matrices, so that together they keep to `alpha`.
+    """Run the global test for any response, and make the matrices only if it finds one.
 
-    The papers' tests, `zscore` and `bootstrap`, mark their cells whatever that test says.
-    in_mask: a truth value for each source.
-    margin: times that test's threshold, for an error that it does not know of.
+    The two matrices together then keep to `alpha`. The tests of the papers, `zscore` and `bootstrap`, mark their
+    sources whatever the global test finds.
+    in_mask: a boolean for each source.
+    margin: a factor on the global test's threshold, to allow for an error that the test cannot see.
     """
     is_calibrated = settings.significance == "calibrated"
     is_distributed = settings.complexity_from == "distributed"
@@ -54,8 +55,8 @@ def significance_matrices(
         own = TESTS[settings.significance](problem, solution, settings)
     else:
         own = _nothing(problem)
-    significant = own.cells & in_mask[:, None]
-    attribution = (own.attribution or generators_at_peaks(problem, solution, own.cells)).within(in_mask)
+    significant = own.significant & in_mask[:, None]
+    attribution = (own.attribution or generators_at_peaks(problem, solution, own.significant)).within(in_mask)
     remarks += own.remarks
 
     for_complexity, times = significant, problem.response.window_times
@@ -64,7 +65,7 @@ def significance_matrices(
         second = (
             distributed_matrix(smoothed, settings.alpha, settings.seed) if is_found else _nothing(smoothed)
         )
-        for_complexity, times = second.cells & in_mask[:, None], smoothed.response.window_times
+        for_complexity, times = second.significant & in_mask[:, None], smoothed.response.window_times
         remarks += second.remarks
 
     if not significant.any():
@@ -74,12 +75,12 @@ def significance_matrices(
     return Matrices(significant, attribution, for_complexity, times, detection, remarks)
 
 
-def confidence_in(generators: Generators, solution: Solution, settings: Settings) -> np.ndarray | None:
-    """For each generator, the probability that cortex near its place responded.
+def confidence_in(generators: Generators, solution: Solution, significance: str) -> np.ndarray | None:
+    """For each generator, return the probability that cortex near its position responded.
 
-    Only that of the sparse solver under the calibrated test has been checked against the truth. Others have none.
+    It has been validated only for the sparse solver with the calibrated test, so all others get None.
     """
-    if solution.sparse is None or settings.significance != "calibrated":
+    if solution.sparse is None or significance != "calibrated":
         return None
     return solution.sparse.confidence(generators.sources) if len(generators) else np.empty(0)
 

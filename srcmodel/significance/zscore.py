@@ -1,4 +1,4 @@
-"""Gaggioni's rule: a source counts where it leaves its baseline by more than four standard deviations."""
+"""The uncorrected z-score threshold of Gaggioni et al. (2018, NeuroImage, doi:10.1016/j.neuroimage.2018.03.055)."""
 
 import numpy as np
 
@@ -6,14 +6,13 @@ from srcmodel.inverse.estimate import standardised
 from srcmodel.inverse.problem import Problem, Solution
 from srcmodel.settings.settings import Settings
 from srcmodel.significance.marked import Marked
-from srcmodel.significance.null import noise_averages
 from srcmodel.support.remarks import Remarks
 
-_N_SURROGATES = 20  # they only inform the warning
+_N_SURROGATES = 20  # they serve only the warning about false alarms
 
 
 def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
-    """|J - baseline mean| > threshold x baseline SD.
+    """Mark where the current J has |J - baseline mean| > threshold x baseline SD.
 
     With a sham, J is the difference of the currents. A difference of z-scores would keep part of
     a shared effect, because the two baselines never have quite the same SD.
@@ -22,12 +21,12 @@ def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
     kernel = solution.kernel * is_cortex[:, None]
 
     def rule(baseline: np.ndarray, window: np.ndarray) -> np.ndarray:
-        """From rank x samples, baseline-corrected, to sources x samples."""
+        """Return the matrix (sources x samples) of baseline-corrected data (rank x samples)."""
         z = standardised(kernel, baseline) @ window
         return np.abs(z) > settings.threshold
 
     shares = []
-    for baseline, window in noise_averages(problem, _N_SURROGATES, np.random.default_rng(settings.seed)):
+    for baseline, window in problem.noise.surrogates(_N_SURROGATES, np.random.default_rng(settings.seed)):
         alarms = rule(baseline, window)[is_cortex]
         shares.append((alarms.any(), alarms.any(axis=1).mean(), alarms.mean()))
     runs, sources, cells = np.mean(shares, axis=0)
@@ -36,7 +35,8 @@ def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
     warning = (
         f"The z > {settings.threshold:g} rule is not corrected for the number of sources and samples. On "
         f"{_N_SURROGATES} noise-only versions of this recording it fired in {runs:.0%}, marking on average "
-        f"{sources:.0%} of the sources and {cells:.2%} of the cells. The `calibrated` test does not."
+        f"{sources:.0%} of the sources and {cells:.2%} of all source-time samples. "
+        "The `calibrated` test is corrected."
     )
     significant = rule(response.data[:, response.baseline], response.data[:, response.window])
     return Marked(significant, Remarks({"rule_on_noise": on_noise}, (warning,)))

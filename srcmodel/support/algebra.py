@@ -5,17 +5,26 @@ from scipy import linalg
 
 
 def complement(vectors: np.ndarray) -> np.ndarray:
-    """An orthonormal basis of all that is orthogonal to the columns; near copies count once."""
+    """Return an orthonormal basis of the space orthogonal to the columns. Nearly parallel columns count once."""
     return linalg.null_space(vectors.T, rcond=1e-3)
 
 
 def matrix_power(covariance: np.ndarray, exponent: float) -> np.ndarray:
-    """The symmetric power, which does not depend on how the eigenvectors come out."""
+    """Return the symmetric matrix power, which does not depend on the signs or the order of the eigenvectors."""
     variances, axes = np.linalg.eigh(covariance)
     variances = variances.clip(1e-14 * variances[-1])  # rounding can leave one below zero
     return axes * variances**exponent @ axes.T
 
 
+def principal_patterns(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the left singular vectors (as columns) and the singular values of `data`, largest first.
+
+    The sign of a singular vector is arbitrary. It is fixed here, so that a result does not depend on the platform.
+    """
+    patterns, amplitudes, time_courses = np.linalg.svd(data, full_matrices=False)
+    return patterns * np.copysign(1, time_courses @ np.cos(np.arange(data.shape[1]))), amplitudes
+
+
 def filtered_variances(filters: np.ndarray, covariance: np.ndarray) -> np.ndarray:
-    """wᵀ C w for each row w of `filters` (count x size), with C of size x size."""
+    """Return the variance wᵀ C w behind each spatial filter w, a row of `filters` (count x size)."""
     return np.einsum("sr,sr->s", filters @ covariance, filters)

@@ -1,4 +1,4 @@
-"""The error for faults that a user can mend. It is defined in `anatomy`, the lowest package that raises it."""
+"""The error for bad input, which a user can fix. It is defined in `anatomy`, the lowest package that raises it."""
 
 from anatomy._support.errors import InputError, reading, unknown_name
 

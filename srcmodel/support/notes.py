@@ -1,4 +1,4 @@
-"""The log of one analysis: what it inferred and what it warns of, kept for the result and shown as it happens."""
+"""The log of one analysis. It collects inferred facts and warnings for the result, and shows each warning at once."""
 
 import logging
 from typing import Any
@@ -9,7 +9,7 @@ log = logging.getLogger("srcmodel")
 
 
 class Notes:
-    """Stages only write to it. What a later stage needs to know, an earlier one returns."""
+    """Stages only write to this log. If a later stage needs a fact, the earlier stage returns it as a value."""
 
     def __init__(self, *, is_silent: bool = False) -> None:
         self._remarks = Remarks()

@@ -1,4 +1,4 @@
-"""What a stage has to tell the reader, as a value that it can return."""
+"""Inferred facts and warnings, as a value that a function can return."""
 
 from dataclasses import dataclass, field
 from typing import Any

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,26 +21,38 @@ class Windows:
     response: slice
 
 
+class Bin(NamedTuple):
+    start: float  # s
+    stop: float
+    samples: slice
+
+
 def half_open(times: np.ndarray, start: float, stop: float) -> slice:
-    """The samples with start <= t < stop."""
+    """Return the samples with start <= t < stop."""
     return slice(*counts_before(times, np.array([start, stop])).tolist())
 
 
 def counts_before(times: np.ndarray, limits: np.ndarray) -> np.ndarray:
-    """How many samples have t < each limit."""
+    """Count the samples with t < limit, for each limit."""
     return np.searchsorted(times, limits - _SLACK_SECONDS)
 
 
 def closed(times: np.ndarray, start: float, stop: float) -> slice:
-    """The samples with start <= t <= stop."""
+    """Return the samples with start <= t <= stop."""
     return half_open(times, start, stop + 2 * _SLACK_SECONDS)
 
 
 def time_bins(start: float, stop: float, joined: int = 1) -> list[tuple[float, float]]:
-    """The whole window, cut at the multiples of 50 ms. `joined` such bins make one, except perhaps the last."""
+    """Cut a window into bins at the multiples of 50 ms, and merge every `joined` neighbouring bins into one."""
     multiples = (step * _BIN_MS / 1e3 for step in range(math.ceil(stop * 1e3 / _BIN_MS) + 1))
     starts = [start, *(edge for edge in multiples if start < edge < stop)]
     return list(pairwise([*starts[::joined], stop]))
+
+
+def binned(times: np.ndarray, start: float, stop: float) -> list[Bin]:
+    """Return those of the window's `time_bins` that hold any of these sample times."""
+    bins = [Bin(*edges, half_open(times, *edges)) for edges in time_bins(start, stop)]
+    return [each for each in bins if each.samples.stop > each.samples.start]
 
 
 def in_ms(start: float, stop: float) -> str:

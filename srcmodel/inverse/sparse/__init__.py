@@ -1,5 +1,5 @@
-"""Sparse Bayesian learning over the patches of `model/dictionary.py`. docs/methods.md describes the model.
+"""The default solver: sparse Bayesian learning over the cortical patches of `model/dictionary.py`.
 
-`solver` calls `spectrum`, `components`, `learning`, `grouping` and `cortex`, in that order, and `confidence`
-follows on request. Their constants are in `inverse/parameters.py`.
+`solver.py` calls `components`, `learning`, `grouping`, `extent` and `cortex`, in that order. `confidence` runs
+later, on request. Their constants are in `inverse/parameters.py`, and docs/methods.md describes the model.
 """

@@ -1,7 +1,8 @@
-"""The response as a few scalp patterns, each with its own noise and head-model error.
+"""Reduce the response to a few principal components, each with its own noise and head-model error.
 
-With Y = (L + E) S + N, the error E S follows the response's own time courses. Averaging never reduces it,
-so a strong pattern is known no better than a moderate one. That keeps strength from passing for detail.
+With Y = (L + E) S + N, the error E S follows the time courses of the response itself, and averaging never reduces
+it. A strong component is therefore known no more precisely than a moderate one. Without this allowance, a stronger
+response would be fitted with more patches.
 """
 
 from dataclasses import dataclass
@@ -9,58 +10,60 @@ from dataclasses import dataclass
 import numpy as np
 
 from srcmodel.inverse.parameters import PARAMETERS
-from srcmodel.inverse.sparse.head_error import Frame, error_frame
-from srcmodel.inverse.sparse.spectrum import Spectrum
-from srcmodel.response.noise import Modes
+from srcmodel.inverse.sparse.head_error import Whitener, joint_whitener
+from srcmodel.inverse.spectral_weights import WeightedSpectrum
+from srcmodel.response.covariance import Modes
+from srcmodel.support.algebra import principal_patterns
 
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    frame: Frame
-    patterns: np.ndarray  # components x coordinates, each scaled up to the power of the whole response
-    variances: np.ndarray  # components x coordinates: of the noise and the model error in `patterns`
-    shares: np.ndarray  # components: of the response's power
-    readers: np.ndarray  # components x rank: filters that give each one's course, at unit norm
+    whitener: Whitener
+    patterns: (
+        np.ndarray
+    )  # components x whitened dimensions, each scaled up to the power of the whole response
+    variances: np.ndarray  # of the noise and the model error in `patterns`, in the same shape
+    shares: np.ndarray  # the fraction of the response's power in each component
+    filters: np.ndarray  # components x rank; they give each component's time course, at unit norm
 
 
-def find_components(spectrum: Spectrum, modes: Modes) -> Components:
-    """The singular components of the whitened spectrum that noise alone would not give.
+def find_components(spectrum: WeightedSpectrum, modes: Modes) -> Components:
+    """Find the principal components of the whitened spectrum that are stronger than noise alone would give.
 
-    With Y = U diag(s) Vᵀ the spectrum in the coordinates of `error_frame` (size x n), component k has
+    Let Y = U diag(s) Vᵀ be the spectrum after `joint_whitener`, of d dimensions and n effective coefficients.
+    The singular values of white noise reach about √d + √n, the upper edge of the Marchenko-Pastur law. Each
+    component k above that edge has
 
         the pattern    yₖ = Y vₖ
-        the power      pₖ = (1 - (size + n) / sₖ²) x the sum of squares of yₖ on the scalp
+        the power      pₖ = (1 - (d + n) / sₖ²) x the sum of squares of yₖ on the scalp
         the share      τₖ = pₖ / Σp
-        the error      model error x (pₖ + faintest Σp) x the frame's errors.
+        the error      model error x (pₖ + faintest share x Σp) x the whitener's error variances.
 
-    In pₖ, sₖ is taken to be at least the noise edge, √size + √n.
-    The variance in each coordinate is √(noise² + error²) rather than their sum: noise then matters only where
-    it is the larger, and the fit hardly changes with the number of trials.
+    The variance in each dimension is √(noise² + error²) rather than their sum. Noise then matters only where it is
+    the larger of the two, and the fit hardly changes with the number of trials.
     """
-    frame = error_frame(modes, spectrum.noise_cov)
-    size, n = len(frame.errors), spectrum.n_effective
-    directions, amplitudes, courses = np.linalg.svd(frame.from_basis @ spectrum.data, full_matrices=False)
-    # A component's sign is arbitrary, and `confidence` adds seeded draws to it.
-    directions *= np.copysign(1, courses @ np.cos(np.arange(courses.shape[1])))
+    whitener = joint_whitener(modes, spectrum.noise_cov)
+    size, n = len(whitener.error_variances), spectrum.n_effective
+    directions, amplitudes = principal_patterns(whitener.matrix @ spectrum.data)
 
-    noise_edge = np.sqrt(size) + np.sqrt(n)  # the largest singular value of white noise
-    # A lone weak component is kept, and left to the significance test.
+    noise_edge = np.sqrt(size) + np.sqrt(n)
+    # The first component is kept however weak it is. The significance test decides whether it is a response.
     count = np.clip(np.sum(amplitudes > noise_edge), 1, PARAMETERS.most_components)
     directions = directions[:, :count]
     amplitudes = amplitudes[:count]
-    patterns = directions * amplitudes  # coordinates x components
+    patterns = directions * amplitudes  # dimensions x components
 
-    signal_shares = 1 - (size + n) / amplitudes.clip(noise_edge) ** 2  # noise adds size + n to each s²
-    powers = signal_shares * frame.power(patterns)
+    signal_shares = 1 - (size + n) / amplitudes.clip(noise_edge) ** 2  # noise adds d + n to each s²
+    powers = signal_shares * whitener.scalp_power(patterns)
     shares = powers / powers.sum()
 
-    errors = PARAMETERS.model_error * powers.sum() * frame.errors
-    own_errors = np.outer(shares + PARAMETERS.faintest_share, errors)  # components x coordinates
-    variances = np.hypot(1, own_errors)
+    errors = PARAMETERS.model_error * powers.sum() * whitener.error_variances
+    component_errors = np.outer(shares + PARAMETERS.faintest_share, errors)  # components x dimensions
+    variances = np.hypot(1, component_errors)
     return Components(
-        frame=frame,
+        whitener=whitener,
         patterns=(patterns / np.sqrt(shares)).T,
         variances=variances / shares[:, None],
         shares=shares,
-        readers=(directions / amplitudes).T @ frame.from_basis,
+        filters=(directions / amplitudes).T @ whitener.matrix,
     )

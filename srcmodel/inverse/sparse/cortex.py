@@ -1,7 +1,7 @@
-"""Each generator on the cortex: its place, its currents, and the sources that it covers.
+"""Put each generator on the cortex: find its position, its currents and the sources that it covers.
 
-This is the one step of the inverse solution that knows of the target. A generator whose side the data cannot
-tell is put into the stimulated hemisphere, so that it does not count as spread through the corpus callosum.
+This is the only step of the inverse solution that depends on the target. A generator whose hemisphere the data leave
+undecided is put into the stimulated hemisphere, so that it does not count as spread through the corpus callosum.
 """
 
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ from srcmodel.model.forward import ForwardModel
 
 @dataclass(frozen=True, eq=False)
 class OnCortex:
-    sources: np.ndarray  # for each generator, the source at its place
+    sources: np.ndarray  # for each generator, the index of the source at its position
     sides: np.ndarray  # 0, 1 or MIDLINE
     currents: np.ndarray  # generators x sources, for a moment of 1
     cover: np.ndarray  # generators x sources: the probability that the source belongs to the generator
@@ -34,10 +34,12 @@ def put_on_cortex(
     radii: np.ndarray,
     target_side: int,
 ) -> OnCortex:
-    """With the profiles gⱼ of a generator's patches, currents = Σⱼ weightⱼ gⱼ / Σgⱼ and cover = Σⱼ inclusionⱼ gⱼ.
+    """Sum the spatial profiles gⱼ of each generator's patches.
 
-    Only the core counts for the cover, where each profile has its radius of `radii`.
-    patches: their numbers in the dictionary. inclusion, radii (mm): one for each of them.
+        currents = Σⱼ weightⱼ gⱼ / Σgⱼ    and    cover = Σⱼ inclusionⱼ gⱼ
+
+    The cover is summed over the generator's core only, and there each profile has the radius given in `radii`.
+    patches: their indices in the dictionary. inclusion, radii (mm): one for each of those patches.
     """
     grid, dictionary = model.grid, model.dictionary
     sides = decided_sides(model.head.to_mni(groups.centres)[:, 0])
@@ -54,7 +56,7 @@ def put_on_cortex(
     currents = (groups.membership * signs * groups.weights) @ shapes
     cover = (groups.membership * groups.is_core * inclusion) @ profiles(distances, radii)
 
-    # Farther out the side would be decided, so what is significant there must not follow the target.
+    # Farther from the midline the data would decide the side, so significance there must not depend on the target.
     is_lateral = np.abs(model.source_mni[:, 0]) > PARAMETERS.midline_strip_mm
     cover[np.ix_(sides == MIDLINE, is_lateral)] = 0
     return OnCortex(sources, sides, currents, cover.clip(None, 1))
@@ -63,13 +65,16 @@ def put_on_cortex(
 def _on_sides(
     dictionary: Dictionary, patches: np.ndarray, sides: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each patch, or if it lies on the wrong side its most similar rival; and the sign that keeps its field."""
+    """Replace each patch that lies in the wrong hemisphere by the most similar patch in the wanted one.
+
+    It also returns, for each patch, the sign with which the replacement has the same field.
+    """
     patches, signs = patches.copy(), np.ones(len(patches))
     (misplaced,) = np.nonzero(dictionary.sides[patches] != sides)
     fields = (dictionary.fields - dictionary.fields.mean(axis=0)).T  # patches x channels, average reference
     own = patches[misplaced]
     similarities = log_similarity(fields[own], dictionary.centres[own], fields, dictionary.centres)
-    rivals = np.where(dictionary.sides == sides[misplaced, None], similarities, -np.inf).argmax(axis=1)
-    patches[misplaced] = rivals
-    signs[misplaced] = np.sign(np.sum(fields[own] * fields[rivals], axis=1))
+    replacements = np.where(dictionary.sides == sides[misplaced, None], similarities, -np.inf).argmax(axis=1)
+    patches[misplaced] = replacements
+    signs[misplaced] = np.sign(np.sum(fields[own] * fields[replacements], axis=1))
     return patches, signs

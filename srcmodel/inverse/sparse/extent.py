@@ -1,8 +1,8 @@
-"""How much cortex each fitted patch stands for.
+"""Estimate how much cortex each fitted patch stands for. The rule is our own.
 
-A wide sheet of activity mostly cancels over its folds, and shows as several patches that swing together.
-Separate areas ring each in their own way. So a patch grows with the number of others that share its course.
-Strength plays no part.
+The field of a wide sheet of activity mostly cancels over its folds, and is fitted by several coherent patches.
+Separate areas each oscillate in their own way. A patch is therefore widened by the number of other patches that
+are coherent with it. Its strength plays no part.
 """
 
 import numpy as np
@@ -11,16 +11,18 @@ from scipy.spatial.distance import cdist
 
 from srcmodel.model.dictionary import RADIUS_MM
 
-_NEAREST_MM = 2 * RADIUS_MM  # nearer patches overlap: they are rivals for one place
+_NEAREST_MM = 2 * RADIUS_MM  # nearer patches overlap, and compete for the same source
 
 
 def patch_radii(
     courses: np.ndarray, inclusion: np.ndarray, centres: np.ndarray, sides: np.ndarray
 ) -> np.ndarray:
-    """RADIUS_MM √(1 + Σₖ inclusionₖ coherenceⱼₖ²) for each patch j, over those over 20 mm off in its hemisphere.
+    """Return the radius of each patch j in mm, RADIUS_MM √(1 + Σₖ inclusionₖ coherenceⱼₖ²).
 
-    The coherence is |⟨hⱼ, hₖ⟩| of the courses' analytic signals at unit norm, which allows for the lag of a
+    The sum runs over the patches k in the same hemisphere that are more than 20 mm away. The coherence is
+    |⟨hⱼ, hₖ⟩|, where the h are the analytic signals of the time courses at unit norm. It allows for the lag of a
     travelling wave.
+
     courses: patches x samples.
     centres: patches x 3, mm.
     inclusion, sides: one for each patch.
@@ -36,7 +38,7 @@ def patch_radii(
 
 
 def _analytic_spectra(courses: np.ndarray) -> np.ndarray:
-    """At unit norm. They have the inner products of the analytic signals (Parseval), and half their length."""
+    """Return the spectra of the analytic signals at unit norm. By Parseval's theorem they have the same products."""
     spectra = fft.rfft(courses)
     spectra[:, 1 : (courses.shape[1] + 1) // 2] *= 2  # all but the mean and the Nyquist frequency
     return spectra / np.linalg.norm(spectra, axis=1, keepdims=True).clip(1e-300)

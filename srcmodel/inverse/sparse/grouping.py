@@ -1,6 +1,6 @@
-"""From the fitted patches to generators.
+"""Group the fitted patches into generators. The clustering is our own.
 
-One active area is fitted by many rival patches, which lie close together and share its time course.
+One active area is fitted by many competing patches, which lie close together and share its time course.
 """
 
 from dataclasses import dataclass
@@ -15,45 +15,48 @@ from srcmodel.inverse.parameters import PARAMETERS
 class Groups:
     """Patch j is given the time course of its generator, times `weights[j]`."""
 
-    owners: np.ndarray  # for each patch, the number of its generator
-    is_core: (
-        np.ndarray
-    )  # for each patch; the others are too unlikely to place a generator or to be significant
-    weights: np.ndarray  # for each patch; over a generator's core, their sizes sum to 1
+    owners: np.ndarray  # for each patch, the index of its generator
+    is_core: np.ndarray  # for each patch; only the core sets a generator's position and can be significant
+    weights: np.ndarray  # for each patch; over a generator's core, their magnitudes sum to 1
     moments: np.ndarray  # generators x components, A m
     centres: np.ndarray  # generators x 3, mm
 
     @property
     def membership(self) -> np.ndarray:
-        """Generators x patches, truth values."""
+        """A boolean matrix, generators x patches."""
         return self.owners == np.arange(len(self.centres))[:, None]
 
 
 def group_patches(moments: np.ndarray, centres: np.ndarray, inclusion: np.ndarray) -> Groups:
-    """Clusters that are likely enough become the cores of generators, and each other patch joins the most similar.
+    """Cluster the patches by position and time course, and make each probable cluster the core of a generator.
 
-    A core's place is the mean of its patches' centres, weighted by their inclusion probabilities. Its time course
-    is the first singular vector of theirs. The likeliest cluster always counts: whether there is any response
-    is for the significance test to say.
+    Every other patch joins the generator that is most similar to it. A generator's position is the mean of its core's
+    centres, weighted by their inclusion probabilities. Its time course is the first singular vector of their time
+    courses. The most probable cluster is always kept, as the significance test decides whether there is a response.
+
     moments: patches x components, which stand for the time courses. centres: patches x 3, mm.
     """
     clusters = _clusters(log_similarity(moments, centres, moments, centres), inclusion)
     totals = np.bincount(clusters, inclusion)
     (likely,) = np.nonzero(totals >= min(PARAMETERS.least_inclusion, totals.max()))
     cores = clusters == likely[:, None]  # generators x patches
-    places = (cores * inclusion) @ centres / totals[likely, None]
-    own_moments = np.array([_shared_moment(moments[core]) for core in cores])
+    positions = (cores * inclusion) @ centres / totals[likely, None]
+    core_moments = np.array([_shared_moment(moments[core]) for core in cores])
 
     is_core = cores.any(axis=0)
-    most_similar = log_similarity(own_moments, places, moments, centres).argmax(axis=0)
+    most_similar = log_similarity(core_moments, positions, moments, centres).argmax(axis=0)
     owners = np.where(is_core, cores.argmax(axis=0), most_similar)
-    of_owners = own_moments[owners]
+    of_owners = core_moments[owners]
     weights = np.sum(moments * of_owners, axis=1) / np.sum(of_owners**2, axis=1)  # by least squares
-    return Groups(owners, is_core, weights, own_moments, places)
+    return Groups(owners, is_core, weights, core_moments, positions)
 
 
 def _clusters(log_similarities: np.ndarray, inclusion: np.ndarray) -> np.ndarray:
-    """A number for each patch. In turn, the densest free patch takes all free ones that cannot be told from it."""
+    """Return each patch's cluster, by a greedy search for density peaks.
+
+    In turn, the unassigned patch with the most inclusion probability around it starts a cluster, and takes all
+    unassigned patches that cannot be resolved from it.
+    """
     kernel = np.exp(2 * log_similarities)
     clusters = np.full(len(inclusion), -1)
     while (is_free := clusters < 0).any():
@@ -66,7 +69,10 @@ def _clusters(log_similarities: np.ndarray, inclusion: np.ndarray) -> np.ndarray
 
 
 def _shared_moment(moments: np.ndarray) -> np.ndarray:
-    """The m for which moments ≈ w mᵀ (patches x components), with Σ|w| = 1 and Σw > 0: outward current is positive."""
+    """Return the m of the best rank-one approximation, moments ≈ w mᵀ (patches x components).
+
+    The scale is set by Σ|w| = 1, and the sign by Σw > 0, which makes outward current positive.
+    """
     weights, sizes, courses = np.linalg.svd(moments, full_matrices=False)
     first = weights[:, 0]
     return np.copysign(np.abs(first).sum(), first.sum()) * sizes[0] * courses[0]

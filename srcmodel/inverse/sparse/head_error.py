@@ -1,8 +1,9 @@
-"""How far the lead field can be trusted: for the broad shape of a scalp pattern, and hardly for its detail.
+"""A model of the lead field's error, and the whitener that allows for it. The model is our own.
 
-The error is stated for each of the lead field's modes, in order from smooth to rough. The first twenty or so
-are the same for any cap that covers the head, and cleaning leaves them nearly whole. So every recording is
-fitted to much the same facts, however many electrodes or components it has.
+A lead field predicts the broad shape of a scalp pattern well, and its fine detail poorly. The error is stated for
+each of the lead field's spatial modes, from the smoothest to the roughest. The first twenty or so modes are the same
+for any cap that covers the head, and cleaning leaves them nearly intact. Every recording is therefore fitted to much
+the same features, however many electrodes or components it has.
 """
 
 from dataclasses import dataclass
@@ -11,34 +12,38 @@ import numpy as np
 from scipy.linalg import eigh
 
 from srcmodel.inverse.parameters import PARAMETERS
-from srcmodel.response.noise import Modes
+from srcmodel.response.covariance import Modes
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
-    """Coordinates in which the noise is white and the head model's error is uncorrelated too."""
+class Whitener:
+    """A transform to dimensions in which the noise is white and the head model's error is uncorrelated."""
 
-    from_basis: np.ndarray  # coordinates x rank
-    errors: np.ndarray  # the variance of the error in each, up to a factor
-    to_basis: np.ndarray  # rank x coordinates
+    matrix: np.ndarray  # dimensions x rank
+    inverse: np.ndarray  # rank x dimensions
+    error_variances: np.ndarray  # of the head model's error in each dimension, up to a common factor
 
-    def power(self, patterns: np.ndarray) -> np.ndarray:
-        """The sum of squares on the scalp of each column, which is given in these coordinates."""
-        return np.sum(np.square(self.to_basis @ patterns), axis=0)
+    def scalp_power(self, whitened: np.ndarray) -> np.ndarray:
+        """Return the sum of squares that each whitened pattern (dimensions x patterns) has on the scalp."""
+        return np.sum(np.square(self.inverse @ whitened), axis=0)
 
 
-def error_frame(modes: Modes, noise_cov: np.ndarray) -> Frame:
-    """For the noise C (rank x rank), and an error whose variance in mode m = 1, 2, ... goes as
+def joint_whitener(modes: Modes, noise_cov: np.ndarray) -> Whitener:
+    """Diagonalise the noise covariance (rank x rank) and the error together, by a generalised eigendecomposition.
+
+    The variance of the error in mode m = 1, 2, ... is proportional to
 
         (strengthₘ / strength₁) (1 + (m / 18)³).
 
-    The first factor is that of `Modes.error_shape`. The second distrusts fine detail.
+    The first factor is that of `Modes.error_shape`. The second gives less weight to fine detail.
     """
     patterns, strengths = modes.patterns[:, : PARAMETERS.most_modes], modes.strengths[: PARAMETERS.most_modes]
     numbers = np.arange(1, len(strengths) + 1)
     rise = 1 + (numbers / PARAMETERS.trusted_modes) ** PARAMETERS.error_steepness
-    shape = strengths / strengths[0] * rise
+    error = np.diag(strengths / strengths[0] * rise)
 
     noise = patterns.T @ noise_cov @ patterns
-    errors, axes = eigh(np.diag(shape), noise)  # axesᵀ noise axes = I, axesᵀ diag(shape) axes = diag(errors)
-    return Frame(from_basis=axes.T @ patterns.T, errors=errors, to_basis=patterns @ noise @ axes)
+    error_variances, axes = eigh(error, noise)  # axesᵀ noise axes = I, and axesᵀ error axes is diagonal
+    return Whitener(
+        matrix=axes.T @ patterns.T, inverse=patterns @ noise @ axes, error_variances=error_variances
+    )

@@ -1,15 +1,8 @@
-"""Sparse Bayesian learning (gamma-MAP): the variance of every patch, by MacKay's updates with a sparsity penalty.
+"""Sparse Bayesian learning (gamma-MAP) of the prior variance of every candidate field.
 
-Pattern yₖ has the covariance Cₖ = Nₖ + Σⱼ γⱼ aⱼ aⱼᵀ, with its noise Nₖ, the fields aⱼ and the variances γⱼ. With
-
-    matchₖⱼ = aⱼᵀ Cₖ⁻¹ yₖ    and    precisionₖⱼ = aⱼᵀ Cₖ⁻¹ aⱼ,
-
-a step is
-
-    γⱼ ← γⱼ Σₖ matchₖⱼ² / (Σₖ precisionₖⱼ + penalty maxₖ precisionₖⱼ).
-
-All patches are updated at once from a broad start, so the result follows the data smoothly: rivals share
-the variance, where a search would choose one and jump to another with the next recording.
+The method is that of Wipf and Nagarajan (2009, NeuroImage 44, 947), with the fixed-point updates of MacKay
+(1992, Neural Computation 4, 415). The sparsity penalty and a noise covariance for each pattern are our additions,
+and are the reason why `mne.inverse_sparse.gamma_map` is not used.
 """
 
 from dataclasses import dataclass
@@ -21,12 +14,12 @@ from srcmodel.inverse.parameters import PARAMETERS
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """The fields that may explain the response, and what is assumed of them. The target plays no part."""
+    """The whitened scalp fields that may explain the response, with their priors. The target plays no part."""
 
-    fields: np.ndarray  # coordinates x candidates
-    weights: np.ndarray  # the first variances, of fields at unit norm, are in proportion to these
-    is_patch: np.ndarray  # or else a far field
-    penalty: float
+    fields: np.ndarray  # dimensions x candidates
+    weights: np.ndarray  # the initial variances of the fields at unit norm are in proportion to these
+    is_patch: np.ndarray  # true for a cortical patch, and false for a far field
+    penalty: float  # the sparsity penalty
 
     def subset(self, columns: np.ndarray) -> "Candidates":
         return Candidates(
@@ -36,15 +29,17 @@ class Candidates:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    kept: np.ndarray  # the numbers of the candidates that are left
-    inclusion: np.ndarray  # γ precision: how far the data determine each, 0 to 1; rivals share about 1
-    amplitudes: np.ndarray  # components x kept candidates: the posterior means
+    kept: np.ndarray  # the indices of the candidates that were not pruned
+    inclusion: (
+        np.ndarray
+    )  # of each kept candidate, from 0 to 1; patches that compete for one source share about 1
+    amplitudes: np.ndarray  # the posterior means, components x kept candidates
 
 
 def weighted_candidates(patch_fields: np.ndarray, far_fields: np.ndarray, whitener: np.ndarray) -> Candidates:
-    """The patches with their depth weights |field|⁴, and then the far fields. The penalty is 1.5 ln N for N patches.
+    """List the N patches, with the depth weights |field|⁴, and then the far fields. The penalty is 1.5 ln N.
 
-    patch_fields, far_fields: rank x count. whitener: coordinates x rank.
+    patch_fields, far_fields: rank x count. whitener: dimensions x rank.
     """
     norms = np.linalg.norm(patch_fields, axis=0)
     depth_weights = (norms / norms.max()) ** PARAMETERS.depth_exponent
@@ -56,17 +51,28 @@ def weighted_candidates(patch_fields: np.ndarray, far_fields: np.ndarray, whiten
     )
 
 
-def learn(candidates: Candidates, patterns: np.ndarray, noise_variances: np.ndarray) -> Fit:
-    """Take those steps.
+def gamma_map(candidates: Candidates, patterns: np.ndarray, noise_variances: np.ndarray) -> Fit:
+    """Fit the variances γⱼ of the fields aⱼ by a fixed number of MacKay's updates.
 
-    patterns: the yₖ. noise_variances: the diagonals of the Nₖ. Both are components x coordinates.
+    Pattern yₖ has the covariance Cₖ = Nₖ + Σⱼ γⱼ aⱼ aⱼᵀ, where Nₖ is its noise. One update is
+
+        matchₖⱼ = aⱼᵀ Cₖ⁻¹ yₖ
+        precisionₖⱼ = aⱼᵀ Cₖ⁻¹ aⱼ
+        γⱼ ← γⱼ Σₖ matchₖⱼ² / (Σₖ precisionₖⱼ + penalty maxₖ precisionₖⱼ).
+
+    The product γⱼ maxₖ precisionₖⱼ says how well the data determine a field, and serves as its inclusion probability.
+
+    All fields are updated at once from a broad start, so the result changes smoothly with the data. Similar patches
+    share the variance, whereas a greedy search would choose one, and choose another for the next recording.
+
+    patterns: the yₖ. noise_variances: the diagonals of the Nₖ. Both are components x dimensions.
     """
     norms = np.linalg.norm(candidates.fields, axis=0)
     fields = candidates.fields / norms
     kept = np.arange(len(norms))
     total = np.sum(patterns**2) / (len(patterns) + candidates.penalty)
     gammas = total * candidates.weights / candidates.weights.sum()
-    matches, precisions = _responses(fields, gammas, patterns, noise_variances)
+    matches, precisions = _matches_and_precisions(fields, gammas, patterns, noise_variances)
     for _ in range(PARAMETERS.steps):
         support = np.sum(matches**2, axis=0)
         cost = precisions.sum(axis=0) + candidates.penalty * precisions.max(axis=0)
@@ -74,20 +80,20 @@ def learn(candidates: Candidates, patterns: np.ndarray, noise_variances: np.ndar
         inclusion = gammas * precisions.max(axis=0)
         is_kept = inclusion > PARAMETERS.negligible * inclusion[candidates.is_patch[kept]].max()
         kept, gammas = kept[is_kept], gammas[is_kept]
-        matches, precisions = _responses(fields[:, kept], gammas, patterns, noise_variances)
+        matches, precisions = _matches_and_precisions(fields[:, kept], gammas, patterns, noise_variances)
 
     amplitudes = gammas * matches / norms[kept]  # γⱼ aⱼᵀ Cₖ⁻¹ yₖ, in the unit of the fields as given
     return Fit(kept, gammas * precisions.max(axis=0), amplitudes)
 
 
-def _responses(
+def _matches_and_precisions(
     fields: np.ndarray, gammas: np.ndarray, patterns: np.ndarray, noise_variances: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The matches and the precisions, each components x candidates."""
+    """Both are components x candidates. `gamma_map` defines them."""
     from_patches = fields * gammas @ fields.T
     matches, precisions = [], []
     for pattern, noise in zip(patterns, noise_variances, strict=True):
-        filters = np.linalg.inv(from_patches + np.diag(noise)) @ fields  # Cₖ⁻¹ A, coordinates x candidates
+        filters = np.linalg.inv(from_patches + np.diag(noise)) @ fields  # Cₖ⁻¹ A, dimensions x candidates
         matches.append(pattern @ filters)
         precisions.append(np.einsum("rp,rp->p", fields, filters))
     return np.array(matches), np.array(precisions)

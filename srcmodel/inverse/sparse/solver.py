@@ -1,4 +1,4 @@
-"""From the response to patches, from the patches to generators, and from those to a spatial filter."""
+"""Fit patches to the response, group the patches into generators, and make a spatial filter from those."""
 
 from functools import partial
 
@@ -13,40 +13,40 @@ from srcmodel.inverse.sparse.confidence import source_confidence
 from srcmodel.inverse.sparse.cortex import put_on_cortex
 from srcmodel.inverse.sparse.extent import patch_radii
 from srcmodel.inverse.sparse.grouping import group_patches
-from srcmodel.inverse.sparse.learning import learn, weighted_candidates
-from srcmodel.inverse.sparse.spectrum import response_spectrum
+from srcmodel.inverse.sparse.learning import gamma_map, weighted_candidates
+from srcmodel.inverse.spectral_weights import prewhitened_spectrum
 from srcmodel.model.far_field import far_fields
 from srcmodel.settings.settings import Settings
 from srcmodel.support.remarks import Remarks
 
 
 def solve(problem: Problem, settings: Settings) -> Solution:
-    """kernel = Σ over the generators of (its currents for a moment of 1) x (its filter); sources x rank.
+    """Return a kernel (sources x rank) that is a sum over the generators.
 
-    Nothing is set by hand, and only the confidence draws at random.
+        kernel = Σ (the generator's currents for a moment of 1) x (the filter that gives its moment)
+
+    The solver has no settings. The seed affects only the confidence.
     """
     model, basis, smoothed = problem.model, problem.response.basis, problem.smoothed.response
     dictionary, data = model.dictionary, smoothed.data[:, smoothed.window]
     patch_fields = basis.T @ dictionary.fields  # rank x patches
     deep_fields = basis.T @ far_fields(model.free_gain, model.source_mni)  # rank x 3
-    components = find_components(response_spectrum(problem), problem.modes)
-    candidates = weighted_candidates(patch_fields, deep_fields, components.frame.from_basis)
-    fit = learn(candidates, components.patterns, components.variances)
+    components = find_components(prewhitened_spectrum(problem.noise), problem.noise.modes)
+    candidates = weighted_candidates(patch_fields, deep_fields, components.whitener.matrix)
+    fit = gamma_map(candidates, components.patterns, components.variances)
 
     moments = fit.amplitudes.T * np.sqrt(components.shares)  # candidates x components, at their true size
     is_patch = candidates.is_patch[fit.kept]
     far_moments = deep_fields[:, fit.kept[~is_patch] - len(dictionary.centres)] @ moments[~is_patch]
-    far_field = far_moments @ components.readers  # rank x rank: from the response to the far field in it
+    far_field = far_moments @ components.filters  # rank x rank: maps the response to its far field
     patches, inclusion, moments = fit.kept[is_patch], fit.inclusion[is_patch], moments[is_patch]
     centres = dictionary.centres[patches]
 
     groups = group_patches(moments, centres, inclusion)
     fields = (groups.membership * groups.weights) @ patch_fields[:, patches].T  # generators x rank
-    filters, onsets = find_onsets(
-        groups.moments @ components.readers, fields, smoothed, problem.smoothed.window_noise_cov
-    )
+    filters, onsets = find_onsets(groups.moments @ components.filters, fields, problem.smoothed.noise)
 
-    patch_courses = moments @ components.readers @ data
+    patch_courses = moments @ components.filters @ data
     radii = patch_radii(patch_courses, inclusion, centres, dictionary.sides[patches])
     on_cortex = put_on_cortex(
         model, groups, patches=patches, inclusion=inclusion, radii=radii, target_side=problem.target_side

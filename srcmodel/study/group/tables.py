@@ -10,11 +10,9 @@ import pandas as pd
 
 from srcmodel.read.tables import MISSING, as_number
 from srcmodel.regions.generators import SURE
-from srcmodel.result.folder import read_summary, state_folders
+from srcmodel.result.folder import state_folders
 from srcmodel.result.parts import sensor_response
-from srcmodel.result.result import Result
-from srcmodel.result.storage import read_readouts
-from srcmodel.result.stored_regions import read_tables
+from srcmodel.result.result import Result, stored_result
 from srcmodel.support.errors import InputError
 
 MATRIX_VALUES = ("peak_current", "onset", "peak_time", "significant_area", "responded", "sure", "confidence")
@@ -50,11 +48,11 @@ def result_folder(folder: Path, row: Mapping[str, Any]) -> Path:
 
 
 def regions_in(folder: Path) -> pd.DataFrame:
-    return _tables(folder)["regions"].reset_index()
+    return regional_tables(folder)["regions"].reset_index()
 
 
 def connections_in(folder: Path) -> pd.DataFrame | None:
-    return _tables(folder)["connections"]
+    return regional_tables(folder)["connections"]
 
 
 def target_by_region(regions: pd.DataFrame, value: str) -> pd.DataFrame:
@@ -77,14 +75,15 @@ def target_by_region(regions: pd.DataFrame, value: str) -> pd.DataFrame:
     )
 
 
-def _tables(folder: Path) -> dict[str, Any]:
-    if not read_summary(folder).get("has_regions"):
+def regional_tables(folder: Path) -> dict[str, Any]:
+    stored = stored_result(folder)
+    if not stored.has("regions"):
         raise InputError(f"{folder} was stored before regions were named. Run the study again.")
-    return read_tables(folder)
+    return {name: stored.field(name) for name in ("regions", "natural_frequencies", "connections")}
 
 
 def readouts_in(folder: Path) -> dict[str, pd.DataFrame]:
-    return read_readouts(folder) if (folder / "readouts.json").is_file() else {}
+    return stored_result(folder).field("readouts")
 
 
 def induced_tfr(result: Result) -> mne.time_frequency.AverageTFRArray:

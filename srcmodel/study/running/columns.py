@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from srcmodel.checks.evidence import NOT_CHECKED
+from srcmodel.checks.verdict import NOT_CHECKED
 from srcmodel.regions.generators import SURE
 from srcmodel.regions.table import TARGET_SITE
 from srcmodel.settings.bands import BANDS

@@ -8,13 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from srcmodel.indices.findings import INDEX_DEFINITION
+from srcmodel.indices.measures import INDEX_DEFINITION
 from srcmodel.result.csv import write_csv
 from srcmodel.result.folder import drafted, read_summary, state_folders
-from srcmodel.result.stored_regions import read_tables
 from srcmodel.study.group.comparability import analysis_differences, analysis_properties, interpolated_seconds
 from srcmodel.study.group.stored_report import remove_report
-from srcmodel.study.group.tables import gathered, our_column
+from srcmodel.study.group.tables import gathered, our_column, regional_tables
 from srcmodel.study.running.columns import further_cells
 from srcmodel.study.running.tasks import stored_summary
 from srcmodel.study.sheet.rows import Row
@@ -111,7 +110,7 @@ def tabulate(
         if not row.is_left_out:
             properties.append(analysis_properties(summary))
         for state, home in state_folders(out / folder).items():
-            state_summary, regional[home] = read_summary(home), read_tables(home)
+            state_summary, regional[home] = read_summary(home), regional_tables(home)
             further = further_cells(home, state_summary, regional[home])
             entries.append(
                 row.cells

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from anatomy.freesurfer import head_files
 from data_fetchers.files import patiently
-from srcmodel.indices.findings import INDEX_DEFINITION
+from srcmodel.indices.measures import INDEX_DEFINITION
 from srcmodel.pipeline.inputs import Inputs
 from srcmodel.pipeline.session import Part, Session
 from srcmodel.pipeline.stages import run_stages

@@ -8,7 +8,9 @@ from scipy import signal, special, stats
 
 from srcmodel import Patch
 from srcmodel.inverse.onsets import change_point, find_onsets
+from srcmodel.response.covariance import Modes
 from srcmodel.response.evoked import Condition, Response
+from srcmodel.response.noise import BaselineNoise
 
 TIMES = np.arange(-501, 500) / 500 + 0.001
 BASELINE, WINDOW = slice(300, 500), slice(503, 651)
@@ -21,9 +23,8 @@ def onsets_of(courses, filters=None, seed=0):
     data = courses + np.random.default_rng(seed).normal(0, NOISE, np.shape(courses))
     data -= data[:, BASELINE].mean(axis=1, keepdims=True)
     response = Response(TIMES, 500, BASELINE, WINDOW, (0.005, 0.3), identity, (Condition(data[None], 1),))
-    cleaned, onsets = find_onsets(
-        identity if filters is None else filters, identity, response, NOISE**2 * identity
-    )
+    noise = BaselineNoise(response, Modes(identity, 1 / np.arange(1, len(courses) + 1)))
+    cleaned, onsets = find_onsets(identity if filters is None else filters, identity, noise)
     return onsets, cleaned @ data[:, WINDOW]
 
 

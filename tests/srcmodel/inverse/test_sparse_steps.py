@@ -6,17 +6,17 @@ from hypothesis import strategies as st
 
 from srcmodel.inverse.sparse.extent import patch_radii
 from srcmodel.inverse.sparse.grouping import group_patches
-from srcmodel.inverse.sparse.head_error import error_frame
-from srcmodel.inverse.sparse.learning import Candidates, learn
+from srcmodel.inverse.sparse.head_error import joint_whitener
+from srcmodel.inverse.sparse.learning import Candidates, gamma_map
 from srcmodel.model.far_field import far_fields
-from srcmodel.response.noise import Modes
+from srcmodel.response.covariance import Modes
 from srcmodel.simulation import CAP
 
 
 def test_learning_has_the_closed_form_for_orthogonal_fields():
     """One pattern in unit noise: a patch with the match z has the inclusion 1 - (1 + penalty) / z², or none."""
     z, candidates = np.r_[20, -8, np.ones(18)], Candidates(3 * np.eye(20), np.ones(20), np.ones(20, bool), 3)
-    fit = learn(candidates, z[None], np.ones((1, 20)))
+    fit = gamma_map(candidates, z[None], np.ones((1, 20)))
     inclusion = 1 - (1 + 3) / z[:2] ** 2
     assert fit.kept.tolist() == [0, 1]
     np.testing.assert_allclose(fit.inclusion, inclusion, rtol=1e-4)
@@ -24,17 +24,17 @@ def test_learning_has_the_closed_form_for_orthogonal_fields():
 
 
 @given(st.integers(0, 999), st.integers(4, 60))
-def test_the_frame_whitens_the_noise_and_keeps_the_smoothest_modes(seed, rank):
+def test_the_whitener_whitens_the_noise_and_keeps_the_smoothest_modes(seed, rank):
     rng = np.random.default_rng(seed)
     modes = Modes(np.linalg.qr(rng.normal(size=(rank, rank)))[0], 1 / np.arange(1, rank + 1))
     noise_cov = np.cov(rng.normal(size=(rank, 3 * rank)))
-    frame, kept = error_frame(modes, noise_cov), modes.patterns[:, :40]
+    whitener, kept = joint_whitener(modes, noise_cov), modes.patterns[:, :40]
     np.testing.assert_allclose(
-        frame.from_basis @ noise_cov @ frame.from_basis.T, np.eye(kept.shape[1]), atol=1e-9
+        whitener.matrix @ noise_cov @ whitener.matrix.T, np.eye(kept.shape[1]), atol=1e-9
     )
-    np.testing.assert_allclose(frame.to_basis @ frame.from_basis, kept @ kept.T, atol=1e-9)
+    np.testing.assert_allclose(whitener.inverse @ whitener.matrix, kept @ kept.T, atol=1e-9)
     numbers = np.arange(1, kept.shape[1] + 1)
-    in_modes = kept.T @ frame.to_basis * frame.errors @ frame.to_basis.T @ kept
+    in_modes = kept.T @ whitener.inverse * whitener.error_variances @ whitener.inverse.T @ kept
     np.testing.assert_allclose(in_modes, np.diag((1 + (numbers / 18) ** 3) / numbers), atol=1e-9)
 
 

@@ -9,7 +9,8 @@ import srcmodel
 from srcmodel.clean.chains import by_name as chains
 from srcmodel.clean.chains.cleaner import Cleaner
 from srcmodel.clean.cutting.recordings import cut_by_recipe
-from srcmodel.indices.collect import measure_all
+from srcmodel.indices.collect import main_indices
+from srcmodel.inverse.problem import Problem
 from srcmodel.inverse.solvers import SOLVERS
 from srcmodel.pipeline.inputs import Inputs
 from srcmodel.pipeline.sources import find_sources
@@ -37,7 +38,8 @@ def test_stages_leave_their_arguments_alone(epochs, average):
     Cleaner(recordings, history, setup.model, seed=0, notes=notes).run(chains.CHAINS["song"])
     response = prepare(recordings, setup.windows, settings)
     trials_before = response.conditions[0].trials.copy()
-    assert measure_all(find_sources(setup, response).findings).scalars["scattering"] > 0
+    sources = find_sources(Problem.of(response, setup.model, 0, settings.noise), setup.layout, (), settings)
+    assert main_indices(response, sources.matrices, sources.current, setup.layout).scalars["scattering"] > 0
 
     np.testing.assert_array_equal(
         [each.data for each in recordings], [each.data for each in recordings_before]

@@ -20,14 +20,14 @@ def brain(seed):
     rng = np.random.default_rng(seed)
     centres = rng.normal(size=(60, 3))
     centres *= 70 / np.linalg.norm(centres, axis=1, keepdims=True)
-    apart, areas, visibility = cdist(centres, centres), *rng.lognormal(0, 0.5, (2, 60))
+    apart, areas, sensitivities = cdist(centres, centres), *rng.lognormal(0, 0.5, (2, 60))
     wiring = np.triu(rng.lognormal(0, 1, apart.shape), 1)
     strengths = (wiring + wiring.T) * np.exp(-apart / 25) * np.outer(areas, areas)
     strengths[strengths < np.median(strengths)] = 0
     smooth = np.exp(-((apart / 35) ** 2)) @ rng.normal(0, 0.4, 60)
-    response = np.exp(-apart[0] / 40 + smooth) * areas * visibility
+    response = np.exp(-apart[0] / 40 + smooth) * areas * sensitivities
     geometry = Geometry(
-        distances=apart[0], areas=areas, visibility=visibility, centres=centres, sides=centres[:, 0] > 0
+        distances=apart[0], areas=areas, sensitivities=sensitivities, centres=centres, sides=centres[:, 0] > 0
     )
     return response, strengths, geometry
 
@@ -51,7 +51,7 @@ def test_nearness_alone_gives_no_match_and_tracts_do():
 def test_it_is_the_partial_correlation_of_a_regression():
     response, strengths, geometry = brain(1)
     columns = {"y": response, "tract": strengths[0], "far": geometry.distances, "side": geometry.sides * 1}
-    columns |= {"area": np.log(geometry.areas), "seen": np.log(geometry.visibility)}
+    columns |= {"area": np.log(geometry.areas), "seen": np.log(geometry.sensitivities)}
     ranks = pd.DataFrame(columns)[1:].sort_values("far")
     ranks[["y", "tract"]] = ranks[["y", "tract"]].rank()
     ranks["cut"] = sorted(ranks["tract"], reverse=True)

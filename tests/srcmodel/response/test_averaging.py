@@ -6,7 +6,7 @@ from scipy.stats import trim_mean
 
 import srcmodel
 from srcmodel.response.averaging import trimmed_pseudo_trials
-from srcmodel.response.noise import from_trials
+from srcmodel.response.covariance import from_trials
 from tests.helpers import LINEAR
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from srcmodel.response.rank import rounding_error, silent_directions
+from srcmodel.response.rank import null_directions, rounding_error
 
 
 def microvolts(seed, rank):
@@ -18,12 +18,12 @@ def microvolts(seed, rank):
 @given(st.integers(0, 999), st.integers(20, 30), st.sampled_from([2, 3, 4, 8]))
 def test_the_rank_survives_rounding(seed, rank, decimals):
     stored = (1e-6 * microvolts(seed, rank).round(decimals)).astype("f4").astype(float)
-    assert silent_directions(stored, None, rounding_error(stored)).shape[1] == 30 - rank
+    assert null_directions(stored, None, rounding_error(stored)).shape[1] == 30 - rank
 
 
 def test_a_spectrum_that_fades_into_the_rounding_loses_nothing():
     stored = microvolts(0, 30).round(0)
-    assert silent_directions(stored, None, rounding_error(stored)).size == 0
+    assert null_directions(stored, None, rounding_error(stored)).size == 0
 
 
 def test_the_error_is_that_of_rounding():

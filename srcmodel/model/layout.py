@@ -1,0 +1,99 @@
+"""Where each source lies: its distance from the target, its region, and whether it is in the mask or an ROI."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from anatomy.sources.grid import SourceGrid
+from anatomy.tracts.connectome import Connectome
+from data_fetchers.products import GeodesicDistances
+from srcmodel.model.parcels import Parcels
+from srcmodel.model.places import Places
+from srcmodel.model.wiring import tract_distances
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SourceLayout:
+    """`places` holds its masks for all vertices of the cortex. The arrays here have a value for each source."""
+
+    grid: SourceGrid
+    mni: np.ndarray  # sources x 3, mm
+    places: Places
+    from_target: GeodesicDistances
+    connectome: Connectome | None  # between the regions of `parcels`
+    distance: str  # the setting of that name
+
+    @property
+    def target_point(self) -> np.ndarray:
+        return self.grid.cortex.white.points[self.places.target.vertex]
+
+    @property
+    def target_side(self) -> int:
+        return int(self.grid.cortex.side[self.places.target.vertex])
+
+    @property
+    def target_source(self) -> int:
+        return int(self.grid.nearest[self.places.target.vertex])
+
+    @property
+    def target_region(self) -> str:
+        return self.parcels.labels[self.target_source]
+
+    @cached_property
+    def in_mask(self) -> np.ndarray:
+        return self.places.mask[self.grid.vertices]
+
+    @cached_property
+    def parcels(self) -> Parcels:
+        return self.places.parcels.at(self.grid.vertices)
+
+    @cached_property
+    def roi_members(self) -> dict[str, np.ndarray]:
+        return {name: each[self.grid.vertices] for name, each in self.places.rois.items()}
+
+    @cached_property
+    def around_target(self) -> np.ndarray:
+        """The sources of an ROI at the target. The nearest source always belongs to it, however small the radius."""
+        members = self.places.around_target[self.grid.vertices]
+        members[self.target_source] = True
+        return members
+
+    @cached_property
+    def geodesic_distances(self) -> np.ndarray:
+        return self.from_target.to(self.grid.vertices)
+
+    @cached_property
+    def distances(self) -> np.ndarray:
+        """The distance of each source from the target in mm, of the kind that the setting `distance` names."""
+        positions = self.grid.positions
+        if self.distance == "euclidean":
+            return np.linalg.norm(positions - self.target_point, axis=1)
+        if self.distance == "tracts" and self.connectome:
+            return tract_distances(
+                self.connectome, self.target_region, self.parcels, positions, self.geodesic_distances
+            )
+        return self.geodesic_distances
+
+    @property
+    def is_counted(self) -> np.ndarray:
+        """The sources that count for ReSc and reach. With the distance "ipsilateral", the other hemisphere does not."""
+        return (self.grid.side == self.target_side) | (self.distance != "ipsilateral")
+
+    @property
+    def counted_distances(self) -> np.ndarray:
+        return np.where(self.is_counted, self.distances, 0)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The anatomical columns of a result's `source_table`."""
+        columns = {
+            "hemisphere": np.where(self.grid.side, "rh", "lh"),
+            "vertex": np.concatenate(self.grid.by_hemisphere).astype(int),
+            **dict(zip(("mni_x", "mni_y", "mni_z"), self.mni.T, strict=True)),
+            "area": self.grid.areas,
+            "in_mask": self.in_mask,
+            "distance": self.distances,
+        }
+        return pd.DataFrame(columns).rename_axis("source")
