@@ -147,7 +147,7 @@ def _account(measure: _Measure, tested: list[Tested], found: pd.DataFrame, desig
             unclear.append(f"{each.contrast.label} in {each.n_subjects} people")
     rest = [_ON_DURATION] if claims and measure.key == "frequency" else []
     if unclear:
-        rest.append(f"No place showed a clear difference for {'; '.join(unclear)}.")
+        rest.append(f"No location showed a clear difference for {'; '.join(unclear)}.")
     if untested := [each.contrast.label for each in tested if each.p is None]:
         why = "too few subjects have the data to pass the correction"
         if design.rivals:

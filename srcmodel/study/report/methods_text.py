@@ -60,7 +60,7 @@ def _statistics(design: Design, main: Outcome | None) -> Iterator[str]:
     interactions = " and their interactions" if len(design.factors) > 1 else ""
     adjustment = f", adjusted for {joined(design.covariates)}" if design.covariates else ""
     fixed_effects = joined(design.factors) + interactions
-    yield f"Each outcome was analysed by {model} with fixed effects of {fixed_effects}{adjustment}."
+    yield f"Each outcome was analysed by {model} with the fixed effects {fixed_effects}{adjustment}."
     if has_repeats:
         yield (
             "The model was fitted by restricted maximum likelihood. It had random intercepts for subjects and, where "
@@ -73,7 +73,7 @@ def _statistics(design: Design, main: Outcome | None) -> Iterator[str]:
     if main:
         yield f"The main outcome was {main.name}."
     indices = "other indices" if main else "indices"
-    yield f"For each term of the model, p values were corrected for the number of {indices} by Holm's method."
+    yield f"For each term of the model, the p values of the {indices} were Holm-corrected for their number."
     yield "Significant terms were followed up by pairwise comparisons and simple effects, with Holm's correction."
     uncorrected = "terms or targets" if len(design.modelled) > 1 else "terms"
     yield f"Confidence intervals were not corrected, and no p value was corrected for the number of {uncorrected}."

@@ -81,7 +81,7 @@ def separate_run(evoked, forward, tmp_path_factory):
         name += os.fsdecode(b"\xe9")
     folder = tmp_path_factory.mktemp("run")
     evoked.save(folder / f"{name}-ave.fif")
-    words = ["run", f"{name}-ave.fif", "--target", "M1", "--no-figures", "--out", name]
+    words = ["run", f"{name}-ave.fif", "--target", "rM1", "--no-figures", "--out", name]
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "srcmodel", *words],
         cwd=folder,
