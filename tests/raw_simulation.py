@@ -8,13 +8,13 @@ from anatomy.electrodes.positions import template_cap
 from srcmodel.simulation import CAP, Patch
 from tests.helpers import M1, RIGHT_AG
 
-PLACES = template_cap(CAP).points
+POSITIONS = template_cap(CAP).points
 BAD_CHANNEL = "P6"
 PATCHES = [Patch(M1, frequency=14, decay=0.1), Patch(RIGHT_AG, onset=0.06, frequency=9, decay=0.1)]
 
 
 def bump(centre, width):
-    return np.exp(-np.sum((PLACES - centre) ** 2, axis=1) / (2 * width**2))
+    return np.exp(-np.sum((POSITIONS - centre) ** 2, axis=1) / (2 * width**2))
 
 
 def simulate_raw(patches, *, artefacts=True, n_trials=40, sfreq=2000.0, seed=0, marker_lag=0.0):

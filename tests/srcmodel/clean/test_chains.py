@@ -19,7 +19,7 @@ def agreement(evoked, truth):
 
 
 @pytest.mark.slow
-def test_default_chain_recovers_the_response_and_its_place(dirty):
+def test_default_chain_recovers_the_response_and_its_location(dirty):
     raw, truth, _ = dirty
     before = raw.get_data(stop=3000)
     result, clean = (
@@ -82,7 +82,7 @@ def test_sham_in_the_same_recording_is_cleaned_with_it(dirty):
 
 
 @given(st.integers(0, 60), st.integers(0, 30), st.integers(0, 5))
-def test_bridge_forgets_the_gap_and_keeps_the_rest(start, length, flank):
+def test_interpolation_ignores_the_gap_and_keeps_the_rest(start, length, flank):
     line = np.arange(100.0)[None]
     spoiled = line.copy()
     spoiled[:, start : start + length + 1] = 1e9

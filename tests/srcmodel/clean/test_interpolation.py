@@ -9,8 +9,10 @@ from scipy import interpolate, signal
 
 import srcmodel
 from srcmodel.clean.cutting.interpolation import find_interpolated_spans
+from srcmodel.clean.cutting.spans import gap_end
 from srcmodel.support.windows import closed
 from tests.helpers import LINEAR
+from tests.srcmodel.read.steps import prepared
 
 
 def background(sfreq, highest_hz, seed, rank=20):
@@ -58,10 +60,10 @@ def test_real_responses_have_none(shared):
 @pytest.mark.slow
 @pytest.mark.parametrize("cleaning", [None, "minimal"])
 def test_the_window_starts_after_it_even_under_a_high_pass(epochs, cleaning):
-    own = mne.EpochsArray(
+    interpolated = mne.EpochsArray(
         filled(epochs.get_data(), epochs.times, -0.002, 0.025), epochs.info, tmin=epochs.tmin
     )
-    result = srcmodel.analyze(own.filter(1, None, method="iir"), "M1", cleaning=cleaning, **LINEAR)
+    result = srcmodel.analyze(interpolated.filter(1, None, method="iir"), "M1", cleaning=cleaning, **LINEAR)
     assert 0.025 <= result.times[0] <= 0.028 and result.failed_checks == []
     assert any("came interpolated" in each for each in result.warnings)
 
@@ -76,7 +78,6 @@ def test_a_hidden_span_can_be_stated_and_an_interpolated_train_is_named(evoked):
     assert not srcmodel.analyze(train, "M1", **LINEAR).checks.loc["one pulse in the window", "passed"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("stops", [(0.01, 0.025), (0.025, 0.01), (0.01, 0.025, 0.018, 0.01)])
 def test_blocks_that_were_cut_differently_take_the_longest_span(epochs, stops):
     parts = np.array_split(epochs.get_data(), len(stops))
@@ -84,4 +85,4 @@ def test_blocks_that_were_cut_differently_take_the_longest_span(epochs, stops):
         mne.EpochsArray(filled(part, epochs.times, -0.002, stop), epochs.info, tmin=epochs.tmin)
         for part, stop in zip(parts, stops, strict=True)
     ]
-    assert 0.025 <= srcmodel.analyze(blocks, "M1", **LINEAR).times[0] <= 0.027
+    assert 0.025 <= gap_end(prepared(blocks).history.spans) <= 0.027

@@ -17,7 +17,7 @@ from srcmodel.read.formats.dispatch import files_of
 from srcmodel.read.markers.breaks import bad_spans, breaks
 from srcmodel.read.markers.table import marker_table
 from tests.srcmodel.read import writers
-from tests.srcmodel.read.writers import NAMES, PLACES, RATE, microvolts
+from tests.srcmodel.read.writers import NAMES, POSITIONS, RATE, microvolts
 
 DATA = microvolts(len(NAMES), 2000)
 
@@ -68,7 +68,7 @@ def test_brainvision_segments_and_average(tmp_path):
     assert (average.nave, average.tmin) == (87, -0.2)
 
 
-def test_threads_tell_whole_files_from_cut_ones_and_change_no_setting(tmp_path):
+def test_threads_distinguish_whole_files_from_cut_ones_and_change_no_setting(tmp_path):
     late = [("Stimulus", "S  1", -1, 1), ("Stimulus", "S  1", 1500, 1), ("Comment", "stop", 2003, 1)]
     paths = [writers.write_brainvision(tmp_path / f"{name}.vhdr", DATA, late) for name in ("whole", "cut")]
     cut(tmp_path / "cut.eeg")
@@ -153,8 +153,8 @@ def test_curry_channels_go_by_their_columns_and_bad_blocks_count(tmp_path, colum
     )
     np.testing.assert_allclose(1e6 * raw.get_data(saved), data, atol=1e-3)
     assert markers(raw) == [(400, "8")] and bad_spans(raw).tolist() == [[100, 150], [1700, 1720]]
-    places = raw.get_montage().get_positions()["ch_pos"]
-    np.testing.assert_allclose(1e3 * places["C4"], PLACES[NAMES.index("C4")], atol=1e-3)
+    positions = raw.get_montage().get_positions()["ch_pos"]
+    np.testing.assert_allclose(1e3 * positions["C4"], POSITIONS[NAMES.index("C4")], atol=1e-3)
     trials = np.array(np.split(data, 4, axis=1))
     epochs = srcmodel.read_recording(
         writers.write_curry(tmp_path / "b.cdt", trials, epochs=[(1, "a")] * 4, **options)
@@ -180,7 +180,7 @@ def test_curry_continuous_epoched_and_averaged(tmp_path):
     )
     assert_samples(raw, DATA)
     assert markers(raw) == [(400, "8"), (900, "9")] and logging.root.handlers == handlers
-    np.testing.assert_allclose([each["loc"][:3] * 1e3 for each in raw.info["chs"]], PLACES, atol=1e-3)
+    np.testing.assert_allclose([each["loc"][:3] * 1e3 for each in raw.info["chs"]], POSITIONS, atol=1e-3)
     trials, options = microvolts(2, len(NAMES), 300), {"offset_us": -200_000}
     writers.write_curry(tmp_path / "b.cdt", trials, epochs=[(1, "TMS left"), (1, "sham")], **options)
     epochs = srcmodel.read_recording(tmp_path / "b.cdt.dpa")

@@ -10,6 +10,18 @@ from srcmodel import InputError
 from srcmodel.read.completion import missing_reference
 from srcmodel.simulation import CAP
 from tests.helpers import LINEAR, with_small_cap
+from tests.srcmodel.read.steps import prepared
+
+
+@pytest.fixture(scope="module")
+def quick():
+    """Settings with a coarse head, as each new set of channel names needs its own lead field."""
+    return LINEAR | {"head": srcmodel.template_head(bem_triangles=320)}
+
+
+@pytest.fixture(scope="module")
+def with_plain_names(evoked, quick):
+    return srcmodel.analyze(named(evoked, CAP), "M1", **quick)
 
 
 def named(evoked, names, rows=slice(None)):
@@ -19,46 +31,49 @@ def named(evoked, names, rows=slice(None)):
 
 
 @pytest.mark.slow
-def test_mastoids_eyes_and_extra_derivations_change_nothing(evoked):
+def test_mastoids_eyes_and_extra_derivations_change_nothing(evoked, quick, with_plain_names):
     extras = ["M1", "A2", "CB1", "HEO", "VEOU", "LO1", "IO2", "ROC", "E1", "Left eye", "F7-F8"]
-    result = srcmodel.analyze(named(evoked, [*CAP, *extras], np.r_[:64, : len(extras)]), "M1", **LINEAR)
-    expected = srcmodel.analyze(named(evoked, CAP), "M1", reference="M2", **LINEAR)
+    result = srcmodel.analyze(named(evoked, [*CAP, *extras], np.r_[:64, : len(extras)]), "M1", **quick)
     assert result.inferred["channels_left_out"] == extras
-    np.testing.assert_allclose(result.evoked.data, expected.evoked.data)
+    np.testing.assert_allclose(result.evoked.data, with_plain_names.evoked.data)
+
+
+def test_a_mastoid_reference_without_a_position_is_not_added(evoked):
+    assert set(prepared(named(evoked, CAP), reference="M2").recording.info["ch_names"]) == set(CAP)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("reference", "added"), [(["CPz"], "CPz"), ("average", None)])
-def test_names_may_carry_a_reference_that_the_data_no_longer_have(epochs, reference, added):
+def test_names_may_carry_a_reference_that_the_data_no_longer_have(epochs, quick, reference, added):
     data = epochs.copy().set_eeg_reference(reference).drop_channels("CPz")
-    result = srcmodel.analyze(data.rename_channels(lambda name: f"EEG {name}-CPz"), "M1", **LINEAR)
+    result = srcmodel.analyze(data.rename_channels(lambda name: f"EEG {name}-CPz"), "M1", **quick)
     assert result.inferred.get("reference_added") == added and result.failed_checks == []
     assert any("CPz was added" in each for each in result.warnings) == bool(added)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("spelling", ["{}:M1", "EEG {} - (A1+A2)/2"])
-def test_names_that_mnes_files_would_split_or_cut_change_nothing(evoked, spelling, tmp_path):
+def test_names_that_mnes_files_would_split_or_cut_change_nothing(
+    evoked, quick, with_plain_names, spelling, tmp_path
+):
     data = named(evoked, map(spelling.format, CAP))
-    expected = srcmodel.analyze(named(evoked, CAP), "M1", **LINEAR)
-    srcmodel.analyze(data, "M1", **LINEAR).save(tmp_path / "out", figures=False)
+    srcmodel.analyze(data, "M1", **quick).save(tmp_path / "out", figures=False)
     stored = srcmodel.load_result(tmp_path / "out")
-    assert stored.scattering == pytest.approx(expected.scattering) and set(stored.evoked.ch_names) == set(
-        data.ch_names
-    )
+    assert stored.scattering == pytest.approx(with_plain_names.scattering)
+    assert set(stored.evoked.ch_names) == set(data.ch_names)
 
 
 @pytest.mark.slow
-def test_a_colon_in_a_forwards_unused_channel_shifts_no_row(evoked, tmp_path):
+def test_a_colon_in_a_forwards_unused_channel_shifts_no_row(evoked, quick, tmp_path):
     data = named(evoked, [f"{CAP[0]}:M1", *CAP[1:]])
-    forward = srcmodel.make_forward(data.info)
+    forward = srcmodel.make_forward(data.info, quick["head"])
     mne.write_forward_solution(path := tmp_path / "a-fwd.fif", forward)
     data.drop_channels([data.ch_names[0], CAP[-1]])
-    own, *stored = (
-        srcmodel.analyze(data, "M1", forward=each, **LINEAR).sources.data
+    in_memory, *stored = (
+        srcmodel.analyze(data, "M1", forward=each, **quick).sources.data
         for each in (forward, path, mne.read_forward_solution(path))
     )
-    np.testing.assert_allclose(stored, [own, own], atol=1e-4 * np.abs(own).max())
+    np.testing.assert_allclose(stored, [in_memory, in_memory], atol=1e-4 * np.abs(in_memory).max())
 
 
 @pytest.mark.parametrize("references", [CAP[1:21], ["M1", "M2"] * 10])
@@ -93,7 +108,7 @@ def test_the_reference_is_the_true_one_or_none(request, name, is_small):
         data.get_data().reshape(-1, len(data.ch_names), len(data.times))[:20],
         np.array(data.ch_names),
     )
-    places, found = template_cap(tuple(names)).points, []
+    positions, found = template_cap(tuple(names)).points, []
     for reference in {"Cz", "FCz", "CPz", "Fz"} & set(names):
         (rows,) = np.nonzero(names != reference)
         against = values[:, rows] - values[:, names == reference]
@@ -101,15 +116,17 @@ def test_the_reference_is_the_true_one_or_none(request, name, is_small):
         assert found[-1] in (reference, None)
         averaged = against - against.mean(axis=1, keepdims=True)
         for centre in range(0, len(rows), 4):
-            kept = np.argsort(np.linalg.norm(places[rows] - places[rows[centre]], axis=1))[1 + centre % 7 :]
+            kept = np.argsort(np.linalg.norm(positions[rows] - positions[rows[centre]], axis=1))[
+                1 + centre % 7 :
+            ]
             left = list(names[rows[kept]])
             assert missing_reference(averaged[:, kept], left, left, data.info["sfreq"]) is None
     assert any(found) or len(names) < 60
 
 
-@pytest.mark.slow
 def test_a_named_reference_is_not_added_to_data_with_the_average_reference(evoked):
-    prepared = evoked.copy().set_eeg_reference().drop_channels("Cz")
-    told, untold = (srcmodel.analyze(prepared, "M1", reference=each, **LINEAR) for each in ("Cz", "auto"))
-    assert told.scattering == untold.scattering and "Cz" not in told.evoked.ch_names
-    assert any("Leave `reference` out" in each for each in told.warnings)
+    data = evoked.copy().set_eeg_reference().drop_channels("Cz")
+    stated, automatic = (prepared(data, reference=each) for each in ("Cz", "auto"))
+    np.testing.assert_array_equal(stated.recording.data, automatic.recording.data)
+    assert "Cz" not in stated.recording.info["ch_names"]
+    assert any("Leave `reference` out" in each for each in stated.remarks.warnings)

@@ -256,7 +256,7 @@ def test_every_tractogram_gives_the_same_streamlines(lines, tmp_path, name):
         np.testing.assert_allclose(found, expected, atol=0.04)  # a .trx may be in half precision
 
 
-def test_a_tractogram_that_is_cut_short_or_has_no_place_is_refused(lines, tmp_path):
+def test_a_tractogram_that_is_cut_short_or_has_no_position_is_refused(lines, tmp_path):
     whole = save_tractogram(path := tmp_path / "a.trk", lines).read_bytes()
     path.write_bytes(whole[: -4 - 12 * len(lines[-1])])
     with pytest.raises(InputError, match="10 of its 11"):

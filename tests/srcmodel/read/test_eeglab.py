@@ -17,7 +17,7 @@ from tests.srcmodel.read.test_toolbox_formats import TRIALS, assert_placed
 from tests.srcmodel.read.writers import (
     FIDUCIALS,
     NAMES,
-    PLACES,
+    POSITIONS,
     nose_along_x,
     structs,
 )
@@ -66,7 +66,7 @@ def test_eeglab_trials_are_named_by_the_event_at_zero_and_marks_count(tmp_path):
         )
 
 
-def test_eeglab_sham_that_only_another_event_tells(tmp_path):
+def test_eeglab_sham_that_only_another_event_marks(tmp_path):
     rows = [{"type": "TMS", "latency": 200 * trial + 51} for trial in range(5)]
     rows += [{"type": "sham", "latency": 200 * trial + 10} for trial in (1, 4)]
     flat = TRIALS.transpose(1, 0, 2).reshape(len(NAMES), -1)  # trials end to end, as EEGLAB also has them
@@ -93,7 +93,7 @@ def test_eeglab_data_file_is_the_sets_own_and_of_its_size(tmp_path):
 @pytest.mark.parametrize(("nose", "turns"), [("+X", 1), ("+Y", 0), ("-X", 3), ("-Y", 2)])
 @pytest.mark.parametrize("has_fiducials", [True, False])
 def test_eeglab_average_with_its_nose_direction(tmp_path, nose, turns, has_fiducials):
-    points = np.vstack([PLACES, FIDUCIALS]) / 10
+    points = np.vstack([POSITIONS, FIDUCIALS]) / 10
     for _ in range(turns):
         points = nose_along_x(points)
     rows = [
@@ -129,7 +129,7 @@ def test_real_eeglab_sets_agree_with_mne(shared, name):
 def test_ced_without_its_header_is_refused(tmp_path):
     rows = (
         f"{i}\t{name}\t0\t0.5\t{x}\t{y}\t{z}\t10\t{i}\t85\n"
-        for i, (name, (x, y, z)) in enumerate(zip(NAMES, PLACES, strict=True))
+        for i, (name, (x, y, z)) in enumerate(zip(NAMES, POSITIONS, strict=True))
     )
     (tmp_path / "cap.ced").write_text("".join(rows))
     with pytest.raises(InputError, match="no header"):

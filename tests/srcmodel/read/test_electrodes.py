@@ -14,7 +14,7 @@ from anatomy.electrodes.positions import template_cap
 from srcmodel import InputError
 from srcmodel.simulation import CAP
 from tests.helpers import LINEAR
-from tests.srcmodel.read.writers import FIDUCIALS, NAMES, PLACES, cell, nose_along_x, structs
+from tests.srcmodel.read.writers import FIDUCIALS, NAMES, POSITIONS, cell, nose_along_x, structs
 
 
 @given(st.sampled_from([1, 100, 1000]), st.sampled_from([" ", "\t", ";"]), st.booleans(), st.integers(0, 99))
@@ -47,7 +47,7 @@ def test_wrong_electrodes_are_detected(evoked, tmp_path, change, message):
 
 
 @pytest.mark.slow
-def test_template_is_scaled_to_a_small_bids_head(evoked, result, tmp_path):
+def test_template_is_scaled_to_a_small_bids_head(evoked, linear_result, tmp_path):
     cap, path = template_cap(CAP), tmp_path / "sub-1_electrodes.tsv"
     pd.DataFrame(0.09 * cap.points, pd.Index(CAP, name="name"), list("xyz")).to_csv(path, sep="\t")
     landmarks = dict(zip(["LPA", "NAS", "RPA"], (0.9 * cap.fiducials).tolist(), strict=True))
@@ -59,9 +59,9 @@ def test_template_is_scaled_to_a_small_bids_head(evoked, result, tmp_path):
     (tmp_path / "sub-1_coordsystem.json").write_text(json.dumps(facts))
     head = srcmodel.template_head(bem_triangles=320)
     small = srcmodel.analyze(evoked, "M1", head, electrodes=path, scale_template=True, **LINEAR)
-    assert small.source_table["distance"].max() / result.source_table["distance"].max() == pytest.approx(
-        0.9, abs=0.03
-    )
+    assert small.source_table["distance"].max() / linear_result.source_table[
+        "distance"
+    ].max() == pytest.approx(0.9, abs=0.03)
 
 
 @pytest.mark.parametrize(
@@ -73,15 +73,17 @@ def test_template_is_scaled_to_a_small_bids_head(evoked, result, tmp_path):
     ],
 )
 def test_real_electrodes_open(shared, name):
-    places = srcmodel.read_electrodes(shared / name).get_positions()
+    positions = srcmodel.read_electrodes(shared / name).get_positions()
     assert (
-        places["coord_frame"] == "head" and len(places["ch_pos"]) >= 60 and 0.08 < places["nasion"][1] < 0.13
+        positions["coord_frame"] == "head"
+        and len(positions["ch_pos"]) >= 60
+        and 0.08 < positions["nasion"][1] < 0.13
     )
 
 
 def in_head_frame(montage):
-    places = montage.get_positions()["ch_pos"]
-    return np.array([places[name] for name in NAMES]) * 1e3
+    positions = montage.get_positions()["ch_pos"]
+    return np.array([positions[name] for name in NAMES]) * 1e3
 
 
 def lines(pattern, points, names=NAMES):
@@ -91,18 +93,20 @@ def lines(pattern, points, names=NAMES):
     )
 
 
-TURNED = np.vstack([FIDUCIALS, PLACES]) @ Rotation.from_euler("xz", [20, 70], degrees=True).as_matrix() + 15
+TURNED = (
+    np.vstack([FIDUCIALS, POSITIONS]) @ Rotation.from_euler("xz", [20, 70], degrees=True).as_matrix() + 15
+)
 LAYOUTS = {
     "cm.elc": "NumberPositions=\t16\nUnitPosition\tcm\nPositions\n"
-    + lines("{x} {y} {z}", PLACES / 10)
+    + lines("{x} {y} {z}", POSITIONS / 10)
     + "Labels\n"
     + "\n".join(NAMES),
     "named.elc": "UnitPosition mm\nPositions\n"
-    + lines("{name} :\t{x}\t{y}\t{z}", PLACES)
+    + lines("{name} :\t{x}\t{y}\t{z}", POSITIONS)
     + "Labels\n"
     + "\t".join(NAMES),
     "a.ced": "Number\tlabels\ttheta\tradius\tX\tY\tZ\ttype\n"
-    + lines("{n}\t{name}\t0\t0.5\t{x}\t{y}\t{z}\tEEG", nose_along_x(PLACES))
+    + lines("{n}\t{name}\t0\t0.5\t{x}\t{y}\t{z}\tEEG", nose_along_x(POSITIONS))
     + "17\tVEOG\t\t\t\t\t\tEOG\n",
     "spm.sfp": lines(
         "{name} {x} {y} {z}",
@@ -119,7 +123,7 @@ def test_layouts_of_other_programs(tmp_path, name):
     (tmp_path / name).write_text(LAYOUTS[name])
     montage = srcmodel.read_electrodes(tmp_path / name)
     assert montage.ch_names == NAMES
-    np.testing.assert_allclose(in_head_frame(montage), PLACES, atol=0.01)
+    np.testing.assert_allclose(in_head_frame(montage), POSITIONS, atol=0.01)
 
 
 def test_polar_layout_agrees_with_mne(tmp_path):
@@ -134,30 +138,34 @@ def test_polar_layout_agrees_with_mne(tmp_path):
 def test_electrodes_in_mat_files_and_in_a_recording(tmp_path):
     rows = [
         {"labels": name} | dict(zip("XYZ", point, strict=True))
-        for name, point in zip(NAMES, nose_along_x(PLACES), strict=True)
+        for name, point in zip(NAMES, nose_along_x(POSITIONS), strict=True)
     ]
     savemat(tmp_path / "a.mat", {"chanlocs": structs(rows)})
     savemat(
         tmp_path / "b.mat",
-        {"elec": {"label": cell(NAMES), "elecpos": PLACES * [-1, -1, 1], "coordsys": "lps"}},
+        {"elec": {"label": cell(NAMES), "elecpos": POSITIONS * [-1, -1, 1], "coordsys": "lps"}},
     )
     info = mne.create_info(NAMES, 500.0, "eeg").set_montage(srcmodel.read_electrodes(tmp_path / "a.mat"))
     mne.EvokedArray(np.zeros((16, 9)), info).save(tmp_path / "a-ave.fif")
     info.get_montage().save(tmp_path / "a-dig.fif")
     for name in ("a.mat", "b.mat", "a-ave.fif", "a-dig.fif"):
         np.testing.assert_allclose(
-            in_head_frame(srcmodel.read_electrodes(tmp_path / name)), PLACES, atol=0.01
+            in_head_frame(srcmodel.read_electrodes(tmp_path / name)), POSITIONS, atol=0.01
         )
 
 
 @pytest.mark.parametrize(
     ("axes", "stored"),
-    [("ctf", nose_along_x(PLACES)), ("LAS", PLACES * [-1, 1, 1]), ("RSP", PLACES[:, [0, 2, 1]] * [1, 1, -1])],
+    [
+        ("ctf", nose_along_x(POSITIONS)),
+        ("LAS", POSITIONS * [-1, 1, 1]),
+        ("RSP", POSITIONS[:, [0, 2, 1]] * [1, 1, -1]),
+    ],
 )
 def test_named_axes(tmp_path, axes, stored):
     (tmp_path / "a.txt").write_text(lines("{name} {x} {y} {z}", stored))
     np.testing.assert_allclose(
-        in_head_frame(srcmodel.read_electrodes(tmp_path / "a.txt", axes=axes)), PLACES, atol=0.01
+        in_head_frame(srcmodel.read_electrodes(tmp_path / "a.txt", axes=axes)), POSITIONS, atol=0.01
     )
 
 

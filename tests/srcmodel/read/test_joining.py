@@ -54,27 +54,16 @@ def test_what_cannot_be_one_recording_is_refused(epochs):
 
 
 @pytest.mark.slow
-def test_from_python_the_command_and_a_sheet(epochs, tmp_path, monkeypatch):
+def test_from_python_the_command_and_a_sheet(epochs, linear_result, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, part in {"a": epochs[:15], "b": epochs[15:]}.items():
         part.save(f"{name}-epo.fif", fmt="double")
         part.average().save(f"{name}-ave.fif")
-    whole = srcmodel.analyze(epochs, "M1", **LINEAR)
-    flags = [
-        "--target",
-        "M1",
-        "--method",
-        "gaussian",
-        "--significance",
-        "zscore",
-        "--no-figures",
-        "--out",
-        "out",
-    ]
-    assert not main(["run", "a-epo.fif", "b-epo.fif", *flags])
+    flags = "--target M1 --method gaussian --significance zscore --alpha 0.2 --no-figures --out out"
+    assert not main(["run", "a-epo.fif", "b-epo.fif", *flags.split()])
     for each in (srcmodel.analyze(["a-ave.fif", "b-ave.fif"], "M1", **LINEAR), srcmodel.load_result("out")):
         assert each.inferred["n_trials"] == [40] and " + b-" in each.inputs["recording"]["file"]
-        np.testing.assert_allclose(each.evoked.data, whole.evoked.data, atol=1e-11)
+        np.testing.assert_allclose(each.evoked.data, linear_result.evoked.data, atol=1e-11)
 
     (tmp_path / "sheet.csv").write_text("subject,recording,target\n1,a-epo.fif; b-epo.fif,M1\n")
     for n_trials in (40, 30):  # a change in the second block is noticed

@@ -118,7 +118,7 @@ def test_comments_are_chosen_offered_or_passed_over():
 @pytest.mark.parametrize(
     ("lag", "words"), [(60, "60 ms after"), (700, "700 ms after"), (-90, "90 ms before")]
 )
-def test_an_artefact_away_from_the_markers_is_told(lag, words):
+def test_an_artefact_away_from_the_markers_is_reported(lag, words):
     raw = recording({"TMS": PULSES - lag})
     moved, warnings = opened(raw)
     assert moved.samples.tolist() == PULSES.tolist() and words in warnings
@@ -126,7 +126,7 @@ def test_an_artefact_away_from_the_markers_is_told(lag, words):
     assert kept.samples.tolist() == (PULSES - lag).tolist() and words in warnings
 
 
-def test_markers_of_another_clock_and_markers_without_a_pulse_are_told():
+def test_markers_of_another_clock_and_markers_without_a_pulse_are_reported():
     assert "another clock" in opened(recording({"TMS": (PULSES * 0.98).astype(int)}))[1]
     assert "5 of 20 markers" in opened(recording({"TMS": PULSES}, pulses=PULSES[5:]))[1]
 
@@ -157,7 +157,7 @@ def test_names_select_as_in_mne(names, wanted):
     assert sorted(matching_names(names, [wanted])) == sorted(by_mne)
 
 
-def test_pooling_is_told_and_a_slash_prevents_it():
+def test_pooling_is_reported_and_a_slash_prevents_it():
     raw = recording({"TMS": PULSES[:8], "TMS/late": PULSES[8:]})
     found, warnings = opened(raw, condition="TMS")
     assert len(found.samples) == 20 and "pools" in warnings

@@ -42,7 +42,7 @@ def test_markers_stay_where_there_is_no_artefact():
 
 
 @pytest.mark.parametrize("realign", [True, False])
-def test_a_third_condition_is_bridged_when_active_and_sham_share_a_file(dirty, realign):
+def test_a_third_condition_is_interpolated_when_active_and_sham_share_a_file(dirty, realign):
     raw, _, pulses = dirty
     names = np.resize(["active", "sham", "third"], len(pulses))
     raw = raw.copy().set_annotations(mne.Annotations(raw.annotations.onset, 0, names))

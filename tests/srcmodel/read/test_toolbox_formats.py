@@ -16,7 +16,7 @@ from tests.srcmodel.read.test_amplifier_formats import DATA, assert_samples, mar
 from tests.srcmodel.read.writers import (
     FIDUCIALS,
     NAMES,
-    PLACES,
+    POSITIONS,
     RATE,
     cell,
     microvolts,
@@ -29,7 +29,9 @@ TIMES = np.arange(200) / RATE - 0.1
 
 
 def assert_placed(recording, *, has_fiducials):
-    np.testing.assert_allclose([each["loc"][:3] * 1e3 for each in recording.info["chs"]], PLACES, atol=0.01)
+    np.testing.assert_allclose(
+        [each["loc"][:3] * 1e3 for each in recording.info["chs"]], POSITIONS, atol=0.01
+    )
     nasion = recording.get_montage().get_positions()["nasion"]
     assert np.allclose(1e3 * nasion, FIDUCIALS[1], atol=0.01) == has_fiducials
 
@@ -50,7 +52,7 @@ def test_plain_trials_in_any_order_of_axes(tmp_path):
 
 
 def test_fieldtrip_grand_average_in_its_declared_frame(tmp_path):
-    elec = {"label": cell(NAMES), "elecpos": nose_along_x(PLACES), "coordsys": "ctf"}
+    elec = {"label": cell(NAMES), "elecpos": nose_along_x(POSITIONS), "coordsys": "ctf"}
     grand = {
         "individual": 1e-6 * TRIALS,
         "time": TIMES,
@@ -115,8 +117,8 @@ def test_spm_counts_an_events_sample_from_the_trials_onset(tmp_path, onset, tmin
 @pytest.mark.parametrize("has_chanpos", [True, False])
 def test_fieldtrip_labels_go_with_chanpos_or_through_tra(tmp_path, has_chanpos):
     order = np.random.default_rng(0).permutation(16)
-    elec = {"label": cell(NAMES), "elecpos": PLACES[order], "tra": np.eye(16)[:, order] - 1 / 16}
-    elec["chanpos"] = PLACES if has_chanpos else np.full((16, 3), np.nan)
+    elec = {"label": cell(NAMES), "elecpos": POSITIONS[order], "tra": np.eye(16)[:, order] - 1 / 16}
+    elec["chanpos"] = POSITIONS if has_chanpos else np.full((16, 3), np.nan)
     savemat(tmp_path / "a.mat", {"x": {"avg": TRIALS[0], "time": TIMES, "label": cell(NAMES), "elec": elec}})
     assert_placed(srcmodel.read_recording(tmp_path / "a.mat"), has_fiducials=False)
 
@@ -141,7 +143,7 @@ def write_brainstorm(folder, files, bad_trials=()):
     folder.mkdir()
     channels = [
         {"Name": n, "Type": "EEG", "Loc": p[:, None]}
-        for n, p in zip(NAMES, nose_along_x(PLACES) / 1e3, strict=True)
+        for n, p in zip(NAMES, nose_along_x(POSITIONS) / 1e3, strict=True)
     ]
     savemat(folder / "channel.mat", {"Channel": structs(channels)})
     savemat(folder / "brainstormstudy.mat", {"BadTrials": cell(bad_trials)})
@@ -200,15 +202,15 @@ def test_bids_sidecars_are_inherited_and_the_files_breaks_stay(tmp_path):
     rows = [("New Segment", "", 0, 1), ("Stimulus", "S  1", 5, 1), ("New Segment", "", 900, 1)]
     path = writers.write_brainvision(home / "sub-01_ses-a_task-M1_run-1_eeg.vhdr", DATA, rows)
     statuses = "".join(f"{name}\tEEG\t{'bad' if name == 'C4' else 'good'}\n" for name in NAMES)
-    places = "".join(
-        f"{n}\t{x}\t{y}\t{z}\n" for n, (x, y, z) in zip(NAMES, nose_along_x(PLACES), strict=True)
+    positions = "".join(
+        f"{n}\t{x}\t{y}\t{z}\n" for n, (x, y, z) in zip(NAMES, nose_along_x(POSITIONS), strict=True)
     )
     landmarks = dict(zip(["LPA", "NAS", "RPA"], nose_along_x(FIDUCIALS).tolist(), strict=True))
     sidecars = {
         tmp_path / "task-M1_channels.tsv": "name\ttype\tstatus\n" + statuses,
         home
         / "sub-01_ses-a_task-M1_events.tsv": "onset\tduration\ttrial_type\n-2\t0\tinstruction\n1\t0\tTMS\n9\t0\tTMS\n",
-        home / "sub-01_ses-a_electrodes.tsv": "name\tx\ty\tz\n" + places,
+        home / "sub-01_ses-a_electrodes.tsv": "name\tx\ty\tz\n" + positions,
         home.parent / "sub-01_coordsystem.json": json.dumps(
             {"EEGCoordinateSystem": "CTF", "FiducialsCoordinates": landmarks}
         ),

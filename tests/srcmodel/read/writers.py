@@ -12,7 +12,7 @@ NAMES = ["Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz", "C4", "T8
 RATE = 500.0
 _CAP = template_cap(tuple(NAMES))
 _TO_HEAD = to_head_frame(_CAP.fiducials)
-PLACES, FIDUCIALS = (each @ _TO_HEAD[:3, :3].T + _TO_HEAD[:3, 3] for each in (_CAP.points, _CAP.fiducials))
+POSITIONS, FIDUCIALS = (each @ _TO_HEAD[:3, :3].T + _TO_HEAD[:3, 3] for each in (_CAP.points, _CAP.fiducials))
 
 
 def microvolts(*shape, seed=0):
@@ -105,14 +105,14 @@ def write_neuroscan(path, data, events, dtype, *, stated_samples, junk=b"", tabl
     struct.pack_into("<H4xH", header, 370, len(NAMES), int(RATE))
     struct.pack_into("<i", header, 864, stated_samples)
     struct.pack_into("<i", header, 886, first + frame * data.shape[1] + len(junk))
-    for name, (x, y, _) in zip(NAMES, PLACES, strict=True):
+    for name, (x, y, _) in zip(NAMES, POSITIONS, strict=True):
         channel = bytearray(name.encode().ljust(75, b"\0"))
         channel[14] = name == "P3"  # bad
         struct.pack_into("<ff", channel, 19, x, -y)
         struct.pack_into("<f8xf", channel, 59, 204.8, 1.0)
         header += channel
-    places = [(at + 1 if table_kind == 3 else first + frame * (at + 1), code) for at, code in events]
-    table = b"".join(struct.pack("<HBBl11x", code, 0, 0, place) for place, code in places)
+    positions = [(at + 1 if table_kind == 3 else first + frame * (at + 1), code) for at, code in events]
+    table = b"".join(struct.pack("<HBBl11x", code, 0, 0, place) for place, code in positions)
     samples = data.T.astype(dtype).tobytes() + junk
     path.write_bytes(header + samples + struct.pack("<Bll", table_kind, len(table), 0) + table)
     return path
@@ -161,7 +161,7 @@ def write_curry(path, data, *, epochs=(), events=(), offset_us=0, columns=None, 
         facts[name] = "".join(f"{block[part]} " for block in bad_blocks) + "0 ..."
     text = "".join(f"   {name} = {value}\n" for name, value in facts.items())
     text += f"DEVICE_PARAMETERS START\n   DataUnit = uV\n   NumChanThisGroup = {len(NAMES)}\nDEVICE_PARAMETERS END\n"
-    text += listed("LABELS", NAMES) + listed("SENSORS", [f"{-x} {-y} {z}" for x, y, z in PLACES])
+    text += listed("LABELS", NAMES) + listed("SENSORS", [f"{-x} {-y} {z}" for x, y, z in POSITIONS])
     text += listed("IMPEDANCE_VALUES", [" ".join(["5"] * data.shape[1])])
     text += listed("CHAN_IN_FILE", columns) if columns else ""
     text += listed("EPOCH_INFORMATION", [f"{count} 1 1 0 0 0 0" for count, _ in epochs])
@@ -213,7 +213,7 @@ def write_spm(path, data, kind, trials, *, tmin=0.0, stored=None, **more):
         "transform": {"ID": "time"},
     }
     header |= {"data": array | (stored or {}), "channels": structs(channels), "trials": structs(trials)}
-    header["sensors"] = {"eeg": {"label": cell(NAMES), "elecpos": nose_along_x(PLACES), "unit": "mm"}}
+    header["sensors"] = {"eeg": {"label": cell(NAMES), "elecpos": nose_along_x(POSITIONS), "unit": "mm"}}
     header["fiducials"] = {
         "fid": {"label": cell(["spmlpa", "spmnas", "spmrpa"]), "pnt": nose_along_x(FIDUCIALS)}
     }

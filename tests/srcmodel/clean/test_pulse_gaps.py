@@ -14,6 +14,7 @@ from srcmodel.clean.cutting.transients import find_transients
 from srcmodel.support.windows import closed
 from tests.helpers import LINEAR, TWO_PATCHES
 from tests.raw_simulation import simulate_raw
+from tests.srcmodel.read.steps import prepared
 
 
 def with_gap(epochs, value, start=-0.002, stop=0.01):
@@ -31,11 +32,12 @@ def assert_same_outside(result, expected, start, stop):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("value", [np.nan, 0.0])
 @pytest.mark.parametrize("kind", ["trials", "average", "cleaned"])
-def test_a_cut_out_pulse_changes_nothing_outside_it(epochs, value, kind):
+def test_a_cut_out_pulse_changes_nothing_outside_it(epochs, kind):
     settings = LINEAR | ({"cleaning": "song"} if kind == "cleaned" else {})
-    cut, whole = (each.average() if kind == "average" else each for each in (with_gap(epochs, value), epochs))
+    cut, whole = (
+        each.average() if kind == "average" else each for each in (with_gap(epochs, np.nan), epochs)
+    )
     result = srcmodel.analyze(cut, "M1", **settings)
     expected = srcmodel.analyze(
         whole, "M1", window=result.settings["window"], baseline=result.settings["baseline"], **settings
@@ -45,15 +47,26 @@ def test_a_cut_out_pulse_changes_nothing_outside_it(epochs, value, kind):
     assert_same_outside(result, expected, -0.005, 0.02)
 
 
+@pytest.mark.parametrize("kind", ["trials", "average", "cleaned"])
+def test_a_gap_of_zeros_is_treated_as_one_of_nan(epochs, kind):
+    cut = [with_gap(epochs[:10], value) for value in (0.0, np.nan)]
+    cut = [each.average() for each in cut] if kind == "average" else cut
+    zeros, nan = (prepared(each, cleaning="song" if kind == "cleaned" else None) for each in cut)
+    assert zeros.history.spans == nan.history.spans != ()
+    np.testing.assert_array_equal(zeros.recording.data, nan.recording.data)
+    for one, other in zip(zeros.history.averages, nan.history.averages, strict=True):
+        np.testing.assert_array_equal(one.recorded, other.recorded)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("value", [np.nan, 0.0])
-def test_continuous_data_may_lack_their_pulses(value):
+def test_continuous_data_may_lack_their_pulses():
     raw, _, pulses = simulate_raw(TWO_PATCHES, artefacts=False, n_trials=12, sfreq=1000.0)
-    cut = raw.get_data() + np.arange(64)[:, None] * 1e-4
-    cut[:, pulses[:, None] + np.arange(-3, 12)] = value
-    cut = mne.io.RawArray(cut, raw.info).set_annotations(raw.annotations)
-    found, expected = (srcmodel.clean_recording(each).get_data() for each in (cut, raw))
-    np.testing.assert_allclose(found, expected, atol=1e-8)
+    expected = srcmodel.clean_recording(raw).get_data()
+    for value in (np.nan, 0.0):
+        data = raw.get_data() + np.arange(64)[:, None] * 1e-4
+        data[:, pulses[:, None] + np.arange(-3, 12)] = value
+        cut = mne.io.RawArray(data, raw.info).set_annotations(raw.annotations)
+        np.testing.assert_allclose(srcmodel.clean_recording(cut).get_data(), expected, atol=1e-8)
 
 
 def test_a_long_hole_is_still_refused(epochs):
@@ -62,13 +75,13 @@ def test_a_long_hole_is_still_refused(epochs):
 
 
 @pytest.mark.slow
-def test_a_pulse_left_in_clean_data_is_bridged_and_told(evoked):
+def test_a_pulse_left_in_clean_data_is_interpolated_with_a_warning(evoked, linear_result):
     with_artefacts = evoked.copy()
     with_artefacts.data[:, closed(evoked.times, -0.002, 0.001)] += np.random.default_rng(0).normal(
         0, 3e-3, (64, 4)
     )
-    result, expected = (srcmodel.analyze(each, "M1", **LINEAR) for each in (with_artefacts, evoked))
-    assert_same_outside(result, expected, -0.002, 0.001)
+    result = srcmodel.analyze(with_artefacts, "M1", **LINEAR)
+    assert_same_outside(result, linear_result, -0.002, 0.001)
     assert "-2 to 1 ms was interpolated" in result.warnings[0] and result.failed_checks == []
 
 
@@ -117,22 +130,22 @@ def test_merged_spans_cover_the_same_times_and_keep_the_pulse(pairs):
     assert [each.start < 0 < each.stop for each in joined if each.cause == "pulse"] == [True]
 
 
-@pytest.mark.slow
 def test_nan_elsewhere_costs_its_trial_or_its_channel(epochs):
+    epochs = epochs[:12]
     data = epochs.get_data()
     data[3], data[8, 5, 500:520], data[:, 9, 100] = np.nan, np.inf, np.nan
     with_artefacts = mne.EpochsArray(data, epochs.info, tmin=epochs.tmin)
-    found = srcmodel.clean_recording(with_artefacts, cleaning="minimal")
     whole = epochs.copy().drop([3, 8]).drop_channels(epochs.ch_names[9])
-    np.testing.assert_allclose(
-        found.get_data(), srcmodel.clean_recording(whole, cleaning="minimal").get_data(), atol=1e-12
-    )
+    found, expected = (prepared(each, cleaning="minimal") for each in (with_artefacts, whole))
+    np.testing.assert_allclose(found.recording.data, expected.recording.data, atol=1e-12)
+    assert "1 channel(s) and 2 trial(s) were left out" in found.remarks.warnings[0]
     with pytest.raises(InputError, match="NaN"):
         srcmodel.clean_recording(with_gap(epochs, np.nan, 0, 0.2))
 
 
 @pytest.mark.slow
 def test_trials_lost_to_nan_are_named_and_in_no_average(epochs):
+    epochs = epochs[:12]
     data = epochs.get_data()
     data[3, 5, 100:120] = data[8] = np.nan
     with_artefacts, whole = mne.EpochsArray(data, epochs.info, tmin=epochs.tmin), epochs.copy().drop([3, 8])
