@@ -19,7 +19,8 @@ from anatomy.bem.checks import HeadCheck
 from srcmodel.readouts import peaks
 from srcmodel.study.group.maps import GroupMaps
 from srcmodel.study.papers.analysis import PaperAnalysis
-from tests.helpers import TWO_PATCHES, write_subject
+from tests.helpers import TWO_PATCHES, with_small_cap, write_subject
+from tests.manual.shortcuts import draw_drafts, load_results_once, resample_less
 from tests.wiring import random_matrices
 from viz.brain.opengl import has_opengl
 
@@ -122,7 +123,7 @@ def write_sheet():
         epochs = srcmodel.simulate(
             TWO_PATCHES, n_trials=20, noise=2e-6, epoch=(-0.8, 0.9), sfreq=250, seed=seed
         )
-        epochs.save(recording := f"{subject}-{drug}-epo.fif")
+        with_small_cap(epochs).save(recording := f"{subject}-{drug}-epo.fif")
         rows.append({"subject": subject, "recording": recording, "drug": drug, "hours": hours})
     further = {"set:readouts": "peaks,induced_power", "set:connectivity": "rois"}
     sheet = pd.DataFrame(rows).assign(target="M1", melatonin_onset=22)
@@ -133,18 +134,23 @@ def write_sheet():
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """Simulated inputs, under the names that the README uses."""
-    with chdir(folder := tmp_path_factory.mktemp("examples")):
+    """Simulated inputs, under the names that the README uses.
+
+    The study is made by the same call as in the example of `run_study`, which therefore only resumes it.
+    """
+    folder = tmp_path_factory.mktemp("examples")
+    with chdir(folder), pytest.MonkeyPatch.context() as patch:
+        resample_less(patch)
         write_subject(folder / "subjects" / "s01")
         epochs = srcmodel.simulate(TWO_PATCHES, n_trials=40, noise=2e-6, sfreq=250)
         epochs.metadata = pd.DataFrame({"state": ["awake", "drowsy"] * 20})
         epochs.save("tep-epo.fif")
         random_matrices(srcmodel.template_head())[0].to_csv("connectome.csv")
         asked = {"connectivity": "rois", "connectome": "connectome.csv", "split_by": "state"}
-        result = srcmodel.analyze(epochs, "M1", cleaning="minimal", alpha=0.2, **asked)
+        result = srcmodel.analyze(epochs, "M1", cleaning="minimal", **asked)
         result.save("out", figures=False)
         write_sheet()
-        assert srcmodel.run_study("sheet.csv", "study", jobs=1, figures=False, alpha=0.2).failures.empty
+        assert srcmodel.run_study("sheet.csv", "study", jobs=1, figures=False).failures.empty
     return folder
 
 
@@ -152,6 +158,15 @@ def folder(tmp_path_factory):
 def made_by_class(folder):
     """The variables that each class's example leaves, with which those of its methods begin."""
     return {}
+
+
+@pytest.fixture(scope="module")
+def shortcuts():
+    """Only those that change no number, as the examples show their output."""
+    with pytest.MonkeyPatch.context() as patch:
+        draw_drafts(patch)
+        load_results_once(patch)
+        yield
 
 
 def run_examples(name, variables):
@@ -163,7 +178,7 @@ def run_examples(name, variables):
 
 
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
-def test_the_example_runs(name, folder, made_by_class, monkeypatch):
+def test_the_example_runs(name, folder, made_by_class, shortcuts, monkeypatch):
     if "off_screen=True" in DOCSTRINGS[name] and not has_opengl():
         pytest.skip("OpenGL is not available")
     monkeypatch.chdir(folder)

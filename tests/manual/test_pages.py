@@ -12,7 +12,7 @@ import pytest
 from nibabel.affines import apply_affine
 
 import srcmodel
-from tests.helpers import M1, TEMPLATE_TO_SUBJECT, TWO_PATCHES, write_subject
+from tests.helpers import M1, TEMPLATE_TO_SUBJECT, TWO_PATCHES, with_small_cap, write_subject
 from tests.manual.following import PAGES, ROOT, blocks, follow
 from tests.raw_simulation import simulate_raw
 from tests.srcmodel.read.test_navigation import localite
@@ -35,7 +35,7 @@ def night(name):
 
 
 def sheet(name):
-    trials(epoch=(-1, 1)).save("long-epo.fif")
+    with_small_cap(trials(epoch=(-1, 1))[:10]).save("long-epo.fif")
     Path(name).write_text("subject,recording,target,drug\n1,long-epo.fif,M1,placebo\n")
 
 
@@ -64,16 +64,16 @@ MAKERS = {
 
 
 @pytest.mark.parametrize("page", [name for name in NAMES if blocks(name)])
-def test_page(page, capsys, epochs, result, bare_reports):
+def test_page(page, capsys, result, quick_analyses):
     code = "".join(body for _, body in blocks(page))
     for name, make in MAKERS.items():
         if name in code:
             make(name)
-    follow(page, capsys, srcmodel=srcmodel, epochs=epochs, result=result)
+    follow(page, capsys, srcmodel=srcmodel, epochs=trials(), result=result)
     assert len(list(Path().glob("*/report.html"))) == code.count("--out")
 
 
-def test_the_demonstration_study_and_its_statistics(capsys):
+def test_the_demonstration_study_and_its_statistics(capsys, quick_analyses):
     names = follow("docs/studies.md", capsys, srcmodel=srcmodel)
     names = follow("docs/statistics.md", capsys, **names)
     assert names["model"].effects["p"].iloc[2] < 0.05 and names["interaction"].clusters["p"].iloc[0] < 0.05
@@ -89,7 +89,7 @@ def test_the_demonstration_study_and_its_statistics(capsys):
 
 
 @pytest.mark.parametrize("name", ["propagation", "indices", "spread_3d"])
-def test_gallery(name, request):
+def test_gallery(name, request, quick_analyses):
     if name == "spread_3d":
         request.getfixturevalue("opengl")
     runpy.run_path(str(ROOT / f"docs/examples/{name}.py"))

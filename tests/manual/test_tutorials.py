@@ -12,7 +12,7 @@ def test_one_recording(capsys):
 
 
 @pytest.mark.slow
-def test_a_study(capsys, bare_reports):
+def test_a_study(capsys, quick_analyses):
     follow("docs/tutorial-study.md", capsys)
     page = Path("study/report.html").read_text(encoding="utf-8")
     assert page.count('/report.html"') == 12 and "ach was" in page and "not be drawn" not in page

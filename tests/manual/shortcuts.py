@@ -1,0 +1,27 @@
+"""Ways to run the manual's code faster. Every step still runs, and other tests check each one in full."""
+
+from functools import cache
+from itertools import islice
+
+from srcmodel.inverse.parameters import PARAMETERS
+from srcmodel.result.result import load_result
+from viz.brain.movie import frames
+
+
+def draw_drafts(monkeypatch):
+    """Draw figures at a low resolution, and only the first three frames of a movie."""
+    for module in ("viz.saving", "viz.brain.stills", "viz.brain.links"):
+        monkeypatch.setattr(f"{module}.PRINT_DPI", 40)
+    monkeypatch.setattr("srcmodel.report.exports.frames", lambda *args: islice(frames(*args), 3))
+
+
+def resample_less(monkeypatch):
+    """Draw a tenth of the surrogates and of the confidence's refits. That is enough for a strong response."""
+    monkeypatch.setattr("srcmodel.significance.maxima._TAIL_SURROGATES", 1)
+    monkeypatch.setattr("srcmodel.significance.complexity_matrix._N_SURROGATES", 5)
+    monkeypatch.setitem(vars(PARAMETERS), "refit_rounds", 1)  # its attributes are frozen
+
+
+def load_results_once(monkeypatch):
+    """Keep the results that a study reads in memory. They must not be rewritten afterwards."""
+    monkeypatch.setattr("srcmodel.study.study.load_result", cache(load_result))
