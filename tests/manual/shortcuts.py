@@ -16,12 +16,14 @@ def draw_drafts(monkeypatch):
 
 
 def resample_less(monkeypatch):
-    """Draw a tenth of the surrogates and of the confidence's refits. That is enough for a strong response."""
+    """Use about a tenth of the surrogates, refits and permutations. That is enough for a strong effect."""
     monkeypatch.setattr("srcmodel.significance.maxima._TAIL_SURROGATES", 1)
     monkeypatch.setattr("srcmodel.significance.complexity_matrix._N_SURROGATES", 5)
     monkeypatch.setitem(vars(PARAMETERS), "refit_rounds", 1)  # its attributes are frozen
+    monkeypatch.setattr("srcmodel.study.group.map_tests.N_PERMUTATIONS", 128)
 
 
 def load_results_once(monkeypatch):
     """Keep the results that a study reads in memory. They must not be rewritten afterwards."""
-    monkeypatch.setattr("srcmodel.study.study.load_result", cache(load_result))
+    load_once = cache(load_result)
+    monkeypatch.setattr("srcmodel.study.study.load_result", lambda folder: load_once(folder.resolve()))
