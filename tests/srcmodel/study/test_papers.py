@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 import srcmodel
+from srcmodel.simulation import CAP
+from tests.srcmodel.study.quick import CHEAP_SOURCES
 
 pytestmark = pytest.mark.slow
 
@@ -14,11 +16,17 @@ EXAMPLES = Path(__file__).parents[3] / "docs/examples"
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
-    def tables_of(name):
+    run_study = srcmodel.run_study
+
+    def tables_of(name, **overrides):
+        """Run the example. Most papers analyse only the sensors, so their tests override the source analysis."""
+        monkeypatch.setattr(
+            srcmodel, "run_study", lambda *paths, **options: run_study(*paths, **options | overrides)
+        )
         monkeypatch.chdir(tmp_path)
-        analysis = runpy.run_path(str(EXAMPLES / f"{name}.py"))["analysis"]
-        assert list(tmp_path.glob("*.png"))
-        return analysis.tables
+        example = runpy.run_path(str(EXAMPLES / f"{name}.py"))
+        assert example["study"].failures.empty and list(tmp_path.glob("*.png"))
+        return example["analysis"].tables
 
     return tables_of
 
@@ -34,7 +42,8 @@ def test_gaggioni(run):
 
 
 def test_song(run):
-    tables = run("song2023")
+    # The wavelets take most of the time, so only 18 of the example's 32 channels are kept.
+    tables = run("song2023", **CHEAP_SOURCES, exclude=CAP[3::4][2:])
     for name in ("The response", "The induced power"):
         assert tables[f"{name}: F clusters of time by drug"]["p"].iloc[0] < 0.05
         assert tables[f"{name}: post against pre within that cluster"].query("p_corrected < 0.05")[
@@ -53,21 +62,23 @@ def test_song(run):
 
 
 def test_noreika(run):
-    amplitude, spread, slope, threshold = run("noreika2020")["Drowsy against awake"].to_dict("records")
+    amplitude, spread, slope, threshold = run("noreika2020", **CHEAP_SOURCES)["Drowsy against awake"].to_dict(
+        "records"
+    )
     assert all(each["drowsy"] > each["awake"] and each["p"] < 0.05 for each in (amplitude, spread))
     assert [slope["awake"], slope["drowsy"]] == pytest.approx([0.2466 / 2.5, 0.2466 / 8], rel=0.25)
     assert slope["p"] < 0.05 < threshold["p"]
 
 
 def test_bergmann(run):
-    tables = run("bergmann2012")
+    tables = run("bergmann2012", **CHEAP_SOURCES)
     found = tables["Up against down at each electrode"].query("p < 0.05")
     assert set(found["component"]) == {"N400"} and "C3" in set(found["channel"])
     assert (tables["MEPs, one-sided"]["p"] < 0.05).all()
 
 
 def test_manganotti(run):
-    tables = run("manganotti2013")
+    tables = run("manganotti2013", **CHEAP_SOURCES)
     against_rest = tables["Each 500 ms against rest"].query(
         "band == 'alpha' and channel == 'C3' and period == 0"
     )

@@ -15,6 +15,7 @@ from srcmodel.study.group.design import Design
 from srcmodel.study.sheet.rows import checked_rows, read_sheet
 from tests.helpers import TWO_PATCHES
 from tests.raw_simulation import simulate_raw
+from tests.srcmodel.study.quick import QUICK
 
 
 def read(folder, text, encoding="utf-8"):
@@ -120,7 +121,13 @@ def test_states_have_their_numbers_and_unlike_rows_a_warning(epochs, tmp_path):
     (tmp_path / "sheet.csv").write_text(
         "subject,recording,set:method\n1,a-epo.fif,gaussian\n2,a-epo.fif,mne\n"
     )
-    options = {"target": "M1", "split_by": "stage", "readouts": "variability", "jobs": 1, "figures": False}
+    options = {
+        "target": "M1",
+        "split_by": "stage",
+        "readouts": "variability",
+        **QUICK,
+        "window": (0.005, 0.3),
+    }
     study = srcmodel.run_study(tmp_path / "sheet.csv", tmp_path / "out", **options)
     (twice, warning), (_, whole) = study.warnings, next(study.results())
     assert "same file" in twice
@@ -138,10 +145,10 @@ def test_states_have_their_numbers_and_unlike_rows_a_warning(epochs, tmp_path):
 def test_rows_cleaned_together_share_their_filters_and_keep_their_trials(tmp_path):
     for name, patches, n_trials in (("pre", TWO_PATCHES, 14), ("post", TWO_PATCHES[:1], 12)):
         raw = simulate_raw(patches, artefacts=False, n_trials=n_trials, sfreq=1000.0)[0]
-        raw.info["bads"] = ["P3"] * (name == "post")
+        raw.info["bads"] = ["P3"] if name == "post" else []
         raw.save(tmp_path / f"{name}-raw.fif")
     (tmp_path / "sheet.csv").write_text("subject,recording,drug\n1,pre-raw.fif,a\n1,post-raw.fif,a\n")
-    options = {"target": "M1", "method": "gaussian", "jobs": 1, "figures": False}
+    options = {"target": "M1", **QUICK}
     study = srcmodel.run_study(tmp_path / "sheet.csv", tmp_path / "out", clean_together="drug", **options)
     pre, post = (result for _, result in study.results())
     assert "P3" not in pre.evoked.ch_names and pre.evoked.nave > post.evoked.nave >= 11
@@ -173,19 +180,19 @@ def test_averages_beside_trials_and_a_solvers_other_setting_get_a_warning(epochs
     epochs.save(tmp_path / "a-epo.fif")
     epochs.average().save(tmp_path / "a-ave.fif")
     (tmp_path / "sheet.csv").write_text("subject,recording,set:snr\n1,a-epo.fif,3\n2,a-ave.fif,9\n")
-    options = {"target": "M1", "method": "mne", "jobs": 1, "figures": False}
-    snr, noise = srcmodel.run_study(tmp_path / "sheet.csv", tmp_path / "out", **options).warnings
+    snr, noise = srcmodel.run_study(tmp_path / "sheet.csv", tmp_path / "out", target="M1", **QUICK).warnings
     assert "differ in their snr" in snr and "its baseline (trials in 1; baseline in 1)" in noise
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("lost", "is_unlike"), [(0.02, False), (0.5, True)])
 def test_baselines_are_unlike_only_if_one_is_much_shorter(epochs, tmp_path, lost, is_unlike):
-    epochs.save(tmp_path / "a-epo.fif")
-    epochs.copy().crop(tmin=(1 - lost) * epochs.tmin).save(tmp_path / "b-epo.fif")
+    epochs[:12].save(tmp_path / "a-epo.fif")
+    epochs[:12].crop(tmin=(1 - lost) * epochs.tmin).save(tmp_path / "b-epo.fif")
     (tmp_path / "sheet.csv").write_text(
         "subject;recording;set:pulse_window\n1;a-epo.fif;-0.002 0.008\n2;b-epo.fif;-0.01 0.008\n"
     )
-    options = {"target": "M1", "method": "mne", "jobs": 1, "figures": False}
-    warnings = srcmodel.run_study(tmp_path / "sheet.csv", tmp_path / "out", **options).warnings
-    assert ["differ in their baseline" in each for each in warnings] == [True] * is_unlike
+    options = QUICK | {"significance": "calibrated", "alpha": 0.2}  # `zscore` uses only the last 100 ms
+    study = srcmodel.run_study(tmp_path / "sheet.csv", tmp_path / "out", target="M1", **options)
+    assert study.failures.empty
+    assert ["differ in their baseline" in each for each in study.warnings] == ([True] if is_unlike else [])

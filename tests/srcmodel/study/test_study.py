@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import replace
 from functools import partial
 from itertools import product
 
@@ -25,25 +26,11 @@ from srcmodel.study.report.page import write_study_report
 from srcmodel.study.sheet.rows import checked_rows, read_sheet
 from tests.helpers import LINEAR, TWO_PATCHES
 from tests.raw_simulation import simulate_raw
+from tests.srcmodel.study.quick import CHEAP_FLAGS, CHEAP_SOURCES, QUICK
 
 pytestmark = pytest.mark.slow
 
-QUICK = {"figures": False, "jobs": 1, **LINEAR}
-QUICK_FLAGS = ["--jobs", "1", "--no-figures", *(f"--{name}={value}" for name, value in LINEAR.items())]
-
-
-@pytest.fixture
-def sheet(tmp_path):
-    lines = ["Subject;Recording;Target;dose;note"]
-    for number in range(6):
-        srcmodel.simulate(TWO_PATCHES, n_trials=1, noise=5e-7, sfreq=250, seed=number).average().save(
-            tmp_path / f"{number}-ave.fif"
-        )
-        lines.append(
-            f"00{number // 2 + 7};{number}-ave.fif;{'M1' if number % 2 else '-2,-7,55'};{number},5;=1+1"
-        )
-    (tmp_path / "sheet.csv").write_text("\r\n".join(["My study", "", *lines]), encoding="utf-8-sig")
-    return tmp_path / "sheet.csv"
+QUICK_FLAGS = ["--jobs", "1", "--no-figures", *CHEAP_FLAGS]
 
 
 def stamps(out):
@@ -63,7 +50,7 @@ def test_table_failures_and_what_is_redone(sheet, tmp_path, capsys):
     table = srcmodel.load_study(out).table
     assert table["subject"][0] == "007" and table["dose"][0] == 9.5 and table["note"][0] == "=1+1"
     assert table["scattering"][1] == pytest.approx(
-        srcmodel.analyze(tmp_path / "1-ave.fif", "M1", **LINEAR).scattering
+        srcmodel.analyze(tmp_path / "1-ave.fif", "M1", **CHEAP_SOURCES).scattering
     )
     assert ",'=1+1," in (out / "indices.csv").read_text() and "\n007," in (out / "indices.csv").read_text()
 
@@ -114,8 +101,8 @@ def test_workbook_and_bids(sheet, tmp_path):
     assert table[["subject", "target", "session", "n_trials"]].to_numpy().tolist() == [["01", "M1", "a", 4]]
 
 
-def test_killed_run_and_lost_worker_end_in_the_same_numbers(sheet, tmp_path):
-    expected, out = srcmodel.run_study(sheet, tmp_path / "plain", **QUICK).table, tmp_path / "out"
+def test_killed_run_and_lost_worker_end_in_the_same_numbers(finished, sheet, tmp_path):
+    expected, out = finished.table, tmp_path / "out"
     words = ["study", str(sheet), "--out", str(out), *QUICK_FLAGS]
     process = subprocess.Popen([sys.executable, "-m", "srcmodel", *words])
     while not stamps(out) and process.poll() is None:
@@ -130,14 +117,13 @@ def test_killed_run_and_lost_worker_end_in_the_same_numbers(sheet, tmp_path):
         victim = next(iter(client.run(os.getpid).values()))
         threading.Timer(1.5, os.kill, (victim, signal.SIGKILL)).start()
         found = srcmodel.run_study(
-            sheet, out, scheduler=cluster.scheduler_address, figures=False, **LINEAR
+            sheet, out, scheduler=cluster.scheduler_address, figures=False, **CHEAP_SOURCES
         ).table
     assert 0 < len(done) < 6 and done.items() < stamps(out).items() and found.equals(expected)
 
 
-def test_group_maps_count_each_subject_once(sheet, tmp_path):
-    sheet.write_text(sheet.read_text("utf-8-sig").replace("009;4", "008;4"))
-    study = srcmodel.run_study(sheet, tmp_path / "out", **QUICK)
+def test_group_maps_count_each_subject_once(finished):
+    study = replace(finished, table=finished.table.assign(subject=list("aabbbc")))
     each = np.array([srcmodel.to_fsaverage(result).data for _, result in study.results()])
     expected = np.mean([each[:2].mean(axis=0), each[2:5].mean(axis=0), each[5]], axis=0)
     np.testing.assert_allclose(study.group_maps().mean.data, expected, atol=1e-5 * np.abs(expected).max())
@@ -149,11 +135,15 @@ def test_group_maps_count_each_subject_once(sheet, tmp_path):
 
 
 def test_morph_through_the_sphere(subject, evoked):
-    own, template = (srcmodel.analyze(evoked, "M1", head, **LINEAR) for head in (subject, None))
+    own, template = (
+        srcmodel.analyze(evoked, "M1", head, **LINEAR | {"complexity_from": "method"})
+        for head in (subject, None)
+    )
     assert np.corrcoef(*(srcmodel.to_fsaverage(each).data.ravel() for each in (own, template)))[0, 1] > 0.95
 
 
 def test_a_resumed_study_never_mixes_definitions(sheet, tmp_path, monkeypatch, caplog):
+    sheet.write_text("subject,recording,target\na,0-ave.fif,M1\nb,1-ave.fif,M1\n")
     out = tmp_path / "out"
     with monkeypatch.context() as earlier:
         for module in ("pipeline.assembly", "study.running.tasks", "study.running.table"):
@@ -219,12 +209,12 @@ def test_the_report_speaks_of_all_recordings_and_not_of_the_first(tmp_path):
             trials.apply_function(lambda pair: pair[:, [0, 0]], ["C1", "C3"], channel_wise=False)
         trials.save(tmp_path / f"{number}-epo.fif")
     (sheet := tmp_path / "sheet.csv").write_text(
-        'subject,recording,set:window\na,0-epo.fif,\na,1-epo.fif,"0.02,0.3"\n'
+        'subject,recording,set:window\na,0-epo.fif,\na,1-epo.fif,"0.02,0.06"\n'
     )
     study = srcmodel.run_study(sheet, tmp_path / "out", target="M1", match_trials=True, **QUICK)
     write_study_report(study, Design.of(study.table, (), ()), [], movies=False)
     page = (tmp_path / "out/report.html").read_text("utf-8")
-    assert "a random subset was used" in page and "analysed from between 5 and 20 ms to 300 ms" in page
+    assert "a random subset was used" in page and "analysed from between 5 and 20 ms to 60 ms" in page
     assert re.search(r"1 of 2 recordings failed a check \([^)]*gel bridges", page)
 
 
@@ -235,23 +225,17 @@ def test_a_report_never_outlives_its_numbers(sheet, tmp_path, caplog):
     (out / "group/mine.txt").touch()
     srcmodel.run_study(sheet, out, **QUICK)
     assert (out / "report.html").is_file()
-    srcmodel.run_study(sheet, out, window=(0.05, 0.15), **QUICK)
+    srcmodel.run_study(sheet, out, **QUICK | {"window": (0.05, 0.15)})
     assert not (out / "report.html").exists() and "report" in caplog.text
     assert [path.name for path in (out / "group").iterdir()] == ["mine.txt"]
 
 
-def test_a_paper_says_what_too_few_cannot_show_and_passes_over_an_incomplete_target(tmp_path):
+def test_a_paper_says_what_too_few_cannot_show_and_passes_over_an_incomplete_target(finished):
     cells = [*product("abc", ["M1"], ("placebo", "active"), ("pre", "post")), ("a", "SMA", "placebo", "pre")]
-    trials = srcmodel.simulate(TWO_PATCHES, n_trials=len(cells), noise=5e-7, sfreq=250)
     table = pd.DataFrame(cells, columns=["subject", "target", "drug", "time"])
-    table["recording"] = [f"{number}-ave.fif" for number in table.index]
-    for number, name in table["recording"].items():
-        trials[number].average().save(tmp_path / name)
-    table.to_csv(tmp_path / "sheet.csv", index=False)
-    sentences = (
-        srcmodel.run_study(tmp_path / "sheet.csv", tmp_path / "out", **QUICK)
-        .paper_analysis("song2023")
-        .sentences
-    )
+    # The twelve rows of M1 share five results, and that of SMA has the sixth.
+    results = finished.table.loc[[*np.arange(12) % 5, 5], ["folder", "error", "index_definition"]]
+    study = replace(finished, table=table.join(results.reset_index(drop=True)), factors=("drug", "time"))
+    sentences = study.paper_analysis("song2023").sentences
     assert any(each.startswith("M1") and "3 subjects are too few" in each for each in sentences)
     assert sentences[-1].startswith("SMA: Not analysed")

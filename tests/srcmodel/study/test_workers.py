@@ -6,6 +6,8 @@ import time
 
 import pytest
 
+from tests.srcmodel.study.quick import CHEAP_FLAGS
+
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs process groups")
@@ -28,6 +30,7 @@ def test_ctrl_c_prints_one_line_on_how_to_resume(evoked, tmp_path):
             "--jobs",
             "2",
             "--no-figures",
+            *CHEAP_FLAGS,
         ],
         cwd=tmp_path,
         stderr=subprocess.PIPE,
