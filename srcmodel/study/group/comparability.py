@@ -193,11 +193,14 @@ def messages_of(folder: Path) -> tuple[list[str], list[str], list[str]]:
     others: list[str] = []
     for state, summary in summaries.items():
         of_checks = {each["message"] for each in summary["checks"] if not each["passed"]}
+        prefix = f"In the state {state}: " if state else ""
         for message in summary["warnings"]:
-            if not state or message not in summaries[""]["warnings"]:
-                (failed if message in of_checks else others).append(
-                    f"In the state {state}: " * bool(state) + message
-                )
+            if state and message in summaries[""]["warnings"]:
+                continue  # the whole recording has it too
+            if message in of_checks:
+                failed.append(prefix + message)
+            else:
+                others.append(prefix + message)
     names = [
         each["check"] for summary in summaries.values() for each in summary["checks"] if not each["passed"]
     ]

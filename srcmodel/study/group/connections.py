@@ -7,7 +7,7 @@ from srcmodel.statistics import t_max_test
 from srcmodel.statistics.t_max import FEWEST_SUBJECTS
 from srcmodel.support.errors import InputError, unknown_name
 
-PLACE = ["band", "first", "second"]
+CONNECTION_KEYS = ["band", "first", "second"]
 
 
 def subjects_changes(connections: pd.DataFrame, measure: str | None = None) -> pd.DataFrame:
@@ -32,7 +32,7 @@ def subjects_changes(connections: pd.DataFrame, measure: str | None = None) -> p
     rows = rows.assign(
         first=first, second=second, value=rows["induced_change"].where(~rows["may_be_leak"], 0)
     )
-    return rows.pivot_table("value", "subject", PLACE, sort=False)
+    return rows.pivot_table("value", "subject", CONNECTION_KEYS, sort=False)
 
 
 def rise_test(changes: pd.DataFrame) -> pd.DataFrame:

@@ -41,7 +41,7 @@ class Design:
     unused: dict[str, str]  # the other columns that vary, each with the reason if there is one
     rivals: list[str]  # columns between which the user must choose; nothing is tested until then
     is_inferred: bool
-    places: dict[str, str]  # the location, in words, of each site that groups individual coordinates
+    locations: dict[str, str]  # the location, in words, of each site that groups individual coordinates
 
     @classmethod
     def of(
@@ -82,7 +82,7 @@ class Design:
             unused={name: roles.reasons.get(name, "") for name in unused},
             rivals=roles.rivals,
             is_inferred=not factors,
-            places=locations,
+            locations=locations,
         )
 
     @property

@@ -25,8 +25,10 @@ def design_lines(design: Design) -> list[tuple[str, str]]:
         if len(design.targets) > 1:
             sites += f". Each is analysed apart; {flag('factors', ['target', *design.factors])} compares them"
         lines.append(("Target", sites))
-    if design.places:
-        lines.append(("Coordinates", "; ".join(f"{site}: {where}" for site, where in design.places.items())))
+    if design.locations:
+        lines.append(
+            ("Coordinates", "; ".join(f"{site}: {where}" for site, where in design.locations.items()))
+        )
     columns = [name for name in design.factors if name in design.rows]
     for site, rows in design.modelled.items():
         heading = f"Subjects {at_site(site)}" if len(design.modelled) > 1 else "Subjects"

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from srcmodel.regions.table import TARGET_SITE
-from srcmodel.study.group.connections import PLACE, rise_test, subjects_changes
+from srcmodel.study.group.connections import CONNECTION_KEYS, rise_test, subjects_changes
 from srcmodel.study.group.contrasts import planned_contrasts
 from srcmodel.study.group.design import Design, label_of
 from srcmodel.study.group.map_tests import SubjectMaps, tested_contrasts
@@ -101,7 +101,9 @@ def _differences(
                 f"Not tested, because there are too few subjects or the design is ambiguous: {contrast.label}."
             )
             continue
-        tests[contrast.label] = pd.DataFrame({"mean": mean, "p": p, "n_subjects": count}).rename_axis(PLACE)
+        tests[contrast.label] = pd.DataFrame({"mean": mean, "p": p, "n_subjects": count}).rename_axis(
+            CONNECTION_KEYS
+        )
         found = tests[contrast.label].query("p < @ALPHA")
         for is_higher, part in found.groupby(found["mean"] > 0):
             how = f"{direction(1 if is_higher else -1, contrast)} {sides(contrast)}"

@@ -24,7 +24,9 @@ def study_methods(
     study: Study, design: Design, main: Outcome | None, example: Result, recordings: Sequence[AnalysisFacts]
 ) -> list[str]:
     """Return the paragraphs of the methods section. The settings are taken from `example`, one of the results."""
-    sites = [f"{site} ({design.places[site]})" if site in design.places else site for site in design.targets]
+    sites = [
+        f"{site} ({design.locations[site]})" if site in design.locations else site for site in design.targets
+    ]
     paragraphs = [" ".join(_participants(study, design))]
     paragraphs += methods_paragraphs(example, recordings, " or ".join(sites))
     if design.factors and not design.rivals:
