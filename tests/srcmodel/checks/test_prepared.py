@@ -1,5 +1,7 @@
 """Faults that data bring with them from the cap, the protocol or another program."""
 
+import re
+
 import mne
 import numpy as np
 import pytest
@@ -59,10 +61,13 @@ def test_good_data_pass_and_bridged_electrodes_are_named(data):
 
 @pytest.mark.parametrize("stiffness", [3, 4])
 def test_a_laplacian_is_named(data, stiffness, request):
+    check = checks(passed_off(data, stiffness)).loc["potentials, not a Laplacian"]
     if stiffness == 4 and REAL[1] in request.node.name:
+        of_response, of_noise = map(float, re.findall(r"\d+\.\d", check["found"]))
+        assert of_response > 1.2 and of_noise > 3.5  # the miss must not grow; potentials have about 1
         reason = "on 30 electrodes the noise looks white, and this smooth Laplacian is no sharper than a patch can be"
         request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
-    assert not checks(passed_off(data, stiffness)).loc["potentials, not a Laplacian", "passed"]
+    assert not check["passed"]
 
 
 def test_a_laplacian_is_named_where_the_response_is_weak():
@@ -79,7 +84,7 @@ def test_a_laplacian_that_says_so_is_refused_by_name(evoked):
 
 
 @pytest.mark.parametrize("data", ["simulated", REAL[0]], indirect=True)
-def test_a_filter_over_the_scalp_is_named_and_its_mend_silences_it(data):
+def test_a_filter_over_the_scalp_is_named_and_a_lower_rank_silences_the_advice(data):
     name = "not smoothed over the scalp"
     assert not checks(data).loc[name, "message"]
     placed = like(data, data.get_data()).set_montage("fsaverage_1005", match_case=False)

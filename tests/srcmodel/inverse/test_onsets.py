@@ -8,7 +8,6 @@ from scipy import signal, special, stats
 
 from srcmodel import Patch
 from srcmodel.inverse.onsets import change_point, find_onsets
-from srcmodel.response.covariance import Modes
 from srcmodel.response.evoked import Condition, Response
 from srcmodel.response.noise import BaselineNoise
 
@@ -17,13 +16,19 @@ BASELINE, WINDOW = slice(300, 500), slice(503, 651)
 NOISE = 0.02
 
 
+class KnownNoise(BaselineNoise):
+    @property
+    def covariance(self):
+        return NOISE**2 * self.response.basis
+
+
 def onsets_of(courses, filters=None, seed=0):
     """Each course is the data of one channel. Also returns the filtered courses, over the window."""
     identity = np.eye(len(courses))
     data = courses + np.random.default_rng(seed).normal(0, NOISE, np.shape(courses))
     data -= data[:, BASELINE].mean(axis=1, keepdims=True)
     response = Response(TIMES, 500, BASELINE, WINDOW, (0.005, 0.3), identity, (Condition(data[None], 1),))
-    noise = BaselineNoise(response, Modes(identity, 1 / np.arange(1, len(courses) + 1)))
+    noise = KnownNoise(response, modes=None)
     cleaned, onsets = find_onsets(identity if filters is None else filters, identity, noise)
     return onsets, cleaned @ data[:, WINDOW]
 

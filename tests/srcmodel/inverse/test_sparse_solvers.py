@@ -12,6 +12,11 @@ from srcmodel.inverse.reml import reml
 from tests.helpers import M1, RIGHT_AG, TWO_PATCHES, distance, peaks, source_mni
 
 QUICK = {"alpha": 0.2}  # a quarter of the surrogates
+# By the patches' radius: the mean error in mm that the miss must stay under, and what it is.
+KNOWN_MISSES = {
+    5: (11, "the peak of one patch of half the assumed size lies 20 mm from it"),
+    20: (10, "the peak of a patch twice the assumed size lies 9 mm from its middle"),
+}
 
 
 @pytest.mark.slow
@@ -26,14 +31,15 @@ def test_sparse_recovers_places_and_spread(head, radius, n_trials, memory, avera
     result = srcmodel.analyze(epochs.average() if averaged else epochs, "M1", **QUICK)
     most_mm = 15 if averaged else 8
     middles = [head.to_mni(head.cortex.white.points[p.members(head)].mean(axis=0)) for p in patches]
-    if radius == 20 and not averaged:
-        reason = "the peak of a patch twice the assumed size lies 9 mm from its middle (docs/choosing.md)"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
-    if radius == 5 and not averaged:
-        reason = "the peak of one patch of half the assumed size lies 20 mm from it (docs/choosing.md)"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
-    for among in (result.significant.any(axis=1), True):
-        assert cdist(middles, peaks(result, 3, among)).min(axis=1).mean() < most_mm
+    errors = [
+        cdist(middles, peaks(result, 3, among)).min(axis=1).mean()
+        for among in (result.significant.any(axis=1), True)
+    ]
+    if not averaged and radius in KNOWN_MISSES:
+        bound, reason = KNOWN_MISSES[radius]
+        assert max(errors) < bound
+        request.applymarker(pytest.mark.xfail(reason=f"{reason} (docs/choosing.md)", strict=True))
+    assert max(errors) < most_mm
     if radius == 10:  # size is assumed, so only at that size can ReSc be near the truth
         truth = sum(
             np.outer(p.members(head)[result.grid.vertices], np.abs(p.course(result.times)) > 0.2 * p.moment)

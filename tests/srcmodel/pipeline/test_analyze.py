@@ -27,6 +27,7 @@ def test_both_patches_are_found_in_order(result):
     "options", [{"method": "gaussian", "average": "trimmed"}, {"method": "dspm"}, {}, {"method": "msp"}]
 )
 def test_order_case_and_reference_change_nothing(epochs, options):
+    epochs, options = epochs.copy().decimate(2), options | {"alpha": 0.2}
     other = epochs.copy().reorder_channels(epochs.ch_names[::-1]).set_eeg_reference(["Cz"])
     other.rename_channels({name: name.upper() for name in other.ch_names} | {"T7": "t3"})
     changed = srcmodel.analyze(other, "M1", **options)

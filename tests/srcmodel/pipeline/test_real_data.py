@@ -20,6 +20,11 @@ def tep(shared):
 
 
 @pytest.fixture(scope="module")
+def tep_result(tep):
+    return srcmodel.analyze(tep, "M1")
+
+
+@pytest.fixture(scope="module")
 def analyze_sample(shared):
     folder = shared / "mne_sample"
     averages, head = (
@@ -33,7 +38,7 @@ def analyze_sample(shared):
 
 
 def test_gaussian_finds_left_m1(tep):
-    result = srcmodel.analyze(tep, "M1", method="gaussian")
+    result = srcmodel.analyze(tep, "M1", **LINEAR)
     for window in [(0.02, 0.04), (0.04, 0.07)]:
         assert peak_mni(result, *window)[0] < 0 and distance(peak_mni(result, *window), M1) < 30
     assert not result.simulated
@@ -44,7 +49,7 @@ def test_gaussian_finds_left_m1(tep):
     [("Right Auditory", (-43, -33, 6)), ("Left visual", (18, -84, 17)), ("Right visual", (-27, -94, 3))],
 )
 def test_dspm_on_an_individual_head(analyze_sample, condition, by_mne):
-    result = analyze_sample(condition, method="dspm")
+    result = analyze_sample(condition, method="dspm", alpha=0.2)
     assert distance(peak_mni(result, 0.07, 0.13), by_mne) < 20
     assert result.inferred["channels_left_out"] == ["EEG 053"]
 
@@ -61,8 +66,8 @@ def test_full_resolution_subject(shared, tmp_path):
 
 
 @pytest.mark.parametrize("method", ["sparse", "msp"])
-def test_sparse_solvers_find_left_m1(tep, method):
-    result = srcmodel.analyze(tep, "M1", method=method)
+def test_sparse_solvers_find_left_m1(tep, tep_result, method):
+    result = tep_result if method == "sparse" else srcmodel.analyze(tep, "M1", method=method)
     early, late = peak_mni(result, 0.02, 0.04), peak_mni(result, 0.04, 0.07)
     assert early[0] < 0 and distance(early, M1) < 35 and distance(late, M1) < 20
     assert result.complexity > 0
@@ -84,10 +89,10 @@ def test_the_indices_do_not_depend_on_the_seed_or_the_sampling_rate(tep):
 
 
 @pytest.fixture(scope="module")
-def reduced(tep):
+def reduced(tep, tep_result):
     """The results of the whole response, of a small cap, and of 30 and 20 components."""
-    changed = (tep, with_small_cap(tep), compressed(tep, 30), compressed(tep, 20))
-    return [srcmodel.analyze(each, "M1") for each in changed]
+    changed = (with_small_cap(tep), compressed(tep, 30), compressed(tep, 20))
+    return [tep_result, *(srcmodel.analyze(each, "M1") for each in changed)]
 
 
 @pytest.mark.parametrize("index", ["scattering", "reach"])
@@ -137,10 +142,10 @@ def test_the_brainstems_far_field_is_not_the_strongest_generator(shared):
     assert result.inferred["far_field_share"] > 0.05
 
 
-def test_order_and_scale_do_not_change_the_default_indices(tep):
+def test_order_and_scale_do_not_change_the_default_indices(tep, tep_result):
     other = tep.copy().reorder_channels(tep.ch_names[::-1])
     other.data *= 37.3
-    a, b = (srcmodel.analyze(each, "M1") for each in (tep, other))
+    a, b = tep_result, srcmodel.analyze(other, "M1")
     assert (b.scattering, b.complexity) == pytest.approx((a.scattering, a.complexity), rel=1e-3)
     np.testing.assert_allclose(b.regions["confidence"], a.regions["confidence"], atol=1e-3)
 

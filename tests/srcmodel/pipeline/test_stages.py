@@ -2,6 +2,7 @@ import copy
 import subprocess
 import sys
 
+import mne
 import numpy as np
 import pytest
 
@@ -20,6 +21,7 @@ from srcmodel.response.preparation import prepare
 from srcmodel.settings import choices
 from srcmodel.significance.matrices import TESTS
 from srcmodel.support.notes import Notes
+from tests.helpers import M1, RIGHT_AG, distance, peak_mni, source_mni
 
 
 def test_every_name_that_a_setting_takes_has_its_code():
@@ -55,3 +57,20 @@ def test_the_pipeline_loads_none_of_our_plotting():
     assert "srcmodel.readouts.by_name" in modules and not {"viz", "pyvista", "matplotlib.figure"} & set(
         modules
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["sparse", "msp", "loreta", "gaussian", "dspm"])
+def test_every_stage_follows_a_forward_from_which_sources_were_removed(evoked, forward, result, method):
+    """No stage has a list of the sources of its own, so restricting them takes only the forward."""
+    table = result.source_table
+    kept = table[np.linalg.norm(source_mni(result) - RIGHT_AG, axis=1) > 25]
+    vertices = [kept.loc[kept["hemisphere"] == side, "vertex"].to_numpy() for side in ("lh", "rh")]
+    fewer = mne.forward.restrict_forward_to_stc(
+        forward, mne.SourceEstimate(np.zeros((len(kept), 1)), vertices, 0, 1)
+    )
+    found = srcmodel.analyze(evoked.copy().decimate(4), "M1", forward=fewer, method=method, alpha=0.2)
+    assert found.source_table["vertex"].tolist() == kept["vertex"].tolist()
+    assert len(found.significant) == len(found.complexity_matrix) == len(kept) < len(table)
+    np.testing.assert_allclose(found.source_table["distance"], kept["distance"])
+    assert distance(peak_mni(found, 0.01, 0.06), M1) < 25

@@ -182,7 +182,10 @@ def test_removing_the_evoked_part_from_the_command(coupled, tmp_path, capsys):
         after.append(pd.read_csv(tmp_path / name / "connections.csv")["after"].max())
     printed = capsys.readouterr()
     assert after[0] > 0.4 > 0.2 > after[1]
-    assert "rose in none of" in " ".join(printed.out.split()) and "for connectivity in: 0.5-2" in printed.err
+    assert (
+        "increased in none of" in " ".join(printed.out.split())
+        and "for connectivity in: 0.5-2" in printed.err
+    )
 
 
 def test_what_cannot_give_connectivity_is_refused(evoked, epochs, result):

@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import dataclass, field, fields
 
 import mne
 import numpy as np
@@ -7,6 +8,8 @@ import pytest
 
 import srcmodel
 from srcmodel import InputError
+from srcmodel.result.formats import Array, InSummary
+from srcmodel.result.storage import FORMAT_VERSION, read_result, stored_as
 from tests.helpers import LINEAR, snapshot
 
 
@@ -72,3 +75,15 @@ def test_newer_format_is_refused(saved):
     (saved / "summary.json").write_text(json.dumps(summary | {"format_version": 99}))
     with pytest.raises(InputError, match="newer srcmodel"):
         srcmodel.load_result(saved)
+
+
+def test_a_new_field_needs_only_its_line_in_the_table(result, tmp_path):
+    @dataclass(frozen=True, eq=False)
+    class Wider(srcmodel.Result):
+        extra: np.ndarray | None = field(default=None, metadata=stored_as(Array(), since=FORMAT_VERSION))
+        later: str = field(default="absent", metadata=stored_as(InSummary(), since=FORMAT_VERSION + 1))
+
+    values = {each.name: getattr(result, each.name) for each in fields(result)}
+    folder = Wider(**values, extra=np.arange(3), later="given").save(tmp_path / "out", figures=False)
+    loaded = read_result(folder, Wider)
+    assert loaded.extra.tolist() == [0, 1, 2] and loaded.later == "absent"

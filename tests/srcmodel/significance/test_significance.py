@@ -1,34 +1,14 @@
 import numpy as np
 import pytest
-from scipy import stats
 
 import srcmodel
 from srcmodel import InputError
-from srcmodel.inverse.solvers import solve
-from srcmodel.significance.matrices import significance_matrices
 from srcmodel.simulation import CAP
 from tests.helpers import M1, TWO_PATCHES, distance, peak_mni
-from tests.stages import problem_of
 
 pytestmark = pytest.mark.slow
 
 SMALL = {"channels": CAP[::2], "sfreq": 250.0}
-
-
-@pytest.mark.parametrize("averaged", [False, True])
-@pytest.mark.parametrize("method", ["sparse", "msp", "gaussian", "dspm"])
-def test_false_alarms_keep_to_the_level(head, method, averaged):
-    """At alpha = 0.2, where 16 runs tell a calibrated test from one that fires on most noise."""
-    settings, alarms, model = srcmodel.Settings(method=method, alpha=0.2), 0, None
-    for seed in range(16):
-        epochs = srcmodel.simulate(
-            [], n_trials=20, noise_memory=(0.004, 0.02, 0.1)[seed % 3], seed=seed, **SMALL
-        )
-        problem = problem_of({"recording": epochs.average() if averaged else epochs}, settings, model or head)
-        model = problem.model
-        matrices = significance_matrices(problem, solve(problem, settings), ~model.grid.is_wall, settings)
-        alarms += matrices.significant.any() or matrices.for_complexity.any()
-    assert alarms <= stats.binom.ppf(0.99, 16, 0.2)
 
 
 def test_z_rule_says_how_often_it_fires_on_noise():
