@@ -146,7 +146,7 @@ def test_a_resumed_study_never_mixes_definitions(sheet, tmp_path, monkeypatch, c
     sheet.write_text("subject,recording,target\na,0-ave.fif,M1\nb,1-ave.fif,M1\n")
     out = tmp_path / "out"
     with monkeypatch.context() as earlier:
-        for module in ("pipeline.assembly", "study.running.tasks", "study.running.table"):
+        for module in ("pipeline.stages", "study.running.tasks", "study.running.table"):
             earlier.setattr(f"srcmodel.{module}.INDEX_DEFINITION", 1)
         assert srcmodel.run_study(sheet, out, **QUICK).index_definition == 1
     table, before = (out / "indices.csv").read_bytes(), stamps(out)
