@@ -9,7 +9,7 @@ import mne
 import numpy as np
 from scipy import signal
 
-from anatomy.electrodes.positions import good_eeg_names, name_key
+from anatomy.electrodes.positions import check_names, good_eeg_names, name_key
 from srcmodel.read.formats.dispatch import read_recording
 from srcmodel.support.errors import InputError
 
@@ -36,9 +36,8 @@ def modelled_noise(
     slow, _ = signal.lfilter(
         [np.sqrt(1 - autocorrelation**2)], [1, -autocorrelation], rng.normal(size=size), zi=start
     )
-    return np.sqrt(_CORTICAL_FRACTION) * mixing @ slow + np.sqrt(1 - _CORTICAL_FRACTION) * rng.normal(
-        size=size
-    )
+    cortical = np.sqrt(_CORTICAL_FRACTION) * mixing @ slow
+    return cortical + np.sqrt(1 - _CORTICAL_FRACTION) * rng.normal(size=size)
 
 
 def open_background(
@@ -49,6 +48,8 @@ def open_background(
     if not isinstance(raw, mne.io.BaseRaw):
         raise InputError(f"`background` must be a continuous recording, not {type(raw).__name__}.")
     by_key = {name_key(name): name for name in good_eeg_names(raw.info)}
+    if not by_key:
+        check_names([], raw.info)  # its error says why there is no EEG channel
     if missing := [name for name in channels or () if name_key(name) not in by_key]:
         raise InputError(f"`background` has no good EEG channel {', '.join(missing)}. Change `channels`.")
     return raw, [by_key[name_key(name)] for name in channels or by_key.values()]
@@ -68,9 +69,8 @@ def recorded_noise(
     eeg = raw.get_data(channels, reject_by_annotation="NaN", verbose="error")
     starts = _random_starts(np.isfinite(eeg).all(axis=0), length, n_trials, rng)
     segments = np.stack([eeg[:, start : start + length] for start in starts])
-    segments -= segments.mean(
-        axis=-1, keepdims=True
-    )  # resampling would turn an amplifier's offset into ripple
+    # Resampling would turn an amplifier's offset into ripple.
+    segments -= segments.mean(axis=-1, keepdims=True)
     if (spread := segments.std()) > _LARGEST_SD_VOLTS:
         raise InputError(f"`background` varies by {spread:.2g} V, so it is not in volts. Scale it first.")
     resampled = signal.resample_poly(segments, ratio.numerator, ratio.denominator, axis=-1)

@@ -80,11 +80,13 @@ def test_segments_are_usable_and_disjoint_up_to_the_last_that_fits(blocks, lengt
 
 def test_bad_simulations_say_how_to_fix_them(epochs):
     raw = recording(np.random.default_rng(0).normal(0, 1e-6, 3000))
+    laplacian = mne.io.RawArray(raw.get_data("eeg"), mne.create_info(list(CAP[:20]), 160.0, "csd"))
     for options, message in [
         ({"background": epochs}, "continuous recording"),
         ({"background": raw, "noise": 1e-6}, "Leave those out"),
         ({"background": raw, "channels": CAP[:21]}, f"no good EEG channel {CAP[20]}"),
         ({"background": recording(np.arange(3000) % 7.0)}, "not in volts"),
+        ({"background": laplacian}, "surface Laplacian"),
     ]:
         with pytest.raises(InputError, match=message):
             srcmodel.simulate([], n_trials=5, **options)
