@@ -210,6 +210,5 @@ def level_segments(surface: Surface, values: np.ndarray) -> tuple[np.ndarray, np
     is_cut = (values[start] > 0) != (values[end] > 0)
     start, end = start[is_cut], end[is_cut]
     fraction = (values[start] / (values[start] - values[end]))[:, None]
-    return ((1 - fraction) * surface.points[start] + fraction * surface.points[end]).reshape(
-        -1, 2, 3
-    ), crossed
+    crossings = (1 - fraction) * surface.points[start] + fraction * surface.points[end]
+    return crossings.reshape(-1, 2, 3), crossed

@@ -41,12 +41,10 @@ def template_cortex() -> Cortex:
 @cache
 def template_layers(n_triangles: int) -> tuple[Surface, ...]:
     """Return the BEM surfaces: MNE's fsaverage inner skull and scalp, and an outer skull derived between them."""
-    inner_skull, scalp = (
-        mne.read_bem_surfaces(_package_file("mne", f"data/fsaverage/fsaverage-{name}.fif"), verbose="error")[
-            0
-        ]
-        for name in ("inner_skull-bem", "head")
+    paths = (
+        _package_file("mne", f"data/fsaverage/fsaverage-{name}.fif") for name in ("inner_skull-bem", "head")
     )
+    inner_skull, scalp = (mne.read_bem_surfaces(path, verbose="error")[0] for path in paths)
     inner = reduce_layer(Surface(inner_skull["rr"] * 1e3, inner_skull["tris"]), n_triangles)
     return layers_between(inner, Surface(scalp["rr"] * 1e3, scalp["tris"]))
 

@@ -17,9 +17,8 @@ _FARTHEST_ELECTRODE_MM = 35.0
 _LOOSE_FIT_MM = 8.0
 _LIFTED_MM = 15.0  # beyond the median: more than hair and a holder explain
 _FARTHEST_FROM_CAP_MM = 45.0
-_SUSPECT_POSITION_MM = (
-    25.0  # digitised 10-10 caps stay within 17 of the standard, and neighbours are 30 apart
-)
+# Digitised 10-10 caps stay within 17 mm of the standard positions, and neighbours are 30 mm apart.
+_SUSPECT_POSITION_MM = 25.0
 _WRONG_POSITION_MM = 60.0  # farther than two electrodes away
 _SAME_POSITION_MM = 2.0
 # A ratio of mean squared distances to the scalp. Real caps give 0.15 to 0.8 for the right way round over the wrong.

@@ -76,8 +76,8 @@ def _cortex_in_frame_of(image: nibabel.Nifti1Image, head: Head, path: Path) -> n
     """Return the white surface's vertices in the image's coordinates: MNI152, or those of the head's scanner.
 
     The header's code for the frame is unreliable, since programs give MNI images any code. So the file's name
-    and the voxel grid are used too: a template's grid is aligned with the axes, and starts at a multiple of 0.5
-    mm.
+    and the voxel grid are used too: a template's grid is aligned with the axes, and starts at a multiple of
+    0.5 mm.
     """
     linear, origin, white = image.affine[:3, :3], image.affine[:3, 3], head.cortex.white.points
     centre = apply_affine(image.affine, np.array(image.shape) / 2)

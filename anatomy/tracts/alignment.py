@@ -16,9 +16,8 @@ from anatomy.head import MNI305_TO_MNI152, Head
 from anatomy.tracts.ribbon import Ribbon
 
 _CLEARLY_BETTER = 0.12  # a fraction of the end points; the best of many transforms gains under 0.04 by chance
-_AS_GOOD = (
-    0.01  # the sampling error of a fraction; within it, naming a common mistake helps more than a shift
-)
+# The sampling error of a fraction. Within this margin, a common mistake is reported in preference to a shift.
+_AS_GOOD = 0.01
 _SHIFTS_MM = np.arange(-12, 13, 3)
 _MIRROR_SHIFTS_MM = np.arange(-40, 41, 2)  # an image is mirrored about its own middle, not the brain's
 _ROTATIONS_DEGREES = (-20, -15, -10, -5, 5, 10, 15, 20)

@@ -14,9 +14,7 @@ _LOCAL_STEPS = 15  # of the time grid: 30 ms
 _LEAST_VOLTS = 1e-6
 _DRIFT_VOLTS = 3e-6  # an average's baseline cannot show that an electrode drifts by this much
 # An electrode stands out if its prediction error exceeds all three of these multiples.
-_OVER_NOISE = (
-    12.0  # of the noise's power; a baseline shows slow noise only roughly, so there the limit is tripled
-)
+_OVER_NOISE = 12.0  # of the noise's power; tripled for a baseline, which shows slow noise only roughly
 _OVER_MEDIAN = 40.0  # of the power of the median electrode's error
 _OVER_FIELD = 1.5  # of the root mean square of the whole field
 _MOST_NAMED = 8

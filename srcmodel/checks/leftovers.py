@@ -21,10 +21,8 @@ _DECAY_VOLTS, _DECAY_Z = 3e-6, 5.0
 _DECAY_SHARE = 0.85  # of an electrode's power
 _FROM_THE_START = 0.6  # of its peak; a slow wave is still rising
 _FIRST_RISE_SECONDS, _FIRST_PEAK_VOLTS = 0.008, 20e-6  # a response may be rising by then, to about this size
-_TWITCH_VOLTS, _TWITCH_RATIO = (
-    40e-6,
-    5.0,
-)  # a twitch exceeds this size, and this multiple of the later response
+# A twitch exceeds this size, and this multiple of the later response.
+_TWITCH_VOLTS, _TWITCH_RATIO = 40e-6, 5.0
 _BLINK_VOLTS = 10e-6
 _SHORTEST_BLINK_SECONDS = 0.05  # at half its height
 _CLEAN = "Give the trials or the continuous data with `cleaning` set to song"

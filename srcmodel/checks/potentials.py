@@ -19,7 +19,7 @@ _SHARP_NOISE_ALONE = 5.0  # EEG has about 1, and up to 4 once it has lost its sl
 _WHITE = 0.3  # of the middling modes' power, in the finest ones
 _SMOOTHED = 0.75  # sources alone give 1, real recordings 3 and more, and SOUND in full about 0.5
 _SAFE_RANK = 25  # the modes that SOUND at its usual strength leaves nearly whole
-_RANK_TO_TELL = 40  # with a lower rank, there are too few fine modes to judge
+_LOWEST_RANK = 40  # with a lower rank, there are too few fine modes to judge
 
 
 def gel_bridges(problem: Problem) -> Verdict:
@@ -33,9 +33,8 @@ def gel_bridges(problem: Problem) -> Verdict:
     pairs = np.array(
         sorted({tuple(sorted((row, each))) for row, own in enumerate(neighbours) for each in own})
     )
-    differences = (
-        np.eye(len(positions))[pairs[:, 0]] - np.eye(len(positions))[pairs[:, 1]]
-    )  # pairs x channels
+    identity = np.eye(len(positions))
+    differences = identity[pairs[:, 0]] - identity[pairs[:, 1]]  # pairs x channels
     observed = filtered_variances(differences @ problem.response.basis, _background(problem.noise))
     ratios = observed / filtered_variances(differences, problem.model.kernel)
 
@@ -107,7 +106,7 @@ def laplacian(noise_model: Noise) -> Verdict:
 
 
 def smoothing(noise_model: Noise) -> Verdict:
-    """Detect a spatial filter such as SOUND, which weakens the finest patterns in a way that the lead field lacks.
+    """Detect a spatial filter such as SOUND, which weakens the finest patterns in the data but not in the lead field.
 
     With pₘ the noise's power in mode m over what independent sources put there, the fineness is
 
@@ -117,7 +116,7 @@ def smoothing(noise_model: Noise) -> Verdict:
     """
     name, expected, modes = "not smoothed over the scalp", "1 or more", noise_model.modes
     noise = filtered_variances(modes.patterns.T, noise_model.covariance) / modes.strengths**2
-    if len(noise) < _RANK_TO_TELL:
+    if len(noise) < _LOWEST_RANK:
         return Verdict.unchecked(name, "the rank is too low", expected)
     fineness = _median_of_finest(noise) / np.median(noise[_MIDDLING])
     message = (

@@ -49,7 +49,8 @@ def _peaks_and_spread(response: Response) -> tuple[np.ndarray, float]:
 def sham(response: Response) -> Verdict:
     """Check that the baselines of the recording and the sham have independent noise.
 
-    Slow waves can be time-locked to both conditions, so the differences between successive samples are correlated.
+    Slow waves can be time-locked to both conditions. The check therefore correlates the differences between
+    successive samples, which hardly hold them.
     """
     expected = f"baselines correlate under {_MOST_CORRELATION}"
     if len(response.conditions) == 1:

@@ -21,14 +21,12 @@ from srcmodel.response.noise import Noise
 def find_onsets(filters: np.ndarray, fields: np.ndarray, noise: Noise) -> tuple[np.ndarray, np.ndarray]:
     """Return the filters without their leakage, and the onsets with their intervals (generators x 3, s).
 
-    filters, fields: generators x rank. noise: that of the smoothed response, which it also holds.
+    filters, fields: generators x rank. noise: the noise model of the smoothed response.
     """
     smoothed = noise.response
     samples = _samples_used(smoothed)
     times, courses = smoothed.times[samples], filters @ smoothed.data[:, samples]
-    first = int(
-        np.sum(samples < smoothed.window.start)
-    )  # the index of the window's first sample in `samples`
+    first = int(np.sum(samples < smoothed.window.start))  # where the window begins in `samples`
     lags = np.abs(samples[:, None] - samples)
     autocovariances = noise.autocovariances(filters, n_lags=lags.max() + 1)
     drift = _smooth_correlations(times, PARAMETERS.drift_seconds)

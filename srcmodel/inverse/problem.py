@@ -26,9 +26,8 @@ class Problem:
     model: ForwardModel
     gain: np.ndarray  # the lead field with the data's reference and rank, rank x sources
     noise: Noise
-    target_side: (
-        int  # 0 for the left hemisphere and 1 for the right; a solver knows nothing else of the target
-    )
+    # 0 for the left hemisphere and 1 for the right. A solver knows nothing else of the target.
+    target_side: int
 
     @classmethod
     def of(cls, response: Response, model: ForwardModel, target_side: int, noise_setting: str) -> "Problem":
@@ -72,9 +71,8 @@ class Solution:
     normalisation: np.ndarray | None = None  # a factor for each source, if the method reports a statistic
     unit: str = CURRENT_UNIT
     is_adaptive: bool = False  # whether the filter was fitted to the response
-    uses_noise_cov: bool = (
-        False  # whether it is RLᵀ(LRLᵀ + C)⁻¹, with the noise's `whitening_covariance` as C
-    )
+    # Whether the kernel is RLᵀ(LRLᵀ + C)⁻¹, with the noise's `whitening_covariance` as C.
+    uses_noise_cov: bool = False
     sparse: SparseFit | None = None
     remarks: Remarks = field(default_factory=Remarks)
 

@@ -14,7 +14,8 @@ from srcmodel.response.noise import Noise
 from srcmodel.response.spectrum import FEWEST_COEFFICIENTS, Spectrum
 from srcmodel.support.algebra import matrix_power
 
-# These are the constants of `selected_band`. Those of the sparse solver are in `PARAMETERS`.
+# The constants of `selected_band`. It also shares `mode_groups` and `pooled_coefficients` of `PARAMETERS` with the
+# sparse solver, so a change to those changes MSP and the LORETA-like model too.
 _HIGHEST_HZ = 250.0  # above any evoked potential of the cortex
 _FALLBACK_HZ = 45.0  # the band's upper edge if nothing stands out
 _ENOUGH_SEGMENTS = 8  # fewer give too rough a noise spectrum, which is then smoothed
@@ -81,10 +82,10 @@ def selected_band(noise: Noise) -> WeightedSpectrum:
 
 
 def _noisiest_group(by_mode: np.ndarray, n_groups: int, smoothing: float) -> np.ndarray:
-    """Average the noise power (modes x coefficients) in groups of neighbouring modes, and take the largest group's.
+    """Average the noise power (modes x coefficients) in groups of neighbouring modes.
 
-    Slow noise is also smooth on the scalp. If it were scaled by the mean over all modes, it would be mistaken for
-    a deep source.
+    At each frequency, the power of the noisiest group is returned. Slow noise is also smooth on the scalp. If it
+    were scaled by the mean over all modes, it would be mistaken for a deep source.
     smoothing: the SD of a Gaussian kernel over the coefficients, or 0 for none.
     """
     groups = np.array_split(by_mode, min(n_groups, len(by_mode)))

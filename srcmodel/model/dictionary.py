@@ -1,4 +1,4 @@
-"""The scalp fields of patches of one size, a few millimetres apart over the whole cortex."""
+"""The dictionary of the sparse solver: the scalp fields of equally large patches that cover the whole cortex."""
 
 from dataclasses import dataclass
 
@@ -9,15 +9,15 @@ from scipy.spatial import KDTree
 from anatomy.sources.grid import SourceGrid
 from anatomy.sources.patches import Nodes
 
-# Scalp fields do not show a patch's size, so it is assumed: about the cortex that one gyrus is wide.
+# Scalp fields do not show a patch's size, so it is assumed. A patch is about as wide as one gyrus.
 RADIUS_MM = 10.0
 _NEIGHBOURS = 4  # the fewest sources that can surround a point in space
-_NEAREST_MM = 0.1  # added to each gap, as a node may be a source
+_NEAREST_MM = 0.1  # added to each distance, as a node may coincide with a source
 
 
 @dataclass(frozen=True, eq=False)
 class Dictionary:
-    """Every candidate patch."""
+    """The candidate patches, whose centres are a few millimetres apart."""
 
     fields: np.ndarray  # channels x patches, V / (A m)
     centres: np.ndarray  # patches x 3, mm
@@ -26,9 +26,10 @@ class Dictionary:
 
 
 def profiles(distances: sparse.csr_array, radii: np.ndarray | float = RADIUS_MM) -> sparse.csr_array:
-    """exp(-d² / radius²), which covers as much cortex as a disc of that radius, less what lies beyond 30 mm.
+    """Return the Gaussian spatial profile of each patch, exp(-d² / radius²).
 
-    distances: patches x places, mm. The result has the same shape and entries.
+    It covers as much cortex as a disc of that radius, except that it is cut off at 30 mm.
+    distances: d, patches x nodes or sources, mm. The result has the same shape and entries.
     radii: one for all patches, or one for each.
     """
     row_radii = np.broadcast_to(radii, distances.shape[0])
@@ -38,7 +39,9 @@ def profiles(distances: sparse.csr_array, radii: np.ndarray | float = RADIUS_MM)
 
 
 def patch_dictionary(nodes: Nodes, grid: SourceGrid, free_gain: np.ndarray) -> Dictionary:
-    """The field of patch j is Σₙ profileⱼₙ fieldₙ / Σₙ profileⱼₙ sizeₙ, over the nodes n.
+    """Compute the scalp field of every patch, for a total moment of 1.
+
+        field of patch j = Σₙ profileⱼₙ fieldₙ / Σₙ profileⱼₙ sizeₙ,    over the nodes n
 
     The nodes are a finer mesh than the sources', so that patches cancel over folds as real ones do.
     free_gain: channels x sources x 3.
@@ -61,7 +64,7 @@ def patch_dictionary(nodes: Nodes, grid: SourceGrid, free_gain: np.ndarray) -> D
 
 
 def _node_of_each_source(nodes: Nodes, grid: SourceGrid) -> sparse.csr_array:
-    """Nodes x sources: 1 where the source belongs to the node. Those on the medial wall belong to none."""
+    """Return a matrix, nodes x sources, with 1 where a source belongs to a node. The medial wall has no nodes."""
     own_node = nodes.of_vertex[grid.vertices]
     (sources,) = np.nonzero((own_node >= 0) & ~grid.is_wall)
     shape = len(nodes.points), len(grid.vertices)
@@ -69,10 +72,12 @@ def _node_of_each_source(nodes: Nodes, grid: SourceGrid) -> sparse.csr_array:
 
 
 def _node_fields(nodes: Nodes, positions: np.ndarray, free_gain: np.ndarray) -> np.ndarray:
-    """Nodes x channels: Σₛ wₙₛ Gₛ normalₙ over the nearest sources s, with Gₛ of channels x 3.
+    """Interpolate the field of each node n from the nearest sources s, by inverse distance weighting.
 
-    A free dipole's field is smooth in space, so it can be interpolated. The weights w fall with the
-    squared distance and sum to 1.
+        fieldₙ = Σₛ wₙₛ Gₛ normalₙ,    nodes x channels
+
+    Gₛ is the free-orientation lead field of a source (channels x 3). It is smooth in space, so it can be
+    interpolated. The weights w fall with the squared distance and sum to 1.
     """
     gaps, nearby = KDTree(positions).query(nodes.points, k=_NEIGHBOURS)
     weights = (gaps + _NEAREST_MM) ** -2.0

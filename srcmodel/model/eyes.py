@@ -7,9 +7,8 @@ import numpy as np
 
 _RIGHT_EYE = (32, 65, -35)  # MNI305, mm
 _NEAR_FRACTION = 0.15  # of the electrodes: with 64, the frontopolar row and its neighbours
-_OCULAR_POWER = (
-    0.6  # the fraction of a topography's power at those electrodes; the frontal pole gives under half
-)
+# The least fraction of an ocular topography's power at those electrodes. A frontal pole source has under half.
+_OCULAR_POWER = 0.6
 
 
 def eye_derivations(positions: np.ndarray) -> np.ndarray:

@@ -7,10 +7,10 @@ _NEIGHBOURS = 100  # enough to surround it on both sides
 
 
 def far_fields(free_gain: np.ndarray, source_mni: np.ndarray) -> np.ndarray:
-    """Channels x 3: the fields of dipoles along the three axes in the brainstem, V / (A m).
+    """Return the fields of three orthogonal dipoles in the brainstem: channels x 3, in V / (A m).
 
-    A user's forward has no source there. But a deep dipole's field changes slowly with its place, so the
-    nearest sources' fields are fitted as a linear function of place, which is read at the brainstem.
+    A user's forward has no source there. But a deep dipole's field changes slowly with its position. The
+    fields of the nearest sources are therefore regressed on their positions, and extrapolated to the brainstem.
     free_gain: channels x sources x 3. source_mni: sources x 3, mm.
     """
     offsets = source_mni - _BRAINSTEM_MNI

@@ -1,4 +1,4 @@
-"""From a recording's channels and a head to a lead field."""
+"""Make the forward model (the lead field) of a recording's channels on a head."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -39,8 +39,8 @@ class ForwardModel:
     grid: SourceGrid
     sensors: mne.Info  # the recording's channels where the forward has them
     electrodes: np.ndarray  # channels x 3, surface RAS
-    electrode_scale: float  # by which they were fitted to the template
-    kernel: np.ndarray  # channels x channels: the covariance of the brain's fields, before any filter
+    electrode_scale: float  # the factor by which they were scaled to fit the head
+    kernel: np.ndarray  # channels x channels: the covariance of brain activity, before any filter
     operator: np.ndarray  # channels x channels: the spatial filters that `gain` has been through
 
     @property
@@ -71,7 +71,7 @@ class ForwardModel:
         )
 
     def filtered(self, operator: np.ndarray) -> "ForwardModel":
-        """The model of data to whose channels this matrix was applied."""
+        """Return the model for data to which this spatial filter (channels x channels) was applied."""
         forward = mne.pick_channels_forward(self.forward, self.channels, ordered=True, verbose="error")
         forward["sol"]["data"], forward["_orig_sol"] = (
             operator @ forward["sol"]["data"],
@@ -127,7 +127,7 @@ def forward_model(
     has_axes: bool = False,
     notes: Notes,
 ) -> ForwardModel:
-    """The model for exactly the channels of `info`, from the user's forward or our own."""
+    """Return the model for exactly the channels of `info`, from the user's forward solution or from our own."""
     if given is None:
         forward, scale = own_forward(info, info["ch_names"], head, trans, notes, has_axes=has_axes)
     elif trans is not None:
@@ -148,13 +148,13 @@ def forward_model(
     if not np.isfinite(gain).all():
         raise InputError("The lead field has NaN values. Check the electrode positions and BEM surfaces.")
     channels = [forward["sol"]["row_names"][row] for row in picks]
-    places = {channel["ch_name"]: channel["loc"][:3] for channel in forward["info"]["chs"]}
-    points = np.array([places[name] for name in channels]) * 1e3
+    positions = {channel["ch_name"]: channel["loc"][:3] for channel in forward["info"]["chs"]}
+    points = np.array([positions[name] for name in channels]) * 1e3
     sensors = eeg_info(Electrodes(tuple(info["ch_names"]), points, None, np.empty((0, 3))))
     to_mri = read_trans(forward["mri_head_t"])
-    turn = to_mri[:3, :3].T if forward["coord_frame"] == FIFF.FIFFV_COORD_HEAD else np.eye(3)
-    # One dipole a source if the forward is fixed, else three; `source_nn` says where they point.
-    dipoles = forward["source_nn"].reshape(len(grid.vertices), -1, 3) @ turn
+    rotation = to_mri[:3, :3].T if forward["coord_frame"] == FIFF.FIFFV_COORD_HEAD else np.eye(3)
+    # A source has one dipole if the orientation is fixed, and otherwise three. `source_nn` has their directions.
+    dipoles = forward["source_nn"].reshape(len(grid.vertices), -1, 3) @ rotation
     by_source = forward["sol"]["data"][picks].reshape(len(picks), len(dipoles), -1).swapaxes(0, 1)
     free_gain = (np.ascontiguousarray(by_source, float) @ dipoles).swapaxes(0, 1)
     notes.infer(n_sources=len(grid.vertices))
@@ -163,7 +163,7 @@ def forward_model(
         channels=channels,
         gain=gain,
         free_gain=free_gain,
-        normals=normals @ turn,
+        normals=normals @ rotation,
         head=head,
         grid=grid,
         sensors=sensors,
@@ -175,7 +175,7 @@ def forward_model(
 
 
 def _fixed_orientation(forward: mne.Forward) -> tuple[np.ndarray, np.ndarray]:
-    """The gain and normals that MNE's inverse would use."""
+    """Return the fixed-orientation gain and the source normals that MNE's inverse operator would use."""
 
     def convert() -> tuple[np.ndarray, np.ndarray]:
         fixed = mne.convert_forward_solution(forward, surf_ori=True, force_fixed=True, verbose="error")

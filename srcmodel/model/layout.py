@@ -16,7 +16,7 @@ from srcmodel.model.wiring import tract_distances
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SourceLayout:
-    """`places` holds its masks for all vertices of the cortex. The arrays here have a value for each source."""
+    """The anatomy of the sources. Its arrays have a value for each source, and those of `places` for each vertex."""
 
     grid: SourceGrid
     mni: np.ndarray  # sources x 3, mm
@@ -78,7 +78,7 @@ class SourceLayout:
 
     @property
     def is_counted(self) -> np.ndarray:
-        """The sources that count for ReSc and reach. With the distance "ipsilateral", the other hemisphere does not."""
+        """The sources that count for ReSc and reach: all, or with the distance "ipsilateral" the target's side."""
         return (self.grid.side == self.target_side) | (self.distance != "ipsilateral")
 
     @property

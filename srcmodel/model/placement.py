@@ -30,7 +30,10 @@ Trans: TypeAlias = mne.Transform | str | Path
 def own_forward(
     info: mne.Info, names: list[str], head: Head, trans: Trans | None, notes: Notes, *, has_axes: bool = False
 ) -> tuple[mne.Forward, float]:
-    """Also the scale of the electrodes. `has_axes` is whether the user named their axes."""
+    """Return the forward solution of the electrodes `names`, and the factor by which they were scaled to the head.
+
+    `has_axes` is whether the user named the axes of their positions.
+    """
     placement, remarks = coregister(info, tuple(sorted(names, key=name_key)), head, trans, has_axes=has_axes)
     notes.add(remarks)
     forward = products.lead_field(head, placement)

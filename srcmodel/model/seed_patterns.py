@@ -1,4 +1,4 @@
-"""Smoothing along the cortex, and the smooth patterns that MSP takes as its priors (Friston et al. 2008)."""
+"""Smoothing along the cortex, and the source patterns of MSP (Friston et al. 2008, NeuroImage 39, 1104)."""
 
 import numpy as np
 from scipy import sparse
@@ -15,9 +15,10 @@ _DIFFUSION_AT_5124 = 0.6
 
 
 def smooth(grid: SourceGrid, values: np.ndarray) -> np.ndarray:
-    """exp(0.3 Δ)² @ values at 5124 sources, Δ the graph Laplacian; the same millimetres at other sizes.
+    """Smooth `values` (a row for each source) by diffusion over the mesh of the sources.
 
-    Sources on the medial wall neither give nor take.
+    With 5124 sources the result is exp(0.6 Δ) @ values, where Δ is the graph Laplacian. With other numbers of
+    sources, the factor is scaled to give the same width in millimetres. The medial wall is left out.
     """
     is_cortex = sparse.diags_array(1.0 * ~grid.is_wall)
     adjacency = is_cortex @ (edge_graph(grid.mesh) > 0).astype(float) @ is_cortex
@@ -26,7 +27,10 @@ def smooth(grid: SourceGrid, values: np.ndarray) -> np.ndarray:
 
 
 def seed_patterns(grid: SourceGrid, mni: np.ndarray) -> sparse.csc_array:
-    """Sources x patterns: evenly spread seeds on the left, their mirror images, and the sums of both."""
+    """Return smooth patterns around evenly spread seeds, sources x patterns.
+
+    The patterns in the left hemisphere come first, then their mirror images, and then the bilateral sums of both.
+    """
     left, right = (np.flatnonzero((grid.side == side) & ~grid.is_wall) for side in (0, 1))
     seeds = _layouts(mni, left)
     mirrors = right[KDTree(mni[right]).query(mni[seeds] * [-1, 1, 1])[1]]
@@ -39,7 +43,7 @@ def seed_patterns(grid: SourceGrid, mni: np.ndarray) -> sparse.csc_array:
 
 
 def _layouts(mni: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    """Sets of evenly spread seeds, each from the sources that those before left over, interleaved."""
+    """Return `N_LAYOUTS` sets of evenly spread seeds, interleaved. Each avoids the earlier sets' sources if it can."""
     layouts: list[np.ndarray] = []
     for _ in range(N_LAYOUTS):
         free = np.setdiff1d(candidates, layouts)

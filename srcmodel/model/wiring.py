@@ -158,9 +158,8 @@ def _remarks_on_plausibility(connectome: Connectome, head: Head, parcels: Parcel
         )
     if connectome.lengths is not None:
         lengths = squareform(connectome.lengths, checks=False)
-        if (
-            correlation := _rank_correlation(distances[lengths > 0], lengths[lengths > 0])
-        ) < _RISES_WITH_DISTANCE:
+        correlation = _rank_correlation(distances[lengths > 0], lengths[lengths > 0])
+        if correlation < _RISES_WITH_DISTANCE:
             warnings.append(
                 f"The tracts' lengths do not rise with distance (rank correlation {correlation:.2f}), as real ones do. "
                 "Check that `connectome_lengths` holds mean lengths, with its regions in the connectome's order."

@@ -1,7 +1,8 @@
 """Measure lagged phase coupling between regions in single trials, and test whether the pulse increased it.
 
-The measures are the imaginary coherence (Nolte et al. 2004, Clinical Neurophysiology 115, 2292) and the phase lag
-index with its weighted and debiased forms (Vinck et al. 2011, NeuroImage 55, 1548).
+The measures are the imaginary coherence (Nolte et al. 2004, Clinical Neurophysiology 115, 2292), the phase lag
+index (Stam et al. 2007, Human Brain Mapping 28, 1178), and its weighted and debiased forms (Vinck et al. 2011,
+NeuroImage 55, 1548).
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -30,9 +31,8 @@ COLUMNS = (
     "induced_change",
     "may_be_leak",
 )
-HALF_BANDWIDTH = (
-    1.5  # in cycles per period; it gives two tapers, the fewest that also weight the period's ends
-)
+# In cycles per analysed period. It gives two tapers, the fewest that also give weight to the period's ends.
+HALF_BANDWIDTH = 1.5
 LEAK = 0.25  # the fraction of one region's signal that may leak through another's filter on a template head
 _PERMUTATIONS = 499  # the least p is 0.002, under the lowest `alpha`
 _TINY = 1e-300

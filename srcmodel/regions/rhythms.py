@@ -14,7 +14,8 @@ _CYCLES = 3.5
 NATURAL_HZ = (8.0, 50.0)
 NATURAL_WINDOW = (0.02, 0.2)
 _STEP_HZ = 0.25
-_SHORTEST_SECONDS = 0.1  # of that span must lie in the response window; it is about one cycle at 8 Hz
+# This much of `NATURAL_WINDOW` must lie in the response window. It is about one cycle at 8 Hz.
+_SHORTEST_SECONDS = 0.1
 ABOVE_NOISE = 5  # times the baseline's power; ripples of noise seldom rise that far
 OF_GREATEST_POWER = 1 / 3  # in that band; a lower peak is a ripple on the flank of a slower wave
 LOCKING_HZ = (8.0, 45.0)

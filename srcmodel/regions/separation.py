@@ -10,9 +10,8 @@ from scipy.linalg import eigh
 # A small region has the field of a dipole in any direction. With more patterns, it could mimic its neighbours.
 _MOST_PATTERNS = 3
 _FAINT = 0.05  # patterns weaker than this fraction of a region's first are left out
-_LOADING = (
-    0.003  # diagonal loading, as a fraction of the mean variance; ten times as much lets more leak through
-)
+# Diagonal loading, as a fraction of the mean variance. Ten times as much gives more leakage.
+_LOADING = 0.003
 _SOFTNESS = 0.02  # with hard nulls, two regions with nearly the same field would both be lost in noise
 
 

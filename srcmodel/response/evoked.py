@@ -15,9 +15,8 @@ class Condition:
 
     trials: np.ndarray  # trials x rank x samples; an average counts as one trial
     nave: int
-    untrimmed: np.ndarray | None = (
-        None  # the real trials, if `trials` are the pseudo-trials of a trimmed mean
-    )
+    # The real trials, if `trials` are the pseudo-trials of a trimmed mean.
+    untrimmed: np.ndarray | None = None
 
     @property
     def real_trials(self) -> np.ndarray:
@@ -30,7 +29,7 @@ class Condition:
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """Its data have a row for each vector of `basis`, so `basis @ data` is the response at the channels."""
+    """The evoked response, with a row for each vector of `basis`. `basis @ data` gives it at the channels."""
 
     times: np.ndarray
     sfreq: float
@@ -62,7 +61,7 @@ class Response:
 
     @cached_property
     def at_channels(self) -> np.ndarray:
-        """The same as channels x samples, V."""
+        """`data` at the channels: channels x samples, V."""
         return self.basis @ self.data
 
     def as_table(self, time_courses: np.ndarray, names: list[str]) -> pd.DataFrame:

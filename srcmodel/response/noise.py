@@ -54,9 +54,8 @@ class Noise(ABC):
     response: Response
     modes: Modes  # of the lead field; covariances are shrunk towards them
 
-    # Whether the solvers, and whether the significance tests, get their noise from the trials.
-    solves_with_trials: ClassVar[bool]
-    tests_with_trials: ClassVar[bool]
+    solves_with_trials: ClassVar[bool]  # whether the solvers get their noise from the trials
+    tests_with_trials: ClassVar[bool]  # whether the significance tests do
 
     @property
     def origin(self) -> str:
@@ -104,12 +103,11 @@ class Noise(ABC):
         """The covariance of one sample of the response window, by which tests and checks standardise the data."""
 
     def autocovariances(self, filters: np.ndarray, n_lags: int) -> np.ndarray:
-        """Estimate the autocovariance of the noise behind each filter (filters x rank), as filters x lags."""
-        segments = filters @ self._segments(
-            from_trials=self.tests_with_trials
-        )  # segments x filters x samples
-        length = fft.next_fast_len(2 * max(n_lags, segments.shape[2]))  # long enough for no lag to wrap round
-        power = np.sum(np.abs(fft.rfft(segments, length)) ** 2, axis=0)
+        """Estimate the autocovariance of the noise that each filter (filters x rank) passes, as filters x lags."""
+        segments = self._segments(from_trials=self.tests_with_trials)
+        filtered = filters @ segments  # segments x filters x samples
+        length = fft.next_fast_len(2 * max(n_lags, filtered.shape[2]))  # long enough for no lag to wrap round
+        power = np.sum(np.abs(fft.rfft(filtered, length)) ** 2, axis=0)
         products = fft.irfft(power, length)[:, :n_lags]
         correlations = products / products[:, :1].clip(1e-300)
         return correlations * filtered_variances(filters, self.covariance)[:, None]
@@ -218,8 +216,8 @@ class BaselineNoise(Noise):
 class FewTrialsNoise(BaselineNoise):
     """The noise of 2 to 9 trials.
 
-    Their residuals hold more noise samples than the baseline does, so the solvers use them. They allow too few
-    patterns of sign flips for a test, so the tests treat the data as an average.
+    The solvers estimate it from the residuals of the trials. So few trials allow too few patterns of sign flips for
+    a test, so the tests treat the data as an average.
     """
 
     solves_with_trials = True

@@ -1,7 +1,7 @@
 """The response window and its noise as discrete cosine transforms (DCT).
 
-The noise of neighbouring samples is correlated. That of the cosine coefficients nearly is not, so the solvers can
-treat the coefficients as independent observations.
+The noise of neighbouring samples is correlated. That of different cosine coefficients is nearly uncorrelated, so the
+solvers can treat the coefficients as independent observations.
 """
 
 from dataclasses import dataclass
@@ -16,9 +16,8 @@ FEWEST_COEFFICIENTS = 6  # for a very short window
 class Spectrum:
     data: np.ndarray  # rank x coefficients
     frequencies: np.ndarray  # of the coefficients of `data`, Hz
-    noise: (
-        np.ndarray
-    )  # segments x rank x coefficients; its power summed over segments is that of the noise in `data`
+    # Segments x rank x coefficients. Summed over the segments, its power is that of the noise in `data`.
+    noise: np.ndarray
     noise_frequencies: np.ndarray  # they differ from `frequencies` where the noise comes from the baseline
 
     def at_data_frequencies(self, values: np.ndarray) -> np.ndarray:

@@ -11,9 +11,8 @@ from srcmodel.support.algebra import matrix_power
 _SIGN_ROWS_AT_ONCE = 25  # one pass over the trials serves them all, and more would cost memory
 _POOLED_MODES = 5  # SD; one mode's spectrum is too noisy, and pooling modes costs no frequency resolution
 _LOWEST, _NEXT = slice(0, 2), slice(2, 6)  # the coefficients between which the spectral slope is measured
-_FREQUENCY_RATIO = (
-    3.3  # between those two groups; their middles give 3, but the test's level was measured with this
-)
+# The ratio of those two groups' frequencies. Their centres give 3, but the test's level was measured with this value.
+_FREQUENCY_RATIO = 3.3
 _STEEPENING = 1.5  # pooling and normalising flatten the estimate, and too flat a slope gives false alarms
 _STEEPEST = 2.5  # a little steeper than the spectrum of a random walk
 

@@ -8,7 +8,8 @@ from scipy import sparse
 from srcmodel.response.evoked import Condition, Response
 from srcmodel.support.windows import FEWEST_BASELINE_SAMPLES
 
-SMOOTHING_SECONDS = 0.0025  # SD of the Gaussian kernel; it passes up to 50 Hz, which a 250 Hz recording has
+# The SD of the Gaussian kernel. It passes up to about 50 Hz, a band that a recording at 250 Hz holds in full.
+SMOOTHING_SECONDS = 0.0025
 STEP_SECONDS = 0.002  # after that smoothing, the data need no finer sampling
 _LEAST_SMOOTHING_SAMPLES = 0.6  # a narrower kernel would ripple between samples
 _KERNEL_REACH = 4  # SD

@@ -32,9 +32,8 @@ _FRAMES = {  # coordinate frames by their axes, with the names that BIDS and Fie
     "LPS": ("dicom", "curry", "scanlps"),
 }
 _BRAIN_FRAME = re.compile(r"mni|tal|spm|fsaverage|icbm|scanras|nifti")  # all RAS
-_SAMPLED_VERTICES = (
-    40  # the positions of this many are kept, to identify the cortex that a label was drawn on
-)
+# The positions of this many vertices are kept, to identify the cortex that a label was drawn on.
+_SAMPLED_VERTICES = 40
 _MINUS_SIGNS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}", "--")  # as pasted from a paper
 _NUMERIC = re.compile(r"[\s(\[]*[-+\N{MINUS SIGN}\N{EN DASH}]?\.?\d")
 _OPEN_START = re.compile(r"^[\s(\[]*none", re.IGNORECASE)

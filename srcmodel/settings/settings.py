@@ -171,7 +171,9 @@ class Settings:
     )
 
     alpha: float = _setting(
-        0.05, number(0.005, 0.2), "calibrated: the family-wise error rate, over all sources and time samples"
+        0.05,
+        number(0.005, 0.2),
+        "calibrated: the fraction of noise-only recordings with any significant source",
     )
     threshold: float = _setting(
         4.0, number(0.1, 1000), "zscore: the threshold, in standard deviations of the baseline"

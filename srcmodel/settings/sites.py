@@ -51,9 +51,8 @@ def site_or_electrode(text: str) -> str | None:
     """Return the key of NAMED_TARGETS or the standard name of the 10-05 electrode that this text spells, or None."""
     if site := named_site(text):
         return site
-    from anatomy.electrodes.positions import (
-        standard_name,
-    )  # here, as it loads MNE, which named sites do not need
+    # Imported here because it loads MNE, which named sites do not need.
+    from anatomy.electrodes.positions import standard_name
 
     return standard_name(text)
 

@@ -12,9 +12,8 @@ from srcmodel.significance.calibrated import above_threshold, surrogate_maxima
 from srcmodel.significance.marked import Marked
 from srcmodel.support.remarks import Remarks
 
-REGULARISATION = (
-    0.03  # with less, a weak response fills under 1% of the matrix; with more, ReC follows strength
-)
+# With less, a weak response fills under 1% of the matrix. With more, ReC depends on the response's strength.
+REGULARISATION = 0.03
 _N_SURROGATES = 50  # each gives a maximum for every sample, so few are enough
 
 

@@ -7,7 +7,7 @@ is the largest output of a matched filter, over all cortical patches a and all t
 
 If there is no response, sign flips give recordings that are as likely as the real one. Each is treated exactly like
 the real one, and gets a noise covariance C of its own. A covariance fits the data from which it was estimated too
-well, so surrogates that shared the real covariance would have the wrong distribution.
+well, so surrogates that shared the real covariance would have too small a statistic.
 """
 
 import math

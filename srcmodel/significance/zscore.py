@@ -29,13 +29,13 @@ def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
     for baseline, window in problem.noise.surrogates(_N_SURROGATES, np.random.default_rng(settings.seed)):
         alarms = rule(baseline, window)[is_cortex]
         shares.append((alarms.any(), alarms.any(axis=1).mean(), alarms.mean()))
-    runs, sources, cells = np.mean(shares, axis=0)
+    runs, sources, entries = np.mean(shares, axis=0)
 
-    on_noise = {"runs": round(runs, 3), "sources": round(sources, 4), "cells": round(cells, 5)}
+    on_noise = {"runs": round(runs, 3), "sources": round(sources, 4), "cells": round(entries, 5)}
     warning = (
         f"The z > {settings.threshold:g} rule is not corrected for the number of sources and samples. On "
         f"{_N_SURROGATES} noise-only versions of this recording it fired in {runs:.0%}, marking on average "
-        f"{sources:.0%} of the sources and {cells:.2%} of all source-time samples. "
+        f"{sources:.0%} of the sources and {entries:.2%} of all source-time samples. "
         "The `calibrated` test is corrected."
     )
     significant = rule(response.data[:, response.baseline], response.data[:, response.window])

@@ -150,9 +150,8 @@ class Network:
         pulse = damped_sine(steps - first.onset, first.frequency, first.decay)
 
         driven = np.zeros((len(steps), len(senders)))
-        outputs = np.zeros(
-            (len(steps) + 1, len(senders))
-        )  # the last row stays zero, for times before the start
+        # The last row stays zero, for times before the start.
+        outputs = np.zeros((len(steps) + 1, len(senders)))
         state = np.zeros(len(senders), complex)
         for step, time in enumerate(steps):
             arriving = outputs[(step - lags).clip(-1), senders]

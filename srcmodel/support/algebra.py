@@ -26,5 +26,5 @@ def principal_patterns(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def filtered_variances(filters: np.ndarray, covariance: np.ndarray) -> np.ndarray:
-    """Return the variance wᵀ C w behind each spatial filter w, a row of `filters` (count x size)."""
+    """Return the variance wᵀ C w that each spatial filter w passes, for `filters` of count x size."""
     return np.einsum("sr,sr->s", filters @ covariance, filters)

@@ -43,7 +43,10 @@ def closed(times: np.ndarray, start: float, stop: float) -> slice:
 
 
 def time_bins(start: float, stop: float, joined: int = 1) -> list[tuple[float, float]]:
-    """Cut a window into bins at the multiples of 50 ms, and merge every `joined` neighbouring bins into one."""
+    """Cut a window into bins at the multiples of 50 ms, and merge every `joined` neighbouring bins into one.
+
+    The last merged bin may hold fewer.
+    """
     multiples = (step * _BIN_MS / 1e3 for step in range(math.ceil(stop * 1e3 / _BIN_MS) + 1))
     starts = [start, *(edge for edge in multiples if start < edge < stop)]
     return list(pairwise([*starts[::joined], stop]))

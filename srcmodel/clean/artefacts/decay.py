@@ -6,8 +6,8 @@ which can fit any decay. The coefficients yₖ of time course k, one for each el
 
     Cₖ = Nₖ + B + β bₖ² K + wₖ² Σⱼ vⱼ fⱼ fⱼᵀ.
 
-Nₖ is the noise. B is the brain's response, as estimated from the part of the data outside those time courses. β bₖ²
-K is a slow response that lies wholly within them. The last term is the artefact: fⱼ is a single electrode or a
+Nₖ is the noise. B is the brain's response, as estimated from the part of the data outside those time courses.
+β bₖ² K is a slow response that lies wholly within them. The last term is the artefact: fⱼ is a single electrode or a
 topography found in the gap around the pulse, and wₖ is the weight of time course k in a typical decay.
 
 The variances vⱼ and β are estimated from the data, and the artefact's posterior mean is subtracted. The part of the

@@ -48,8 +48,8 @@ def response_patterns(halves: np.ndarray, noise_cov: np.ndarray) -> np.ndarray:
     """Return the response's topographies, rank x count, by a singular value decomposition with shrinkage.
 
     The mean of the two halves is decomposed. Their difference holds only noise, and sets the threshold e. A
-    component with the singular value s > e is kept, and its norm is reduced by the share of the noise, to √(1 - e²
-    / s²) s.
+    component with the singular value s > e is kept, and its norm is reduced by the share of the noise, to
+    √(1 - e² / s²) s.
 
     halves: conditions x 2 x rank x bins.
     noise_cov: rank x rank, up to a factor.

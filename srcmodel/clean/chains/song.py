@@ -1,7 +1,6 @@
 """The spatial steps of the default chain: decay, muscle and eye artefacts, then sensor noise (SOUND).
 
-It has the steps of Song et al. 2023 (Brain Topography, "Evoked EEG responses to TMS targeting regions outside the
-primary motor cortex and their test-retest reliability"), but differs in how each is done.
+It has the steps of Song et al. 2023 (Brain Topography 37, 19), but differs in how each is done.
 """
 
 import numpy as np

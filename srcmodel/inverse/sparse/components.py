@@ -19,9 +19,8 @@ from srcmodel.support.algebra import principal_patterns
 @dataclass(frozen=True, eq=False)
 class Components:
     whitener: Whitener
-    patterns: (
-        np.ndarray
-    )  # components x whitened dimensions, each scaled up to the power of the whole response
+    # Components x whitened dimensions. Each is scaled up to the power of the whole response.
+    patterns: np.ndarray
     variances: np.ndarray  # of the noise and the model error in `patterns`, in the same shape
     shares: np.ndarray  # the fraction of the response's power in each component
     filters: np.ndarray  # components x rank; they give each component's time course, at unit norm
@@ -38,6 +37,8 @@ def find_components(spectrum: WeightedSpectrum, modes: Modes) -> Components:
         the power      pₖ = (1 - (d + n) / sₖ²) x the sum of squares of yₖ on the scalp
         the share      τₖ = pₖ / Σp
         the error      model error x (pₖ + faintest share x Σp) x the whitener's error variances.
+
+    The first component is kept even if it lies below the edge. In pₖ, its sₖ is then replaced by the edge.
 
     The variance in each dimension is √(noise² + error²) rather than their sum. Noise then matters only where it is
     the larger of the two, and the fit hardly changes with the number of trials.

@@ -38,7 +38,10 @@ def patch_radii(
 
 
 def _analytic_spectra(courses: np.ndarray) -> np.ndarray:
-    """Return the spectra of the analytic signals at unit norm. By Parseval's theorem they have the same products."""
+    """Return the spectra of the analytic signals at unit norm.
+
+    By Parseval's theorem they have the same inner products as the signals, and they are only half as long.
+    """
     spectra = fft.rfft(courses)
     spectra[:, 1 : (courses.shape[1] + 1) // 2] *= 2  # all but the mean and the Nyquist frequency
     return spectra / np.linalg.norm(spectra, axis=1, keepdims=True).clip(1e-300)

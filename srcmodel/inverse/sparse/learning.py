@@ -30,9 +30,8 @@ class Candidates:
 @dataclass(frozen=True, eq=False)
 class Fit:
     kept: np.ndarray  # the indices of the candidates that were not pruned
-    inclusion: (
-        np.ndarray
-    )  # of each kept candidate, from 0 to 1; patches that compete for one source share about 1
+    # The inclusion probability of each kept candidate. Those of patches that compete for one source sum to about 1.
+    inclusion: np.ndarray
     amplitudes: np.ndarray  # the posterior means, components x kept candidates
 
 
@@ -89,7 +88,7 @@ def gamma_map(candidates: Candidates, patterns: np.ndarray, noise_variances: np.
 def _matches_and_precisions(
     fields: np.ndarray, gammas: np.ndarray, patterns: np.ndarray, noise_variances: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Both are components x candidates. `gamma_map` defines them."""
+    """Return the matches and the precisions that `gamma_map` defines, each components x candidates."""
     from_patches = fields * gammas @ fields.T
     matches, precisions = [], []
     for pattern, noise in zip(patterns, noise_variances, strict=True):

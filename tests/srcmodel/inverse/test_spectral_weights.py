@@ -29,9 +29,8 @@ def test_prewhitening_divides_by_the_noise_power_plus_a_tenth_of_its_mean():
     power = 1 / (1 - 2 * 0.65 * np.cos(2 * np.pi * plain.frequencies / 250) + 0.65**2)
     power /= power.mean()
     divisors = (plain.data[0] / weighted.data[0]) ** 2
-    np.testing.assert_allclose(
-        divisors[1:], power[1:] + 0.1, rtol=0.1
-    )  # the baseline's mean adds noise at 0 Hz
+    # 0 Hz is left out, as the baseline's mean adds noise there.
+    np.testing.assert_allclose(divisors[1:], power[1:] + 0.1, rtol=0.1)
     assert weighted.n_effective == pytest.approx(np.sum(power / (power + 0.1)), rel=0.02)
     in_noise = np.sum(weighted.data**2) / weighted.n_effective
     assert np.trace(weighted.noise_cov) == pytest.approx(in_noise, rel=0.15)

@@ -59,9 +59,8 @@ def test_template_is_scaled_to_a_small_bids_head(evoked, linear_result, tmp_path
     (tmp_path / "sub-1_coordsystem.json").write_text(json.dumps(facts))
     head = srcmodel.template_head(bem_triangles=320)
     small = srcmodel.analyze(evoked, "M1", head, electrodes=path, scale_template=True, **LINEAR)
-    assert small.source_table["distance"].max() / linear_result.source_table[
-        "distance"
-    ].max() == pytest.approx(0.9, abs=0.03)
+    farthest, usual = (each.source_table["distance"].max() for each in (small, linear_result))
+    assert farthest / usual == pytest.approx(0.9, abs=0.03)
 
 
 @pytest.mark.parametrize(
