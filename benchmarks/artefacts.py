@@ -25,7 +25,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 import srcmodel
-from srcmodel.regions.generators import SURE
+from srcmodel.regions.generators import HIGH_CONFIDENCE
 
 SECONDS = 220  # about 120 pulses
 RESPONSES = [("wave", 35), ("network", 2), ("slow", 65), ("network", 1), ("wave", 55), ("network", 5)]
@@ -86,7 +86,7 @@ def peaks_kept(result, reference) -> float:
 
 def sure_regions(result) -> pd.DataFrame:
     regions = result.responding_regions
-    return regions.loc[regions["confidence"] >= SURE, MNI]
+    return regions.loc[regions["confidence"] >= HIGH_CONFIDENCE, MNI]
 
 
 def are_near(places: pd.DataFrame, others: pd.DataFrame) -> np.ndarray:

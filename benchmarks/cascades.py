@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 from scipy.stats import spearmanr
 from tqdm import tqdm
 
-from srcmodel.regions.generators import SURE
+from srcmodel.regions.generators import HIGH_CONFIDENCE
 
 _MNI = ["mni_x", "mni_y", "mni_z"]
 _NEAR_MM = 15
@@ -24,7 +24,7 @@ _EARLY = WINDOW < 0.02
 _SMALL_CAP = """Fp1 Fp2 F7 F3 Fz F4 F8 FT7 FC3 FCz FC4 FT8 T7 C3 Cz C4 T8
                 TP7 CP3 CPz CP4 TP8 P7 P3 Pz P4 P8 O1 Oz O2"""
 _LOW_RANK = 22
-_BINS = (0, 0.7, 0.8, SURE, 0.95, 1.01)
+_BINS = (0, 0.7, 0.8, HIGH_CONFIDENCE, 0.95, 1.01)
 
 
 def paths(person, analyze, runs, seed, trials):
@@ -44,7 +44,7 @@ def paths(person, analyze, runs, seed, trials):
         areas += _later_areas(case, result.generators)
 
     cases, generators, areas = pd.DataFrame(cases), pd.concat(generators), pd.DataFrame(areas)
-    found, is_sure = areas.dropna(subset="onset"), generators["confidence"] >= SURE
+    found, is_sure = areas.dropna(subset="onset"), generators["confidence"] >= HIGH_CONFIDENCE
     is_inside = found["true"].between(found["onset_earliest"], found["onset_latest"])
     figures = {
         "early cells that come too early": cases["too early"].sum() / cases["early"].sum(),

@@ -22,7 +22,7 @@ COLUMN_TYPES = {
     "scattering_share": float,
     "may_be_sensory": bool,
 }
-SURE = 0.9  # from this confidence on, a generator is a high-confidence one
+HIGH_CONFIDENCE = 0.9  # a generator with a lower confidence is a low-confidence one
 _FEWEST_FOR_SPEED = 4  # a line through fewer points has no usable standard error
 _SPEED_LEVEL = 0.05
 
@@ -97,9 +97,9 @@ def _counted_source(place: int, sources: pd.DataFrame, is_own: np.ndarray) -> in
     return int(own.index[cdist(sources[MNI].iloc[[place]], own[MNI]).argmin()])
 
 
-def are_doubtful(table: pd.DataFrame) -> pd.Series:
+def has_low_confidence(table: pd.DataFrame) -> pd.Series:
     """Mark the low-confidence rows of a table of generators, regions or sources. An unknown confidence is not low."""
-    return table["confidence"] < SURE
+    return table["confidence"] < HIGH_CONFIDENCE
 
 
 def earliest_generators(generators: pd.DataFrame) -> pd.DataFrame:
@@ -107,8 +107,8 @@ def earliest_generators(generators: pd.DataFrame) -> pd.DataFrame:
 
     Low-confidence generators are considered only if there are no others.
     """
-    is_doubtful = are_doubtful(generators)
-    considered = generators if is_doubtful.all() else generators[~is_doubtful]
+    is_low = has_low_confidence(generators)
+    considered = generators if is_low.all() else generators[~is_low]
     return considered[considered["onset_earliest"] <= considered["onset_latest"].min()]
 
 
@@ -118,8 +118,10 @@ def apparent_speed(generators: pd.DataFrame) -> float:
     It is NaN unless the data show a speed. That takes four such generators, and a slope that is positive at a
     one-sided level of 0.05. The farthest generator's onset interval must also begin after the nearest one's has ended.
     """
-    sure = generators[generators["confidence"] >= SURE].sort_values("distance")
-    if len(sure) < _FEWEST_FOR_SPEED or sure["onset_earliest"].iloc[-1] <= sure["onset_latest"].iloc[0]:
+    confident = generators[generators["confidence"] >= HIGH_CONFIDENCE].sort_values("distance")
+    if len(confident) < _FEWEST_FOR_SPEED:
         return np.nan
-    line = scipy.stats.linregress(sure["distance"], sure["onset"], alternative="greater")
+    if confident["onset_earliest"].iloc[-1] <= confident["onset_latest"].iloc[0]:
+        return np.nan
+    line = scipy.stats.linregress(confident["distance"], confident["onset"], alternative="greater")
     return float(1e-3 / line.slope) if line.pvalue < _SPEED_LEVEL else np.nan

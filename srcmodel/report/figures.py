@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from srcmodel import readouts
-from srcmodel.regions.generators import ONSETS, SURE
+from srcmodel.regions.generators import HIGH_CONFIDENCE, ONSETS
 from srcmodel.regions.rhythms import chance_locking
 from srcmodel.regions.table import TARGET_SITE
 from srcmodel.report.captions import caption
@@ -342,7 +342,8 @@ def tracts(result: Result) -> Figure:
     rows = reported_rows(result)
     numbers = pd.Series(range(1, len(rows) + 1), rows["counted_in"], float)
     regions = result.regions.assign(
-        number=numbers[~numbers.index.duplicated()], is_high_confidence=result.regions["confidence"] >= SURE
+        number=numbers[~numbers.index.duplicated()],
+        is_high_confidence=result.regions["confidence"] >= HIGH_CONFIDENCE,
     )
     title = titled(result, f"the response against the tracts of {AnalysisFacts.of(result).tracts_from}")
     return response_by_tract(

@@ -3,7 +3,7 @@
 from srcmodel.inverse.parameters import PARAMETERS
 from srcmodel.model.dictionary import RADIUS_MM
 from srcmodel.regions import sensory
-from srcmodel.regions.generators import SURE
+from srcmodel.regions.generators import HIGH_CONFIDENCE
 from srcmodel.support.windows import in_ms
 
 SIGNIFICANCE_OF_SPARSE = (
@@ -47,7 +47,8 @@ _CONFIDENCE = (
     "To estimate the confidence in each generator's location, the model was refitted "
     f"{PARAMETERS.refit_rounds * PARAMETERS.refit_parts} times with added noise and head-model error, each time with "
     f"a random {1 / PARAMETERS.refit_parts:.0%} of the patches. The confidence was the proportion of these fits in "
-    f"which cortex within about {PARAMETERS.same_place_mm:g} mm was found again, and a value of at least {SURE:g} was "
+    f"which cortex within about {PARAMETERS.same_place_mm:g} mm was found again, and a value of at least "
+    f"{HIGH_CONFIDENCE:g} was "
     "considered high."
 )
 _SENSORY = (

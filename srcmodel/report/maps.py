@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from srcmodel.inverse.problem import CURRENT_UNIT
-from srcmodel.regions.generators import are_doubtful
+from srcmodel.regions.generators import has_low_confidence
 from srcmodel.report.facts import AnalysisFacts
 from srcmodel.report.selection import (
     has_generators,
@@ -187,7 +187,7 @@ def charted_time_courses(result: Result) -> pd.DataFrame:
     if result.target_time_course is None or result.region_time_courses is None:
         return result.roi_time_courses
     rows = reported_rows(result)
-    rows = rows[~are_doubtful(rows)]
+    rows = rows[~has_low_confidence(rows)]
     if has_generators(result):
         strongest = _generator_courses(result, rows.nlargest(_CHARTED, "peak"))
     else:

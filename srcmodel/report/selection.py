@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from anatomy.regions.names import place_in_words, spelled_out
-from srcmodel.regions.generators import MNI, are_doubtful
+from srcmodel.regions.generators import MNI, has_low_confidence
 from srcmodel.support.errors import InputError
 from srcmodel.support.windows import half_open
 
@@ -43,7 +43,7 @@ def stimulated_region(result: Result) -> str:
 
 def low_confidence_sources(result: Result) -> np.ndarray:
     """Mark the significant sources that have a low confidence. If no confidence was estimated, none is marked."""
-    return are_doubtful(result.source_table).to_numpy() & result.significant.any(axis=1)
+    return has_low_confidence(result.source_table).to_numpy() & result.significant.any(axis=1)
 
 
 def has_generators(result: Result) -> bool:
@@ -105,7 +105,7 @@ def drawn_rows(result: Result) -> pd.DataFrame:
     if result.regions.empty:
         raise InputError(TOO_OLD)
     rows = reported_rows(result).iloc[:MOST_DRAWN]
-    is_low_confidence = are_doubtful(rows)
+    is_low_confidence = has_low_confidence(rows)
     is_stimulated = rows["counted_in"] == stimulated_region(result)
     return rows.assign(is_low_confidence=is_low_confidence, is_linked=~is_low_confidence & ~is_stimulated)
 

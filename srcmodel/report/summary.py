@@ -8,7 +8,7 @@ import pandas as pd
 
 from anatomy.regions.masks import WHOLE_CORTEX
 from srcmodel.checks.verdict import NOT_CHECKED
-from srcmodel.regions.generators import are_doubtful, earliest_generators
+from srcmodel.regions.generators import earliest_generators, has_low_confidence
 from srcmodel.report.selection import connections_of, has_connections, has_generators, reported_rows
 from srcmodel.report.wording import count_of_rows, stimulation
 
@@ -69,7 +69,7 @@ def _of_older_result(result: Result) -> str:
 def _of_generators(result: Result) -> list[str]:
     """Describe the generators. Those with low confidence are counted but not named."""
     rows = reported_rows(result)
-    is_low_confidence = are_doubtful(rows)
+    is_low_confidence = has_low_confidence(rows)
     if is_low_confidence.all():
         return [
             "There is a response, but its location is uncertain.",

@@ -9,7 +9,7 @@ import pandas as pd
 
 from srcmodel.checks.verdict import listed
 from srcmodel.indices.measures import INDEX_DEFINITION
-from srcmodel.regions.generators import ONSETS, SURE
+from srcmodel.regions.generators import HIGH_CONFIDENCE, ONSETS
 from srcmodel.report.facts import AnalysisFacts, all_recorded
 from srcmodel.report.selection import connections_of, has_generators, reported_rows, row_noun
 from srcmodel.settings.parsers import is_file
@@ -168,7 +168,7 @@ def _confidence(value: float) -> str:
     """Word a confidence. It is rounded down, so that a low one never reads 0.90."""
     if pd.isna(value):
         return "not rated"
-    return f"{math.floor(100 * value) / 100:.2f} ({'high' if value >= SURE else 'low'})"
+    return f"{math.floor(100 * value) / 100:.2f} ({'high' if value >= HIGH_CONFIDENCE else 'low'})"
 
 
 def _onset(row: pd.Series) -> str:
@@ -183,7 +183,7 @@ def count_of_rows(result: Result) -> str:
     confidence = reported_rows(result)["confidence"]
     if confidence.isna().all():
         return str(len(confidence))
-    return f"{len(confidence)} ({(confidence >= SURE).sum()} with high confidence)"
+    return f"{len(confidence)} ({(confidence >= HIGH_CONFIDENCE).sum()} with high confidence)"
 
 
 def shown_connections(result: Result) -> pd.DataFrame:

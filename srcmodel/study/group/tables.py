@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from srcmodel.read.tables import MISSING, as_number
-from srcmodel.regions.generators import SURE
+from srcmodel.regions.generators import HIGH_CONFIDENCE
 from srcmodel.result.folder import state_folders
 from srcmodel.result.parts import sensor_response
 from srcmodel.result.result import Result, stored_result
@@ -64,7 +64,7 @@ def target_by_region(regions: pd.DataFrame, value: str) -> pd.DataFrame:
     keys = ["target", "region"]
     if value == "sure":
         confidence = regions["confidence"]
-        regions = regions.assign(sure=(1.0 * (confidence >= SURE)).where(confidence.notna()))
+        regions = regions.assign(sure=(1.0 * (confidence >= HIGH_CONFIDENCE)).where(confidence.notna()))
     of_subjects = regions.astype({value: float}).groupby([*keys, "subject"], sort=False)[value].mean()
     cells = of_subjects.groupby(keys, sort=False)
     found = cells.median().where(cells.count() >= cells.size() / 2) if value in _LATENCIES else cells.mean()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from srcmodel.checks.verdict import NOT_CHECKED
-from srcmodel.regions.generators import SURE
+from srcmodel.regions.generators import HIGH_CONFIDENCE
 from srcmodel.regions.table import TARGET_SITE
 from srcmodel.settings.bands import BANDS
 from srcmodel.study.group.tables import readouts_in
@@ -54,7 +54,7 @@ def _regional(tables: dict[str, Any]) -> Cells:
     regions, connections = tables["regions"], tables["connections"]
     cells = {"n_regions": regions["responded"].sum()}
     cells["n_sure_regions"] = (
-        (regions["confidence"] >= SURE).sum() if regions["confidence"].notna().any() else np.nan
+        (regions["confidence"] >= HIGH_CONFIDENCE).sum() if regions["confidence"].notna().any() else np.nan
     )
     for site, hertz in tables["natural_frequencies"].items():
         cells[f"natural_frequency_{'target' if site == TARGET_SITE else site}"] = hertz
