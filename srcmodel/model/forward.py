@@ -18,12 +18,13 @@ from anatomy.sources.grid import SourceGrid, grid_of_forward
 from data_fetchers import products
 from srcmodel.model.dictionary import Dictionary, patch_dictionary
 from srcmodel.model.heads import given_head
-from srcmodel.model.placement import Trans, own_forward
+from srcmodel.model.placement import Trans, coregister
 from srcmodel.model.prediction import scalp_kernel
 from srcmodel.model.seed_patterns import seed_patterns
 from srcmodel.support.cache import content_key, remembered
 from srcmodel.support.errors import InputError, reading
 from srcmodel.support.notes import Notes
+from srcmodel.support.remarks import Remarks
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class ForwardModel:
 
     @cached_property
     def source_mni(self) -> np.ndarray:
-        """Sources x 3, mm."""
+        """The sources' MNI152 coordinates, sources x 3, in mm."""
         return self.head.to_mni(self.grid.positions)
 
     @cached_property
@@ -114,7 +115,11 @@ def make_forward(info: mne.Info, head: Head | None = None, trans: Trans | None =
     """
     names = good_eeg_names(info)
     check_names(names, info)
-    forward, _ = own_forward(info, names, given_head(head), trans, Notes())
+    head, notes = given_head(head), Notes()  # it logs the warnings
+    placement, remarks = coregister(info, names, head, trans)
+    notes.add(remarks)
+    forward = products.lead_field(head, placement)
+    notes.add(_remarks_on_source_count(forward["nsource"], head))
     return mne.pick_channels_forward(forward, names, ordered=True, verbose="error")
 
 
@@ -129,7 +134,10 @@ def forward_model(
 ) -> ForwardModel:
     """Return the model for exactly the channels of `info`, from the user's forward solution or from our own."""
     if given is None:
-        forward, scale = own_forward(info, info["ch_names"], head, trans, notes, has_axes=has_axes)
+        placement, remarks = coregister(info, info["ch_names"], head, trans, has_axes=has_axes)
+        notes.add(remarks)
+        forward, scale = products.lead_field(head, placement), placement.scale
+        notes.add(_remarks_on_source_count(forward["nsource"], head))
     elif trans is not None:
         raise InputError("`forward` already holds its coregistration. Give `forward` or `trans`, not both.")
     else:
@@ -172,6 +180,19 @@ def forward_model(
         kernel=scalp_kernel(gain),
         operator=np.eye(len(picks)),
     )
+
+
+def _remarks_on_source_count(n_used: int, head: Head) -> Remarks:
+    """Warn if the forward has fewer sources than the head asks for."""
+    if n_used >= head.n_sources:
+        return Remarks()
+    too_coarse = np.bincount(head.cortex.side).min() < head.n_sources // 2
+    why = "the white surface has too few vertices" if too_coarse else "the rest touch the inner skull"
+    warning = (
+        f"Only {n_used} of {head.n_sources} sources are used: {why}. ReSc grows with the "
+        "number of sources, so compare heads by its area-weighted form."
+    )
+    return Remarks(warnings=(warning,))
 
 
 def _fixed_orientation(forward: mne.Forward) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from anatomy.tracts.connectome import Connectome
 from data_fetchers.products import GeodesicDistances
 from srcmodel.model.parcels import Parcels
 from srcmodel.model.places import Places
-from srcmodel.model.wiring import tract_distances
+from srcmodel.model.structural_connectivity import tract_distances
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,5 +1,6 @@
-"""Coregister a recording's electrodes with a head, and compute their forward solution."""
+"""Coregister a recording's electrodes with a head, and check the result."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -21,39 +22,19 @@ from anatomy.electrodes.landmarks import BY_AXES, Landmarks, axes_warning, find_
 from anatomy.electrodes.positions import Electrodes, is_spherical, name_key, recorded_electrodes, template_cap
 from anatomy.head import Head
 from data_fetchers import products
-from srcmodel.support.notes import Notes
 from srcmodel.support.remarks import Remarks
 
 Trans: TypeAlias = mne.Transform | str | Path
 
 
-def own_forward(
-    info: mne.Info, names: list[str], head: Head, trans: Trans | None, notes: Notes, *, has_axes: bool = False
-) -> tuple[mne.Forward, float]:
-    """Return the forward solution of the electrodes `names`, and the factor by which they were scaled to the head.
-
-    `has_axes` is whether the user named the axes of their positions.
-    """
-    placement, remarks = coregister(info, tuple(sorted(names, key=name_key)), head, trans, has_axes=has_axes)
-    notes.add(remarks)
-    forward = products.lead_field(head, placement)
-    if forward["nsource"] < head.n_sources:
-        too_coarse = np.bincount(head.cortex.side).min() < head.n_sources // 2
-        why = "the white surface has too few vertices" if too_coarse else "the rest touch the inner skull"
-        notes.warn(
-            f"Only {forward['nsource']} of {head.n_sources} sources are used: {why}. ReSc grows with the "
-            "number of sources, so compare heads by its area-weighted form."
-        )
-    return forward, placement.scale
-
-
 def coregister(
-    info: mne.Info, names: tuple[str, ...], head: Head, trans: Trans | None, *, has_axes: bool = False
+    info: mne.Info, channels: Sequence[str], head: Head, trans: Trans | None, *, has_axes: bool = False
 ) -> tuple[Placement, Remarks]:
-    """Coregister the electrodes `names` with the head, by the user's `trans` or automatically, and check the result.
+    """Coregister these channels with the head, by the user's `trans` or automatically, and check the result.
 
     `has_axes` is whether the user named the axes of the electrodes' positions.
     """
+    names = tuple(sorted(channels, key=name_key))  # so that any order of the channels shares one lead field
     head_to_mri = None if trans is None else read_trans(trans)
     electrodes = recorded_electrodes(info, names)
     given, landmarks = None, None

@@ -10,7 +10,7 @@ from anatomy.sources.grid import SourceGrid, farthest_points
 
 N_LAYOUTS = 4
 _N_SEEDS = 256
-_FAINT = 1e-4  # of a pattern's peak
+_NEGLIGIBLE = 1e-4  # values below this fraction of a pattern's peak are set to zero
 _DIFFUSION_AT_5124 = 0.6
 
 
@@ -37,7 +37,7 @@ def seed_patterns(grid: SourceGrid, mni: np.ndarray) -> sparse.csc_array:
     impulses = np.zeros((len(mni), len(seeds)))
     impulses[seeds, np.arange(len(seeds))] = impulses[mirrors, np.arange(len(seeds))] = 1
     both = smooth(grid, impulses)  # the hemispheres do not mix
-    both = sparse.csc_array(both * (both > _FAINT * both.max(axis=0)))
+    both = sparse.csc_array(both * (both > _NEGLIGIBLE * both.max(axis=0)))
     one_sided = [sparse.diags_array(1.0 * (grid.side == side)) @ both for side in (0, 1)]
     return sparse.hstack([*one_sided, both], format="csc")
 

@@ -16,7 +16,7 @@ from srcmodel.model.forward import forward_model
 from srcmodel.model.heads import given_head, scaled_template
 from srcmodel.model.layout import SourceLayout
 from srcmodel.model.places import find_places, find_target
-from srcmodel.model.wiring import ready_connectome, remarks_on_paths, traced_connectome
+from srcmodel.model.structural_connectivity import ready_connectome, remarks_on_paths, traced_connectome
 from srcmodel.pipeline.assembly import estimate_fields, input_fields
 from srcmodel.pipeline.checking import remarks_on_verdicts, run_checks, table_of_verdicts
 from srcmodel.pipeline.connectivity import find_connections, refuse_unusable

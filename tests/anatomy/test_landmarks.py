@@ -22,8 +22,9 @@ def placed(head, names, points, fiducials=None, trans=None):
         dict(zip(names, points / 1e3, strict=True)), **landmarks, coord_frame="head"
     )
     info = mne.create_info(list(names), 1000.0, "eeg").set_montage(montage)
-    placement, remarks = coregister(info, tuple(names), head, trans)
-    return placement.points, placement.method, " ".join(remarks.warnings)
+    placement, remarks = coregister(info, names, head, trans)
+    rows = [placement.electrodes.names.index(name) for name in names]
+    return placement.points[rows], placement.method, " ".join(remarks.warnings)
 
 
 def standard(cap):
@@ -90,7 +91,7 @@ def test_each_electrode_is_checked(head):
         )[2]
 
     assert moved() == ""
-    assert "names belong: C3, C1" in moved(C3="C1", C1="C3")
+    assert "names belong: C1, C3" in moved(C3="C1", C1="C3")
     assert "share a position" in moved(P1="Pz")
     with pytest.raises(InputError, match="names belong: C3, C4"):
         moved(C3="C4", C4="C3")

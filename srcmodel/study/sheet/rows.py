@@ -11,7 +11,7 @@ from anatomy.freesurfer import head_files
 from anatomy.head import Head
 from srcmodel.model.heads import head_with_options
 from srcmodel.model.places import find_places
-from srcmodel.model.wiring import ready_connectome
+from srcmodel.model.structural_connectivity import ready_connectome
 from srcmodel.read.electrode_files import cap_name, read_electrodes
 from srcmodel.read.formats.dispatch import is_supported
 from srcmodel.read.tables import MISSING

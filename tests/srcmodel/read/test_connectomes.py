@@ -14,7 +14,7 @@ from trx import trx_file_memmap
 from anatomy.regions.names import region_key
 from anatomy.tracts.connectome import Connectome
 from srcmodel import InputError, Settings
-from srcmodel.model.wiring import ready_connectome
+from srcmodel.model.structural_connectivity import ready_connectome
 from srcmodel.read.tracts import tractograms
 from srcmodel.support.notes import Notes
 from tests.wiring import parcels_of, random_matrices, save_tractogram

@@ -106,7 +106,9 @@ def test_a_tractogram_is_read_once_and_its_streamlines_are_stored_and_drawn(
     assert sum(len(each.get_xdata()) == 24 for each in lines) >= 6
     assert f"{result.indices['tract_match']:.2f}" in result.plot_tracts().axes[2].get_title()
 
-    monkeypatch.setattr("srcmodel.model.wiring.read_chunks", lambda _: pytest.fail("it was read again"))
+    monkeypatch.setattr(
+        "srcmodel.model.structural_connectivity.read_chunks", lambda _: pytest.fail("it was read again")
+    )
     noise = srcmodel.simulate([], n_trials=20, sfreq=250)
     quiet = srcmodel.analyze(noise, "M1", connectome=path, alpha=0.2)
     assert quiet.indices["tract_match"] is None and quiet.regions["tract_strength"].equals(
