@@ -27,7 +27,7 @@ from srcmodel.pipeline.inputs import Inputs
 from srcmodel.pipeline.sources import find_sources
 from srcmodel.pipeline.stages import read_model_and_clean
 from srcmodel.response.preparation import prepare
-from srcmodel.significance.matrices import significance_matrices
+from srcmodel.significance.matrices import Thresholds, significance_matrices
 from srcmodel.simulation import CAP
 from srcmodel.support.notes import Notes
 
@@ -160,7 +160,8 @@ def stage_times(n_sources, sfreq):
         "read and clean": seconds(lambda: prepared(epochs, head), 1),
         "inverse": seconds(lambda: solve(problem, settings), 1),
         "significance": seconds(
-            lambda: significance_matrices(problem, sources.solution, layout.in_mask, settings), 1
+            lambda: significance_matrices(problem, sources.solution, layout.in_mask, settings, Thresholds()),
+            1,
         ),
         "indices": seconds(
             lambda: all_indices(

@@ -14,9 +14,11 @@ from .model.heads import (
     template_head,
 )
 from .pipeline.analyze import analyze, clean_recording
+from .pipeline.compare import compare
 from .read.electrode_files import read_electrodes
 from .read.formats.dispatch import read_recording
-from .result.result import Result, load_result
+from .result.comparison import Comparison
+from .result.result import Result, load_comparison, load_result
 from .settings.settings import Settings
 from .simulation import Network, Patch, SlowWave, Wave, simulate
 from .statistics.evidence import compare_models
@@ -27,6 +29,7 @@ from .support.errors import InputError
 
 __version__: str
 __all__ = [
+    "Comparison",
     "Head",
     "InputError",
     "Network",
@@ -39,6 +42,7 @@ __all__ = [
     "analyze",
     "check_head",
     "clean_recording",
+    "compare",
     "compare_models",
     "fetch_connectome",
     "fetch_fsaverage",
@@ -46,6 +50,7 @@ __all__ = [
     "fetch_sample",
     "freesurfer_head",
     "lempel_ziv",
+    "load_comparison",
     "load_result",
     "load_study",
     "make_forward",

@@ -15,7 +15,7 @@ M1, RIGHT_AG = (-37, -21, 58), (44, -62, 36)
 TWO_PATCHES = [srcmodel.Patch(M1), srcmodel.Patch(RIGHT_AG, onset=0.08, frequency=11)]
 MNI = ["mni_x", "mni_y", "mni_z"]
 # Quick. Here `alpha` acts only on ReC's matrix, which then takes a quarter of the surrogates.
-LINEAR = {"method": "gaussian", "significance": "zscore", "alpha": 0.2}
+LINEAR = {"method": "gaussian", "significance": "zscore", "alpha": 0.2, "permutations": 0}
 
 # The made-up subject is the template, shrunk, tilted and shifted.
 TEMPLATE_TO_SUBJECT = from_matvec(0.93 * Rotation.from_euler("x", 12, degrees=True).as_matrix(), [2, 9, -14])

@@ -28,6 +28,7 @@ class Problem:
     noise: Noise
     # 0 for the left hemisphere and 1 for the right. A solver knows nothing else of the target.
     target_side: int
+    on_grid: Response | None = None  # `on_time_grid(response)`, if that is at hand already
 
     @classmethod
     def of(cls, response: Response, model: ForwardModel, target_side: int, noise_setting: str) -> "Problem":
@@ -35,10 +36,14 @@ class Problem:
         noise = noise_model(response, Modes.of(gain, response.basis), noise_setting)
         return cls(response, model, gain, noise, target_side)
 
+    def of_other_trials(self, response: Response, on_grid: Response) -> "Problem":
+        """Return the problem of as many other trials in the same basis, which are given on both time axes."""
+        return replace(self, response=response, noise=replace(self.noise, response=response), on_grid=on_grid)
+
     @cached_property
     def smoothed(self) -> "Problem":
         """The same problem, low-pass filtered and resampled to the time grid that all sampling rates share."""
-        response = on_time_grid(self.response)
+        response = self.on_grid or on_time_grid(self.response)
         return replace(self, response=response, noise=replace(self.noise, response=response))
 
     @property

@@ -107,14 +107,11 @@ def analyze(
     >>> "precentral-lh" in result.responding_regions.index
     True
     """
-    chosen = chosen_settings(preset, {"target": target, "method": method, "mask": mask, **settings})
-    notes = Notes()
-    if target is None and not isinstance(preset, Settings):
-        notes.warn(f"No `target` was given, so distances are measured from {chosen.target}.")
+    chosen, notes = settings_and_log(preset, {"target": target, "method": method, "mask": mask, **settings})
     inputs = Inputs(
         recording=data,
         sham=sham,
-        head=_one_head(head, subject, subjects_dir),
+        head=one_head(head, subject, subjects_dir),
         forward=forward,
         noise_cov=noise_cov,
         trans=trans,
@@ -175,7 +172,7 @@ def clean_recording(
     """
     chosen = chosen_settings(settings.pop("preset", None), settings)
     chosen = replace(chosen, cleaning=chosen.cleaning or chosen.raw_cleaning)
-    head = _one_head(head, subject, subjects_dir)
+    head = one_head(head, subject, subjects_dir)
     inputs = Inputs(recording=data, sham=sham, head=head, trans=trans, electrodes=electrodes)
     _, recordings = read_model_and_clean(inputs, chosen, Notes())
     first, names = recordings[0], ("active", "sham")[: len(recordings)]
@@ -192,7 +189,15 @@ def clean_recording(
     )
 
 
-def _one_head(
+def settings_and_log(preset: Settings | str | None, given: dict[str, Any]) -> tuple[Settings, Notes]:
+    """Return the settings, and a new log that holds a warning if they have the target only by default."""
+    chosen, notes = chosen_settings(preset, given), Notes()
+    if given["target"] is None and not isinstance(preset, Settings):
+        notes.warn(f"No `target` was given, so distances are measured from {chosen.target}.")
+    return chosen, notes
+
+
+def one_head(
     head: Head | str | Path | None, subject: str | Path | None, subjects_dir: str | Path | None
 ) -> Head | str | Path | None:
     if head is not None and subject is not None:

@@ -13,7 +13,7 @@ from srcmodel.model.layout import SourceLayout
 from srcmodel.regions.courses import course_weights, weighted_courses
 from srcmodel.response.evoked import Response
 from srcmodel.settings.settings import Settings
-from srcmodel.significance.matrices import Matrices, significance_matrices
+from srcmodel.significance.matrices import Matrices, Thresholds, significance_matrices
 from srcmodel.support.progress import working
 
 # Most simulated residues of an artefact that pass the test do so by a smaller factor, and few responses do.
@@ -39,7 +39,7 @@ def find_sources(
     solution = solve(problem, settings)
     with working("Testing the sources"):
         matrices = significance_matrices(
-            problem, solution, layout.in_mask, settings, _margin(response, steps)
+            problem, solution, layout.in_mask, settings, Thresholds(margin=_margin(response, steps))
         )
     activity, unit = source_activity(solution, response, settings.source_scale)
     roi_weights = region_weights(problem, activity, layout.roi_members)

@@ -1,6 +1,6 @@
 """Take one recording from its data to its result, stage by stage."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,7 @@ from srcmodel.model.structural_connectivity import ready_connectome, remarks_on_
 from srcmodel.pipeline.assembly import estimate_fields, input_fields
 from srcmodel.pipeline.checking import remarks_on_verdicts, run_checks, table_of_verdicts
 from srcmodel.pipeline.connectivity import find_connections, refuse_unusable
+from srcmodel.pipeline.differences import Analysed, differences_between
 from srcmodel.pipeline.generator_tables import generator_tables
 from srcmodel.pipeline.inputs import Inputs, as_recordings, open_inputs, usable_windows
 from srcmodel.pipeline.limits import refuse_impossible
@@ -36,7 +37,7 @@ from srcmodel.read.recording import Recording
 from srcmodel.read.screening import screen_values
 from srcmodel.regions.generators import apparent_speed
 from srcmodel.response.evoked import Response
-from srcmodel.response.preparation import prepare, remarks_on
+from srcmodel.response.preparation import prepare, remarks_on, shared_basis
 from srcmodel.result.parts import of_state, storable
 from srcmodel.result.result import Result
 from srcmodel.settings.settings import Settings
@@ -60,19 +61,65 @@ def run_stages(inputs: Inputs, settings: Settings, notes: Notes, session: Sessio
     labels = state_labels(recordings, originals, rules, setup.settings)
     trials_by_state, remarks = matched_trials(labels, setup.settings)
     notes.add(remarks)
-    states = {}
-    for name, trials in trials_by_state.items():
-        subsets = [each.subset(rows) for each, rows in zip(recordings, trials, strict=True)]
-        states[name] = _state_result(name, setup, subsets, rules, notes.silent_copy())
-        del subsets  # they are copies of the trials
-
-    response, metadata = _response(setup, recordings, notes), recordings[0].metadata
     groups = pd.factorize(labels[0])[0] if labels else np.zeros(len(recordings[0].data), int)
-    del recordings  # the response holds the trials from here on
-    result = _result(setup, response, metadata, groups, notes, is_state=False)
-    notes.add(_remarks_on_states(states, result))
-    warnings = list(notes.for_result().warnings)
-    return replace(result, states=states, readouts=rules | result.readouts, warnings=warnings)
+    states = {name: State(setup, recordings, rules, trials) for name, trials in trials_by_state.items()}
+    pooled = State(setup, recordings, rules)
+    del recordings  # `with_states` frees the trials as soon as the response holds them
+    return with_states(pooled, states, groups, notes)
+
+
+@dataclass(eq=False)
+class State:
+    """The trials of one analysis, which are either those of a state or all together."""
+
+    setup: Setup
+    recordings: list[Recording]
+    rules: dict[str, pd.DataFrame]  # the tables of the state rules, for all trials of `recordings`
+    rows: list[np.ndarray] | None = None  # of each recording, if the state has only some of its trials
+
+    def taken(self) -> list[Recording]:
+        """Hand over the state's trials. It keeps no reference to them, so that their memory can be freed."""
+        recordings, self.recordings = self.recordings, []
+        if self.rows is None:
+            return recordings
+        return [each.subset(rows) for each, rows in zip(recordings, self.rows, strict=True)]
+
+
+def with_states(pooled: State, states: dict[str, State], groups: np.ndarray, notes: Notes) -> Result:
+    """Analyse each state and then all trials together. Exactly two states are also compared with each other.
+
+    groups: for each active trial of `pooled`, a number that is the same for the trials of one state.
+    """
+    setup, are_compared = pooled.setup, len(states) == 2
+    basis = None
+    if are_compared:
+        states = {name: State(each.setup, each.taken(), each.rules) for name, each in states.items()}
+        # Each state may have lost other components. A rank that the user sets is that of all trials together.
+        parts = [pooled] if setup.settings.rank else states.values()
+        recordings = [recording for each in parts for recording in each.recordings]
+        basis = shared_basis(recordings, setup.windows, setup.settings.rank, setup.covariance)
+        del recordings
+
+    results, compared = {}, []
+    for name, state in states.items():
+        analysed = _analysed_state(name, state, basis, notes.silent_copy())
+        results[name] = analysed.result
+        if are_compared:
+            compared.append(analysed)
+
+    metadata = pooled.recordings[0].metadata
+    response = _response(setup, pooled.taken(), basis, notes)
+    whole = _analysed(setup, response, metadata, groups, notes, is_state=False)
+    notes.add(_remarks_on_states(results, whole.result))
+    return replace(
+        whole.result,
+        states=results,
+        differences=differences_between(compared[0], compared[1], whole, setup.layout, setup.settings)
+        if compared
+        else None,
+        readouts=pooled.rules | whole.result.readouts,
+        warnings=list(notes.for_result().warnings),
+    )
 
 
 def _remarks_on_states(states: dict[str, Result], pooled: Result) -> Remarks:
@@ -104,8 +151,16 @@ def read_model_and_clean(
     connectome = ready_connectome(head, places.parcels, settings, notes)
 
     opened = open_inputs(inputs, settings, notes)
+    joint: Alone | Joint = Alone(opened.originals)
+    is_comparison = session is not None and session.own is None
+    if session and (is_comparison or chosen_chain(settings, is_continuous=opened.is_continuous)):
+        joint, remarks = Joint.of(session, opened)
+        notes.add(remarks)
+    if is_comparison:
+        opened = replace(opened, originals=joint.originals)
     chain = chosen_chain(settings, is_continuous=opened.is_continuous)
-    joint = Joint.of(session, opened, notes) if session and chain else Alone(opened.originals)
+    if session and chain:
+        notes.infer(cleaned_together=[part.name for part in session.parts])
     recordings, history = as_recordings(replace(opened, originals=joint.originals), chain, settings, notes)
 
     if settings.scale_template:
@@ -132,7 +187,8 @@ def read_model_and_clean(
         recordings, history = joint.merged(recordings, history)
         cleaner = Cleaner(recordings, history, model, seed=settings.seed, notes=notes)
         del recordings  # the cleaner has its copy
-        cleaned = joint.own_part(cleaner.run(chain), notes)
+        cleaned, remarks = joint.analysed_parts(cleaner.run(chain))
+        notes.add(remarks)
     else:
         cleaned = Cleaned(recordings, model, history.spans, steps=())
     notes.add(remarks_on_spans(cleaned.spans, chain, settings))
@@ -183,16 +239,16 @@ def _drawn(recordings: list[Recording], most_trials: int | None, seed: int) -> l
     return [each.subset(np.sort(rng.permutation(len(each.data))[:most_trials])) for each in recordings]
 
 
-def _response(setup: Setup, recordings: list[Recording], notes: Notes) -> Response:
+def _response(setup: Setup, recordings: list[Recording], basis: np.ndarray | None, notes: Notes) -> Response:
     for recording in recordings:
         notes.add(screen_values(recording, setup.windows))
-    response = prepare(recordings, setup.windows, setup.settings, setup.covariance)
+    response = prepare(recordings, setup.windows, setup.settings, setup.covariance, basis)
     notes.add(remarks_on(response, setup.settings.average))
     return response
 
 
 @one_blas_thread()
-def _result(
+def _analysed(
     setup: Setup,
     response: Response,
     metadata: pd.DataFrame | None,
@@ -200,7 +256,7 @@ def _result(
     notes: Notes,
     *,
     is_state: bool,
-) -> Result:
+) -> Analysed:
     """Run the stages from the inverse solution on. `metadata` and `groups` have a row for each active trial.
 
     The trials of one state have the same number in `groups`.
@@ -267,7 +323,7 @@ def _result(
         indices, roi_margins = indices | halves.indices, halves.roi_margins
 
     remarks = notes.for_result()
-    return Result(
+    result = Result(
         **input_fields(setup),
         **estimate_fields(problem, sources, setup.steps),
         **tables,
@@ -283,16 +339,17 @@ def _result(
         inferred=dict(remarks.facts),
         warnings=list(remarks.warnings),
     )
+    return Analysed(result, problem, matrices)
 
 
-def _state_result(
-    name: str, setup: Setup, recordings: list[Recording], rules: dict[str, pd.DataFrame], notes: Notes
-) -> Result:
-    """`recordings` hold the trials of this state, and `notes` is a log of its own."""
+def _analysed_state(name: str, state: State, basis: np.ndarray | None, notes: Notes) -> Analysed:
+    """`notes` is a log of the state's own."""
     notes.infer(state=name)
-    response, numbers = _response(setup, recordings, notes), recordings[0].trial_numbers
+    recordings = state.taken()
+    response, numbers = _response(state.setup, recordings, basis, notes), recordings[0].trial_numbers
     one_group = np.zeros(len(numbers), int)
-    result = _result(setup, response, recordings[0].metadata, one_group, notes, is_state=True)
-    of_its_trials = {rule: storable(table[table["trial"].isin(numbers)]) for rule, table in rules.items()}
+    analysed = _analysed(state.setup, response, recordings[0].metadata, one_group, notes, is_state=True)
+    rules = {rule: storable(table[table["trial"].isin(numbers)]) for rule, table in state.rules.items()}
     # All trials were cleaned together, so the record of the cleaning is kept only in the pooled result.
-    return replace(result, cleaning=[], readouts=of_its_trials | result.readouts)
+    result = replace(analysed.result, cleaning=[], readouts=rules | analysed.result.readouts)
+    return replace(analysed, result=result)

@@ -44,11 +44,15 @@ def matched_trials(
     """For each state, return the indices of its trials in the recording and in the sham.
 
     Every state gets the same number of trials, because a difference in noise would look like a difference in spread.
+    The states come in the order of the setting `states`, or else in the order in which they first occur.
     """
     if not labels:
         return {}, Remarks()
     states, warnings = _chosen_states(labels, settings)
-    counts = [{_name(state): int((each == state).sum()) for state in states} for each in labels]
+    # A rule's states alternate at random, so they keep one order for all recordings.
+    has_own_order = settings.states or str(settings.split_by).casefold() in STATE_RULES
+    ordered = states if has_own_order else [each for each in labels[0].dropna().unique() if each in states]
+    counts = [{_name(state): int((each == state).sum()) for state in ordered} for each in labels]
     facts = {"trials_by_state": counts[0], "trials_matched_at": min(counts[0].values())}
     if str(settings.split_by).casefold() in ("prepulse", "slow_oscillation") and len(labels) == 1:
         warnings.append(
@@ -65,7 +69,7 @@ def matched_trials(
         _name(state): [drawn(state, each, count) for each, count in zip(labels, counts, strict=True)]
         for state in states
     }
-    return trials, Remarks(facts, tuple(warnings))
+    return {name: trials[name] for name in counts[0]}, Remarks(facts, tuple(warnings))
 
 
 def _chosen_states(labels: list[pd.Series], settings: Settings) -> tuple[list, list[str]]:

@@ -75,7 +75,7 @@ def extract(
         samples = closed(each.times, start, stop)
         if len(each.times[samples]) != len(times) or not np.allclose(each.times[samples], times, atol=1e-6):
             raise InputError(
-                f"The sham's samples ({each.info['sfreq']:g} Hz) do not fall on the recording's "
+                f"The {role}'s samples ({each.info['sfreq']:g} Hz) do not fall on the recording's "
                 f"({first.info['sfreq']:g} Hz). Resample and epoch both alike."
             )
         rows = {name_key(name): each.ch_names.index(name) for name in good_eeg_names(each.info)}

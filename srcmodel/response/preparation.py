@@ -23,15 +23,15 @@ def prepare(
     windows: Windows,
     settings: Settings,
     covariance: mne.Covariance | None = None,
+    basis: np.ndarray | None = None,
 ) -> Response:
-    """Correct the baseline, and project the recordings onto the subspace that they and the user's covariance share."""
+    """Correct the baseline, and project the recordings onto a basis, which by default is their `shared_basis`."""
     first = recordings[0]
     if settings.noise == "trials" and any(len(each.data) == 1 for each in recordings):
         raise InputError("`noise` is 'trials', but the data are an average. Give epochs, or use 'baseline'.")
     user_cov = None if covariance is None else covariance_matrix(covariance, first.info["ch_names"])
-    projections = [each for recording in recordings for each in recording.info["projs"]]
-    projections += covariance["projs"] if covariance else []
-    basis = _shared_basis(recordings, windows, projections=projections, user_cov=user_cov, rank=settings.rank)
+    if basis is None:
+        basis = shared_basis(recordings, windows, settings.rank, covariance)
     return Response(
         times=first.times,
         sfreq=first.info["sfreq"],
@@ -58,16 +58,16 @@ def remarks_on(response: Response, average: str) -> Remarks:
     return Remarks(facts, warnings)
 
 
-def _shared_basis(
-    recordings: list[Recording],
-    windows: Windows,
-    *,
-    projections: list[mne.Projection],
-    user_cov: np.ndarray | None,
-    rank: int | None,
+def shared_basis(
+    recordings: list[Recording], windows: Windows, rank: int | None, covariance: mne.Covariance | None
 ) -> np.ndarray:
-    """Return channels x rank: the average reference, without projected directions and those that hold no data."""
+    """Return the subspace that the recordings and the user's covariance all have, as channels x rank.
+
+    It has the average reference, and lacks the directions that were projected out or that hold no data.
+    """
     channels, samples = recordings[0].info["ch_names"], np.r_[windows.baseline, windows.response]
+    projections = [each for recording in recordings for each in recording.info["projs"]]
+    projections += covariance["projs"] if covariance else []
     common_mode = np.full((len(channels), 1), len(channels) ** -0.5)
     basis = complement(np.hstack([common_mode, projector_vectors(projections, channels)]))
     if rank is not None and rank > basis.shape[1]:
@@ -78,8 +78,8 @@ def _shared_basis(
         some = [_corrected(trial, windows.baseline)[:, samples] for trial in recording.data[::step]]
         rounding = rounding_error(recording.data[0][:, samples])
         empty.append(null_directions(basis.T @ np.hstack(some), rank, rounding))
-    if user_cov is not None:
-        variances, axes = np.linalg.eigh(basis.T @ user_cov @ basis)
+    if covariance is not None:
+        variances, axes = np.linalg.eigh(basis.T @ covariance_matrix(covariance, channels) @ basis)
         empty.append(axes[:, ::-1][:, rank_at_gap(variances[::-1], 1e-6) :])
     if (lost := np.hstack(empty)).size:
         basis = basis @ complement(lost)

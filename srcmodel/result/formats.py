@@ -14,6 +14,7 @@ import pandas as pd
 
 from anatomy.head import Head
 from anatomy.regions.targets import Target
+from srcmodel.regions import changes
 from srcmodel.regions.generators import typed_generators
 from srcmodel.regions.table import typed_regions
 from srcmodel.result.csv import read_table, write_csv
@@ -21,6 +22,7 @@ from srcmodel.result.files import Reader, Writer
 from srcmodel.result.folder import SUMMARY
 from srcmodel.result.parts import (
     CleaningStep,
+    Differences,
     check_table,
     cleaning_step,
     is_nan,
@@ -350,6 +352,41 @@ class Generators:
 
     def read(self, name: str, stored: Reader) -> pd.DataFrame:
         return typed_generators(stored.json(self.file))
+
+
+class StateDifferences:
+    file = SUMMARY
+    _ARRAYS = "comparison.npz"
+    _FACTS = ("p_value", "has_trials", "n_permutations")
+    _TABLES = ("generators", "indices")
+    _COURSES = ("first_time_courses", "second_time_courses")
+
+    def write(self, name: str, value: Differences | None, out: Writer) -> None:
+        if value is None:
+            out.summary[name] = None
+            return
+        out.summary[name] = {each: getattr(value, each) for each in self._FACTS}
+        out.summary[name] |= {
+            each: table_columns(getattr(value, each).reset_index()) for each in self._TABLES
+        }
+        out.arrays[self._ARRAYS] = {each: getattr(value, each).to_numpy() for each in self._COURSES}
+        for each in (*self._TABLES, *self._COURSES):
+            write_csv(getattr(value, each), out.folder / f"comparison_{each}.csv", with_index=True)
+
+    def read(self, name: str, stored: Reader) -> Differences | None:
+        if (found := stored.summary[name]) is None:
+            return None
+        names, arrays = stored.field("generators").index, stored.arrays(self._ARRAYS)
+        generators = pd.DataFrame(found["generators"], names)[list(changes.COLUMN_TYPES)]
+        return Differences(
+            generators=generators.astype(changes.COLUMN_TYPES),
+            indices=pd.DataFrame(found["indices"]).set_index("index").astype(float),
+            **{
+                each: pd.DataFrame(arrays[each], _epoch_times(stored), names.tolist())
+                for each in self._COURSES
+            },
+            **{each: found[each] for each in self._FACTS},
+        )
 
 
 def _checked_table(path: Path, n_rows: int) -> pd.DataFrame:

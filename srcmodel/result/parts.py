@@ -21,6 +21,19 @@ class CleaningStep:
     trials: list[int]  # that were dropped, by the recording's column `trial`, or else counted from 0
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Differences:
+    """What the tests of two states found. `Comparison` describes each field, and is the way to read them."""
+
+    p_value: float
+    generators: pd.DataFrame
+    indices: pd.DataFrame
+    first_time_courses: pd.DataFrame
+    second_time_courses: pd.DataFrame
+    has_trials: bool
+    n_permutations: int
+
+
 def cleaning_step(
     name: str,
     averages: Sequence[np.ndarray],

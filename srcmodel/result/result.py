@@ -22,12 +22,14 @@ from srcmodel.regions.table import COLUMNS, typed_regions
 from srcmodel.report.selection import connections_of
 from srcmodel.report.summary import findings
 from srcmodel.result import formats
+from srcmodel.result.comparison import Comparison
 from srcmodel.result.files import Reader
 from srcmodel.result.folder import drafted, publish
-from srcmodel.result.parts import CleaningStep, check_table, of_state, same, storable
+from srcmodel.result.parts import CleaningStep, Differences, check_table, of_state, same, storable
 from srcmodel.result.storage import open_result, read_result, stored_as, write_result
 from srcmodel.settings.choices import FIGURE_FORMATS
 from srcmodel.settings.parsers import choice
+from srcmodel.support.errors import InputError
 
 if TYPE_CHECKING:
     import pyvista
@@ -132,6 +134,8 @@ class Result:
         if the data cannot tell. The rows are named G1, G2 and so on, by onset.
     generator_time_courses : pandas.DataFrame or None
         The moment of each generator over the epoch, in A m.
+    differences : Differences or None
+        What the tests of two states found. Read it through ``comparison``.
 
     Examples
     --------
@@ -207,6 +211,9 @@ class Result:
         default=None,
         metadata=_of_generators(formats.TimeCourses("generators.npz", "generators", key="time_courses")),
     )
+    differences: Differences | None = field(
+        default=None, metadata=stored_as(formats.StateDifferences(), since=7)
+    )
 
     def __post_init__(self) -> None:
         if not self.complexity_matrix.size:
@@ -276,8 +283,16 @@ class Result:
         )
 
     @property
+    def comparison(self) -> Comparison | None:
+        """The comparison of the states, if there are exactly two. It is None in a result of format 6 or earlier."""
+        return None if self.differences is None else Comparison(self)
+
+    @property
     def state_table(self) -> pd.DataFrame:
-        """The number of trials and the main indices of each state, a row for each; empty without states."""
+        """The number of trials and the main indices of each state, a row for each; empty without states.
+
+        With the setting ``resamples``, columns such as ``scattering_low`` and ``scattering_high`` give the intervals.
+        """
         names = (
             "scattering",
             "reach",
@@ -290,6 +305,12 @@ class Result:
         rows = [
             {"state": state, "n_trials": each.evoked.nave}
             | {name: each.indices[name] for name in names if name in each.indices}
+            | {
+                f"{name}_{end}": bound
+                for name, bounds in each.indices.get("intervals", {}).items()
+                if name in names
+                for end, bound in zip(("low", "high"), bounds, strict=True)
+            }
             for state, each in self.states.items()
         ]
         return pd.DataFrame(rows)
@@ -857,3 +878,29 @@ def load_result(folder: str | Path) -> Result:
     'M1'
     """
     return read_result(Path(folder).expanduser(), Result)
+
+
+def load_comparison(folder: str | Path) -> Comparison:
+    """Open a saved comparison of two conditions.
+
+    Parameters
+    ----------
+    folder : str or pathlib.Path
+        The folder that ``Comparison.save`` or the command ``srcmodel compare`` wrote, or that of a result with two
+        states.
+
+    Returns
+    -------
+    Comparison
+        The comparison, with the values that it was stored with. Nothing is computed again.
+
+    Examples
+    --------
+    >>> import srcmodel
+    >>> change = srcmodel.load_comparison(change.save("saved-change", figures=False))
+    """
+    if (comparison := load_result(folder).comparison) is None:
+        raise InputError(
+            f"{folder} holds a result, but no comparison of two conditions. Open it with `load_result`."
+        )
+    return comparison

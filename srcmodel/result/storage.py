@@ -15,7 +15,7 @@ from srcmodel.support.errors import InputError, reading
 if TYPE_CHECKING:
     from srcmodel.result.result import Result
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 # A result of an earlier version lacks these groups of fields, also when it is saved again. A group is stored if
 # the field that is named here is not None, and the summary's flag records that.
 _FLAGS = {"has_regions": "region_time_courses", "has_generators": "generator_time_courses"}

@@ -183,6 +183,11 @@ class Settings:
         number(0, 1000, int),
         "the number of random split halves of the trials, for intervals and reliability (try 30)",
     )
+    permutations: int = _setting(
+        99,
+        number(0, 9999, int),
+        "the most exchanges of trials for comparing the indices of two conditions or states; 0 skips that test",
+    )
     seed: int = _setting(0, number(0, 2**32 - 1, int), "the seed of every random draw")
 
     distance: str = _setting(

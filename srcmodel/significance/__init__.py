@@ -1,1 +1,1 @@
-"""Which sources respond when. Each test is `mark(problem, solution, settings) -> Marked`, listed in `matrices.py`."""
+"""Which sources respond when. Each test is a function `mark` that returns `Marked`, listed in `matrices.py`."""

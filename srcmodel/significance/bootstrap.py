@@ -7,6 +7,7 @@ import numpy as np
 
 from srcmodel.inverse.estimate import standardised
 from srcmodel.inverse.problem import Problem, Solution
+from srcmodel.response.evoked import Response
 from srcmodel.settings.settings import Settings
 from srcmodel.significance.marked import Marked
 from srcmodel.significance.maxima import largest_magnitude
@@ -20,15 +21,21 @@ _CAUTION = (
 )
 
 
-def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
+def mark(problem: Problem, solution: Solution, settings: Settings, threshold: float | None = None) -> Marked:
     """Mark where |z| exceeds the 99th percentile of max over sources of |z*|, pooled over surrogates and samples.
 
     z is the current over its baseline SD. z* is the same for an average of trials whose baseline samples
     were drawn with replacement. The response must have trials.
     """
-    response, rng = problem.response, np.random.default_rng(settings.seed)
-    is_cortex = ~problem.model.grid.is_wall
+    response, is_cortex = problem.response, ~problem.model.grid.is_wall
     to_z = standardised(solution.kernel * is_cortex[:, None], response.data[:, response.baseline])
+    if threshold is None:
+        threshold = _bootstrap_threshold(to_z, response, np.random.default_rng(settings.seed))
+    significant = np.abs(to_z @ response.data[:, response.window]) > threshold
+    return Marked(significant, Remarks({"z_threshold": round(threshold, 2)}, (_CAUTION,)), threshold)
+
+
+def _bootstrap_threshold(to_z: np.ndarray, response: Response, rng: np.random.Generator) -> float:
     filters = to_z[to_z.any(axis=1)].astype(np.float32)  # sources in use x rank
     baselines = [  # trials x samples x rank, so that drawing a sample reads one run of memory
         each.trials[..., response.baseline].swapaxes(1, 2).astype(np.float32, order="C")
@@ -39,9 +46,7 @@ def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
         active, *sham = (_resampled_average(trials, rng) for trials in baselines)
         z = (active - sum(sham)) @ filters.T  # samples x sources
         maxima.append(largest_magnitude(z, axis=1))
-    threshold = float(np.percentile(maxima, _PERCENTILE))
-    significant = np.abs(to_z @ response.data[:, response.window]) > threshold
-    return Marked(significant, Remarks({"z_threshold": round(threshold, 2)}, (_CAUTION,)))
+    return float(np.percentile(maxima, _PERCENTILE))
 
 
 def _resampled_average(trials: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -17,7 +17,7 @@ from srcmodel.support.remarks import Remarks
 OF_OVERALL_PEAK = 0.05  # a z-score ignores amplitude, so without this cut faint leakage would count as spread
 
 
-def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
+def mark(problem: Problem, solution: Solution, settings: Settings, threshold: float | None = None) -> Marked:
     """Mark the significant sources at each sample of the response window.
 
     The sparse solver's generators say which sources are active. Any other filter gets a maximum-statistic test
@@ -26,11 +26,12 @@ def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
     """
     if solution.sparse:
         return mark_generators(problem, solution.sparse)
-    maxima = surrogate_maxima(problem, solution, count=surrogate_count(settings.alpha), seed=settings.seed)
-    threshold = critical_value(maxima.max(axis=1), settings.alpha)
-    return Marked(
-        above_threshold(problem, solution, threshold), Remarks({"z_threshold": round(threshold, 2)})
-    )
+    if threshold is None:
+        count = surrogate_count(settings.alpha)
+        maxima = surrogate_maxima(problem, solution, count=count, seed=settings.seed)
+        threshold = critical_value(maxima.max(axis=1), settings.alpha)
+    remarks = Remarks({"z_threshold": round(threshold, 2)})
+    return Marked(above_threshold(problem, solution, threshold), remarks, threshold)
 
 
 def above_threshold(problem: Problem, solution: Solution, threshold: float) -> np.ndarray:

@@ -17,7 +17,7 @@ REGULARISATION = 0.03
 _N_SURROGATES = 50  # each gives a maximum for every sample, so few are enough
 
 
-def distributed_matrix(smoothed: Problem, alpha: float, seed: int) -> Marked:
+def distributed_matrix(smoothed: Problem, alpha: float, seed: int, threshold: float | None = None) -> Marked:
     """Threshold the minimum-norm estimate Lᵀ(LLᵀ + δI)⁻¹ y of the smoothed response window.
 
     The threshold is the 1 - `alpha` quantile of the largest z over sources in noise, pooled over time. As in Casali
@@ -25,7 +25,8 @@ def distributed_matrix(smoothed: Problem, alpha: float, seed: int) -> Marked:
     already shown that there is a response.
     """
     solution = Solution(regularised_inverse(smoothed, smoothed.gain.T, REGULARISATION))
-    maxima = surrogate_maxima(smoothed, solution, count=_N_SURROGATES, seed=seed)  # surrogates x times
-    threshold = float(np.quantile(maxima, 1 - alpha))
+    if threshold is None:
+        maxima = surrogate_maxima(smoothed, solution, count=_N_SURROGATES, seed=seed)  # surrogates x times
+        threshold = float(np.quantile(maxima, 1 - alpha))
     significant = above_threshold(smoothed, solution, threshold)
-    return Marked(significant, Remarks({"complexity_z_threshold": round(threshold, 2)}))
+    return Marked(significant, Remarks({"complexity_z_threshold": round(threshold, 2)}), threshold)

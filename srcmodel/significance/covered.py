@@ -26,7 +26,8 @@ def mark_generators(problem: Problem, fit: SparseFit) -> Marked:
         first_samples=counts_before(times, generators.onsets[:, 0]),
     )
     significant, owners = expected_matrix(fit.cover, activity)
-    return Marked(significant, _remarks_on_far_field(fit.far_field_share), Attribution(generators, owners))
+    remarks = _remarks_on_far_field(fit.far_field_share)
+    return Marked(significant, remarks, attribution=Attribution(generators, owners))
 
 
 def activity_probabilities(

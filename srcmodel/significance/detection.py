@@ -53,10 +53,11 @@ class Detection(NamedTuple):
         return Remarks(facts)
 
 
-def detect(problem: Problem, alpha: float, seed: int) -> Detection:
+def detect(problem: Problem, alpha: float, seed: int, threshold: float | None = None) -> Detection:
     """Test for any response. The smoothed response is used, so that the sampling rate does not matter.
 
     An average is tested as it is and, if that finds nothing, after prewhitening. Each test gets half of `alpha`.
+    threshold: if it is already known for these trials, no surrogates are drawn.
     """
     noise, rng = problem.smoothed.noise, np.random.default_rng(seed)
     fields = unit_rows(problem.model.dictionary.fields.T @ problem.response.basis)  # patches x rank
@@ -67,6 +68,8 @@ def detect(problem: Problem, alpha: float, seed: int) -> Detection:
         return Detection(observed, critical_value(np.array(maxima), level), flipped)
 
     if not isinstance(noise, BaselineNoise):
+        if threshold is not None:
+            return Detection(best_match(fields, next(noise.sign_flips(0, rng))), threshold, "the trials")
         return tested(noise.sign_flips(count, rng), alpha, "the trials")
     flipped = "the average's cosine coefficients"
     plain = tested(noise.sign_flips(count, rng), alpha / 2, flipped)

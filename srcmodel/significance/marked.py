@@ -35,4 +35,5 @@ class Attribution:
 class Marked:
     significant: np.ndarray  # boolean, sources x samples of the response window
     remarks: Remarks = field(default_factory=Remarks)
+    threshold: float | None = None  # of z, for a test that has one
     attribution: Attribution | None = None  # given only if the matrix was made from generators

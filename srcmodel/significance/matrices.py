@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,24 @@ from srcmodel.significance.marked import Attribution, Marked
 from srcmodel.significance.peaks import generators_at_peaks
 from srcmodel.support.remarks import Remarks
 
-TESTS: dict[str, Callable[[Problem, Solution, Settings], Marked]] = {
+TESTS: dict[str, Callable[[Problem, Solution, Settings, float | None], Marked]] = {
     "calibrated": calibrated.mark,
     "bootstrap": bootstrap.mark,
     "zscore": zscore.mark,
 }
+
+
+class Thresholds(NamedTuple):
+    """The thresholds of z that the tests found. One is None if its test was not run, or has no threshold."""
+
+    any_response: float | None = None
+    sources: float | None = None
+    complexity: float | None = None
+    margin: float = 1.0  # a factor on the first, to allow for an error that the test cannot see
+
+    def completed_by(self, other: "Thresholds") -> "Thresholds":
+        lacking = {name: getattr(other, name) for name in self._fields if getattr(self, name) is None}
+        return self._replace(**lacking)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,48 +45,54 @@ class Matrices:
     for_complexity: np.ndarray
     complexity_times: np.ndarray
     detection: Detection | None  # None if only the tests of the papers were asked for
+    thresholds: Thresholds
     remarks: Remarks
 
 
 def significance_matrices(
-    problem: Problem, solution: Solution, in_mask: np.ndarray, settings: Settings, margin: float = 1.0
+    problem: Problem, solution: Solution, in_mask: np.ndarray, settings: Settings, known: Thresholds
 ) -> Matrices:
     """Run the global test for any response, and make the matrices only if it finds one.
 
     The two matrices together then keep to `alpha`. The tests of the papers, `zscore` and `bootstrap`, mark their
     sources whatever the global test finds.
     in_mask: a boolean for each source.
-    margin: a factor on the global test's threshold, to allow for an error that the test cannot see.
+    known: the thresholds that need not be computed again, and the margin.
     """
     is_calibrated = settings.significance == "calibrated"
     is_distributed = settings.complexity_from == "distributed"
     detection, is_found, remarks = None, False, Remarks()
     if is_calibrated or is_distributed:
-        detection = detect(problem, settings.alpha, settings.seed)._replace(margin=margin)
+        detection = detect(problem, settings.alpha, settings.seed, known.any_response)._replace(
+            margin=known.margin
+        )
         is_found, remarks = detection.is_found, detection.remarks
 
     if is_found or not is_calibrated:
-        own = TESTS[settings.significance](problem, solution, settings)
+        own = TESTS[settings.significance](problem, solution, settings, known.sources)
     else:
         own = _nothing(problem)
     significant = own.significant & in_mask[:, None]
     attribution = (own.attribution or generators_at_peaks(problem, solution, own.significant)).within(in_mask)
     remarks += own.remarks
 
-    for_complexity, times = significant, problem.response.window_times
+    for_complexity, times, complexity_threshold = significant, problem.response.window_times, None
     if is_distributed:
         smoothed = problem.smoothed
-        second = (
-            distributed_matrix(smoothed, settings.alpha, settings.seed) if is_found else _nothing(smoothed)
-        )
+        second = _nothing(smoothed)
+        if is_found:
+            second = distributed_matrix(smoothed, settings.alpha, settings.seed, known.complexity)
         for_complexity, times = second.significant & in_mask[:, None], smoothed.response.window_times
-        remarks += second.remarks
+        complexity_threshold, remarks = second.threshold, remarks + second.remarks
 
     if not significant.any():
         zeros = "ReSc is" if for_complexity.any() else "ReSc and ReC are"
         warning = f"No source is significant, so {zeros} 0. The source estimate may show only noise."
         remarks += Remarks(warnings=(warning,))
-    return Matrices(significant, attribution, for_complexity, times, detection, remarks)
+    thresholds = Thresholds(
+        detection.threshold if detection else None, own.threshold, complexity_threshold, known.margin
+    )
+    return Matrices(significant, attribution, for_complexity, times, detection, thresholds, remarks)
 
 
 def confidence_in(generators: Generators, solution: Solution, significance: str) -> np.ndarray | None:

@@ -11,7 +11,7 @@ from srcmodel.support.remarks import Remarks
 _N_SURROGATES = 20  # they serve only the warning about false alarms
 
 
-def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
+def mark(problem: Problem, solution: Solution, settings: Settings, threshold: float | None = None) -> Marked:
     """Mark where the current J has |J - baseline mean| > threshold x baseline SD.
 
     With a sham, J is the difference of the currents. A difference of z-scores would keep part of
@@ -24,6 +24,10 @@ def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
         """Return the matrix (sources x samples) of baseline-corrected data (rank x samples)."""
         z = standardised(kernel, baseline) @ window
         return np.abs(z) > settings.threshold
+
+    significant = rule(response.data[:, response.baseline], response.data[:, response.window])
+    if threshold is not None:  # this response has been tested before, and has had the warning
+        return Marked(significant, threshold=threshold)
 
     shares = []
     for baseline, window in problem.noise.surrogates(_N_SURROGATES, np.random.default_rng(settings.seed)):
@@ -38,5 +42,4 @@ def mark(problem: Problem, solution: Solution, settings: Settings) -> Marked:
         f"{sources:.0%} of the sources and {entries:.2%} of all source-time samples. "
         "The `calibrated` test is corrected."
     )
-    significant = rule(response.data[:, response.baseline], response.data[:, response.window])
-    return Marked(significant, Remarks({"rule_on_noise": on_noise}, (warning,)))
+    return Marked(significant, Remarks({"rule_on_noise": on_noise}, (warning,)), settings.threshold)

@@ -10,7 +10,7 @@ from srcmodel.inverse.solvers import solve
 from srcmodel.response.covariance import from_baseline
 from srcmodel.significance import calibrated
 from srcmodel.significance.detection import detect
-from srcmodel.significance.matrices import significance_matrices
+from srcmodel.significance.matrices import Thresholds, significance_matrices
 from srcmodel.simulation import CAP
 from tests.stages import average_reference, problem_of, response_of, thinned
 
@@ -97,7 +97,10 @@ def test_no_source_is_significant_unless_the_global_test_finds_a_response(quiet)
     """A filter that is fitted to the noise passes its own threshold too often, so only that test holds the level."""
     settings = srcmodel.Settings(alpha=ALPHA)
     solution, in_mask = solve(quiet, settings), ~quiet.model.grid.is_wall
-    closed, opened = (significance_matrices(quiet, solution, in_mask, settings, margin) for margin in (1, 0))
+    closed, opened = (
+        significance_matrices(quiet, solution, in_mask, settings, Thresholds(margin=margin))
+        for margin in (1, 0)
+    )
     assert not closed.detection.is_found and not closed.significant.any() and not closed.for_complexity.any()
     assert opened.significant.any() and opened.for_complexity.any()
 
