@@ -20,9 +20,16 @@ def source_activity(solution: Solution, response: Response, source_scale: str) -
         kernels = [standardised(kernel, each.average[:, response.baseline]) for each in response.conditions]
         signed = [sign * each.average for sign, each in zip((1, -1), response.conditions, strict=False)]
         return _product(np.hstack(kernels), np.vstack(signed)), "z"
+    return _product(scaled_kernel(solution, response, solution.unit), response.data), solution.unit
+
+
+def scaled_kernel(solution: Solution, response: Response, unit: str) -> np.ndarray:
+    """Return the kernel that gives the sources in this unit. For z-scores it is that of the active condition."""
+    if unit == "z":
+        return standardised(solution.kernel, response.conditions[0].average[:, response.baseline])
     if solution.normalisation is not None:
-        kernel = kernel * solution.normalisation[:, None]
-    return _product(kernel, response.data), solution.unit
+        return solution.kernel * solution.normalisation[:, None]
+    return solution.kernel
 
 
 def standardised(kernel: np.ndarray, baseline: np.ndarray) -> np.ndarray:

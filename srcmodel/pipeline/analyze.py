@@ -17,6 +17,7 @@ from srcmodel.pipeline.stages import read_model_and_clean, run_stages
 from srcmodel.read.conditions import Data
 from srcmodel.read.electrode_files import Montage
 from srcmodel.result.result import Result
+from srcmodel.result.spatial_filter import with_mark
 from srcmodel.settings.presets import chosen_settings
 from srcmodel.settings.settings import Settings
 from srcmodel.support.errors import InputError
@@ -135,7 +136,7 @@ def clean_recording(
     """Give the trials of a recording as ``analyze`` cleans them.
 
     Give ``analyze`` the original rather than these: only then does the lead field get exactly the same
-    filters as the data.
+    filters as the data. These trials are the ones to give to that result's ``apply_inverse`` and ``roi_epochs``.
 
     Parameters
     ----------
@@ -174,13 +175,13 @@ def clean_recording(
     chosen = replace(chosen, cleaning=chosen.cleaning or chosen.raw_cleaning)
     head = one_head(head, subject, subjects_dir)
     inputs = Inputs(recording=data, sham=sham, head=head, trans=trans, electrodes=electrodes)
-    _, recordings = read_model_and_clean(inputs, chosen, Notes())
+    setup, recordings = read_model_and_clean(inputs, chosen, Notes())
     first, names = recordings[0], ("active", "sham")[: len(recordings)]
     codes = np.repeat(np.arange(len(names)) + 1, [len(each.data) for each in recordings])
     tables = [each.metadata for each in recordings if each.metadata is not None]
     return mne.EpochsArray(
         np.concatenate([each.data for each in recordings]),
-        first.info,
+        with_mark(first.info, setup.model.operator),
         np.column_stack([np.arange(len(codes)) * len(first.times), 0 * codes, codes]),
         first.times[0],
         {name: code for code, name in enumerate(names, start=1)},

@@ -15,6 +15,7 @@ from srcmodel.pipeline.setup import Setup
 from srcmodel.pipeline.sources import Sources
 from srcmodel.result.parts import CleaningStep, cleaning_step, sensor_response
 from srcmodel.result.provenance import versions
+from srcmodel.result.spatial_filter import with_mark
 
 
 def input_fields(setup: Setup) -> dict[str, Any]:
@@ -35,7 +36,8 @@ def input_fields(setup: Setup) -> dict[str, Any]:
 def estimate_fields(problem: Problem, sources: Sources, steps: tuple[Step, ...]) -> dict[str, Any]:
     response, model = problem.response, problem.model
     tmin, sfreq, nave = float(response.times[0]), response.sfreq, response.conditions[0].nave
-    evoked = sensor_response(response.at_channels, model.sensors, tmin, sfreq, nave)
+    sensors = with_mark(model.sensors, model.operator)
+    evoked = sensor_response(response.at_channels, sensors, tmin, sfreq, nave)
     fitted = response.basis @ sources.solution.to_fitted(problem.gain) @ response.data
     vertices = model.grid.by_hemisphere
     return {
@@ -45,7 +47,7 @@ def estimate_fields(problem: Problem, sources: Sources, steps: tuple[Step, ...])
         "complexity_matrix": sources.matrices.for_complexity,
         "complexity_times": sources.matrices.complexity_times,
         "evoked": evoked,
-        "fitted": sensor_response(fitted, model.sensors, tmin, sfreq, nave),
+        "fitted": sensor_response(fitted, sensors, tmin, sfreq, nave),
         "cleaning": [_stored_step(each, evoked) for each in steps],
     }
 

@@ -23,6 +23,7 @@ from srcmodel.pipeline.connectivity import find_connections, refuse_unusable
 from srcmodel.pipeline.differences import Analysed, differences_between
 from srcmodel.pipeline.generator_tables import generator_tables
 from srcmodel.pipeline.inputs import Inputs, as_recordings, open_inputs, usable_windows
+from srcmodel.pipeline.kept_filter import kept_filter
 from srcmodel.pipeline.limits import refuse_impossible
 from srcmodel.pipeline.readout_tables import readout_tables, rule_tables
 from srcmodel.pipeline.regional import find_regions
@@ -332,6 +333,7 @@ def _analysed(
         index_definition=INDEX_DEFINITION,
         time_courses=pd.DataFrame(measures.over_time, pd.Index(response.window_times, name="time")),
         roi_margins=roi_margins,
+        spatial_filter=kept_filter(problem, sources, layout, setup.opened.originals["recording"].info),
         streamlines=structure.streamlines,
         connections=connections,
         readouts=readouts,

@@ -16,7 +16,8 @@ import numpy as np
 from srcmodel.result.folder import SUMMARY
 from srcmodel.support.errors import reading
 
-_COMPRESSED = ("arrays.npz",)  # it holds boolean masks; coordinates and noise would hardly shrink
+# They hold boolean masks and sparse patterns. Coordinates and noise would hardly shrink.
+_COMPRESSED = ("arrays.npz", "spatial_filter.npz")
 
 
 class Writer:

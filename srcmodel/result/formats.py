@@ -29,6 +29,7 @@ from srcmodel.result.parts import (
     sensor_response,
     table_columns,
 )
+from srcmodel.result.spatial_filter import SpatialFilter
 from srcmodel.result.stored_head import pack_head, unpack_head
 from srcmodel.support.errors import reading
 
@@ -387,6 +388,18 @@ class StateDifferences:
             },
             **{each: found[each] for each in self._FACTS},
         )
+
+
+class Filter:
+    file = "spatial_filter.npz"
+
+    def write(self, name: str, value: SpatialFilter, out: Writer) -> None:
+        parts = vars(value)
+        out.arrays[self.file] = {key: each for key, each in parts.items() if isinstance(each, np.ndarray)}
+        out.summary[name] = {key: each for key, each in parts.items() if key not in out.arrays[self.file]}
+
+    def read(self, name: str, stored: Reader) -> SpatialFilter:
+        return SpatialFilter(**stored.summary[name] | stored.arrays(self.file))
 
 
 def _checked_table(path: Path, n_rows: int) -> pd.DataFrame:

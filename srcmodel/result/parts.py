@@ -47,13 +47,15 @@ def cleaning_step(
     before, after = like.copy(), like.copy()
     for evoked, data, when in zip((before, after), averages, ("before", "after"), strict=True):
         evoked.data, evoked.comment = data.astype(np.float32).astype(float), f"{when} {name}"
+        evoked.info["description"] = None  # that of `like` says that it has been through all steps
     return CleaningStep(name, before, after, topographies, channels, trials)
 
 
 def sensor_response(data: np.ndarray, info: mne.Info, tmin: float, sfreq: float, nave: int) -> mne.Evoked:
-    """Make an Evoked in its file's precision. It has the names and positions in `info`, and no personal data."""
+    """Make an Evoked in its file's precision. Of `info` it has only the names, positions and description."""
     positions = {channel["ch_name"]: channel["loc"][:3].astype(np.float32) for channel in info["chs"]}
     bare = mne.create_info(list(positions), sfreq, "eeg")
+    bare["description"] = info["description"]
     bare.set_montage(mne.channels.make_dig_montage(positions, coord_frame="head"), verbose="error")
     evoked = mne.EvokedArray(
         data.astype(np.float32).astype(float), bare, tmin, "analysed", nave, verbose="error"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -16,9 +16,10 @@ from anatomy.head import Head
 from anatomy.regions.targets import Target
 from anatomy.sources.grid import SourceGrid
 from srcmodel import readouts, report
+from srcmodel.inverse.problem import CURRENT_UNIT
 from srcmodel.regions.coupling import as_mne_object
 from srcmodel.regions.generators import typed_generators
-from srcmodel.regions.table import COLUMNS, typed_regions
+from srcmodel.regions.table import COLUMNS, TARGET_SITE, typed_regions
 from srcmodel.report.selection import connections_of
 from srcmodel.report.summary import findings
 from srcmodel.result import formats
@@ -26,10 +27,11 @@ from srcmodel.result.comparison import Comparison
 from srcmodel.result.files import Reader
 from srcmodel.result.folder import drafted, publish
 from srcmodel.result.parts import CleaningStep, Differences, check_table, of_state, same, storable
+from srcmodel.result.spatial_filter import Baseline, SensorData, SpatialFilter, site_epochs, source_estimates
 from srcmodel.result.storage import open_result, read_result, stored_as, write_result
 from srcmodel.settings.choices import FIGURE_FORMATS
 from srcmodel.settings.parsers import choice
-from srcmodel.support.errors import InputError
+from srcmodel.support.errors import InputError, require_type
 
 if TYPE_CHECKING:
     import pyvista
@@ -136,6 +138,8 @@ class Result:
         The moment of each generator over the epoch, in A m.
     differences : Differences or None
         What the tests of two states found. Read it through ``comparison``.
+    spatial_filter : SpatialFilter or None
+        The inverse solution, for ``apply_inverse`` and ``roi_epochs``. Its parts are internal.
 
     Examples
     --------
@@ -213,6 +217,9 @@ class Result:
     )
     differences: Differences | None = field(
         default=None, metadata=stored_as(formats.StateDifferences(), since=7)
+    )
+    spatial_filter: SpatialFilter | None = field(
+        default=None, metadata=stored_as(formats.Filter(), since=7, flag="has_spatial_filter")
     )
 
     def __post_init__(self) -> None:
@@ -319,6 +326,147 @@ class Result:
     def grid(self) -> SourceGrid:
         """The sources' positions on the cortex: their ``vertices``, ``positions`` (mm) and ``areas`` (mm²)."""
         return SourceGrid.from_hemispheres(self.head.cortex, *self.sources.vertices)
+
+    def apply_inverse(
+        self,
+        data: mne.Evoked | mne.BaseEpochs,
+        *,
+        baseline: Baseline = "auto",
+        cleaned: bool | None = None,
+        unit: str | None = None,
+    ) -> mne.SourceEstimate | Iterator[mne.SourceEstimate]:
+        """Estimate the sources of other data, or of single trials, with this result's spatial filter.
+
+        Nothing is fitted again, and no sham is subtracted. The filters of "sparse", "msp" and "loreta" are
+        adaptive: they were fitted to this response, and place all activity where they found it. A source that
+        only the other data have is lost or misplaced, and the fitted response looks stronger than any other.
+        To compare conditions, use a filter fitted to both, or a method that is not adaptive, such as "dspm".
+
+        Parameters
+        ----------
+        data : mne.Evoked or mne.Epochs
+            Data with the channels of ``evoked``, none of them marked bad, in any order, spelling and reference.
+            Further channels are ignored. The data are not changed.
+        baseline : "auto", (float, float) or None, default "auto"
+            The interval whose mean is subtracted, in s. "auto" is the analysis's, and None subtracts nothing.
+        cleaned : bool, optional
+            Whether the data have already been through the spatial filters of this analysis's cleaning.
+            By default that is read from ``info["description"]``.
+        unit : {"V", "mV", "uV", "auto"}, optional
+            The unit of the data. By default it is the analysis's setting, or "V" for data that srcmodel made.
+
+        Returns
+        -------
+        mne.SourceEstimate, or an iterator of them
+            The estimate in ``source_unit``, at the times of ``data``. For epochs there is one for each trial,
+            which is computed when the iterator reaches it.
+
+        Notes
+        -----
+        If the analysis cleaned the data, its lead field went through the spatial filters of that cleaning, and
+        so must the data here. They are applied for you, except to ``evoked`` and to the output of
+        ``clean_recording`` for the same recording and settings, which have been through them. Set ``cleaned``
+        if you have moved those data into a new ``mne.Info``. The steps along time, such as the interpolation
+        of the pulse and the removal of decays, are not applied: ``clean_recording`` does those.
+
+        The analysis's projectors are part of the filter. Any other projector of the data gives a warning, and
+        is not applied. A reference electrode that the analysis added may be absent only if the data still have
+        that reference.
+
+        z-scores and dSPM keep the scale of the analysed average, so single trials have much larger values.
+        With z-scores and a sham, ``sources`` is the difference of two estimates with a scale each. The scale
+        here is the active condition's, and only in that case does ``evoked`` not give ``sources``.
+
+        Examples
+        --------
+        >>> estimate = result.apply_inverse(result.evoked)
+        >>> estimate.data.shape == result.sources.data.shape
+        True
+        >>> trials = srcmodel.clean_recording("tep-epo.fif", cleaning="minimal")
+        >>> peaks = [abs(each.data).max() for each in result.apply_inverse(trials)]
+        """
+        require_type("data", data, mne.Evoked | mne.BaseEpochs, "an mne.Evoked or mne.Epochs")
+        spatial_filter = self._required_filter()
+        matched = SensorData.of(
+            data,
+            spatial_filter,
+            baseline=baseline,
+            cleaned=cleaned,
+            unit=unit,
+            analysed_unit=self.settings["unit"],
+        )
+        estimates = source_estimates(matched, spatial_filter, self.sources)
+        return next(estimates) if isinstance(data, mne.Evoked) else estimates
+
+    def roi_epochs(
+        self,
+        epochs: mne.BaseEpochs,
+        *,
+        baseline: Baseline = "auto",
+        cleaned: bool | None = None,
+        unit: str | None = None,
+    ) -> mne.EpochsArray:
+        """Give the single trials of each ROI, the target and each generator, for MNE and mne-connectivity.
+
+        The trials go through the filter of ``apply_inverse``, and what is said there holds here. The mean of
+        the analysed trials is ``roi_time_courses``, ``target_time_course`` and ``generator_time_courses``,
+        unless the analysis subtracted a sham or trimmed the mean.
+
+        With the method "sparse", every ROI is a mixture of the generators. An ROI far from all of them is zero,
+        and two near the same one are copies of each other. For coupling, use the generators' channels, or a
+        method that is not adaptive. Activity leaks between channels with any method, so choose a measure that
+        ignores zero lag.
+
+        Parameters
+        ----------
+        epochs : mne.Epochs
+            Trials with the channels of ``evoked``, as for ``apply_inverse``. They are not changed.
+        baseline : "auto", (float, float) or None, default "auto"
+            The interval whose mean is subtracted, in s. "auto" is the analysis's, and None subtracts nothing.
+        cleaned : bool, optional
+            Whether the data have already been through the spatial filters of this analysis's cleaning.
+            By default that is read from ``info["description"]``.
+        unit : {"V", "mV", "uV", "auto"}, optional
+            The unit of the data. By default it is the analysis's setting, or "V" for data that srcmodel made.
+
+        Returns
+        -------
+        mne.EpochsArray
+            The trials with their events and metadata. The channels are the ROIs and "(target)" in
+            ``source_unit``, and then "G1", "G2" and so on in A m. A generator is put in brackets if an ROI has
+            its name, and an ROI without sources is left out. The channel type is "dipole" for A m and otherwise
+            "misc", so give ``picks="all"`` to MNE's methods.
+
+        Examples
+        --------
+        >>> trials = result.roi_epochs(srcmodel.clean_recording("tep-epo.fif", cleaning="minimal"))
+        >>> trials.ch_names[:5]
+        ['SMA', 'AG', 'mPFC', '(target)', 'G1']
+        >>> average = trials.average(picks="all")
+        """
+        require_type("epochs", epochs, mne.BaseEpochs, "mne.Epochs")
+        spatial_filter = self._required_filter()
+        matched = SensorData.of(
+            epochs,
+            spatial_filter,
+            baseline=baseline,
+            cleaned=cleaned,
+            unit=unit,
+            analysed_unit=self.settings["unit"],
+        )
+        regions, generators = [*self.rois, TARGET_SITE], self.generators.index.tolist()
+        is_current = [self.source_unit == CURRENT_UNIT] * len(regions) + [True] * len(generators)
+        return site_epochs(
+            matched, spatial_filter.site_filters, names=regions + generators, is_current=is_current
+        )
+
+    def _required_filter(self) -> SpatialFilter:
+        if self.spatial_filter is None:
+            raise InputError(
+                "This result has no spatial filter, as it was made by an earlier version of srcmodel. "
+                "Analyse the recording again."
+            )
+        return self.spatial_filter
 
     def connectivity(self, measure: str | None = None, value: str = "after") -> SpectralConnectivity:
         """Give one measure of ``connections`` as an object of mne-connectivity.

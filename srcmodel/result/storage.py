@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 7
 # A result of an earlier version lacks these groups of fields, also when it is saved again. A group is stored if
 # the field that is named here is not None, and the summary's flag records that.
-_FLAGS = {"has_regions": "region_time_courses", "has_generators": "generator_time_courses"}
+_FLAGS = {
+    "has_regions": "region_time_courses",
+    "has_generators": "generator_time_courses",
+    "has_spatial_filter": "spatial_filter",
+}
 
 
 def stored_as(format: Format, *, since: int = 1, flag: str | None = None) -> dict[str, Storage]:

@@ -95,6 +95,7 @@ def induced_tfr(result: Result) -> mne.time_frequency.AverageTFRArray:
     times = values.columns.astype(float).to_numpy()
     sfreq = (len(times) - 1) / np.ptp(times)  # the table's rate, not the recording's
     info = sensor_response(data[:, 0], result.evoked.info, times[0], sfreq, result.evoked.nave).info
+    info["description"] = None  # that of `evoked` describes potentials
     return mne.time_frequency.AverageTFRArray(info, data, times, frequencies.astype(float))
 
 
