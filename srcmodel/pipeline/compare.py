@@ -22,6 +22,7 @@ from srcmodel.read.electrode_files import Montage
 from srcmodel.read.recording import Recording
 from srcmodel.result.comparison import Comparison
 from srcmodel.result.provenance import describe_input
+from srcmodel.settings.presets import chosen_settings
 from srcmodel.settings.settings import Settings
 from srcmodel.support.errors import InputError
 from srcmodel.support.notes import Notes
@@ -123,7 +124,7 @@ def compare(
     if second_sham is not None and sham is None:
         raise InputError("Only the second condition has a sham. Give `sham` for the first condition too.")
 
-    of_second = chosen if second_condition is None else replace(chosen, condition=second_condition)
+    of_second = chosen_settings(chosen, {"condition": second_condition})
     parts = (
         Part(str(names[0]), first, sham, chosen),
         Part(str(names[1]), second, sham if second_sham is None else second_sham, of_second),

@@ -37,16 +37,16 @@ def differences_between(
 ) -> Differences:
     """`pooled` is the analysis of both conditions together. All three have the same basis."""
     responses = first.problem.response, second.problem.response
-    filters, names = pooled.matrices.attribution.generators.filters, pooled.result.generators.index.tolist()
+    found, names = pooled.matrices.attribution.generators, pooled.result.generators.index.tolist()
+    filters, weights = found.filters, amplitude_weights(found, pooled.problem.smoothed.noise)
     difference = Problem.of(
         difference_of(*responses), pooled.problem.model, layout.target_side, settings.noise
     )
     with working("Testing the difference"):
-        test = difference_test(difference, pooled.problem.smoothed.noise, filters, settings.seed)
+        test = difference_test(difference, filters, weights, settings.seed)
 
-    weights = amplitude_weights(filters, pooled.problem.smoothed.noise)
     smoothed = [each.problem.smoothed.response for each in (first, second)]
-    amplitudes = [np.sum(weights * (filters @ each.data[:, each.window]), axis=1) for each in smoothed]
+    amplitudes = [np.tensordot(weights, each.data[:, each.window]) for each in smoothed]
     generators = change_table(
         pooled.result.generators, test, np.mean(amplitudes, axis=0), smoothed[0].window_times
     )

@@ -18,10 +18,12 @@ from functools import partial
 import numpy as np
 from scipy import linalg
 
+from srcmodel.inverse.generators import Generators
 from srcmodel.inverse.problem import Problem
 from srcmodel.response.noise import Noise, SignFlip
 from srcmodel.significance.detection import best_match
 from srcmodel.significance.maxima import critical_value, unit_rows
+from srcmodel.support.algebra import matrix_power
 from srcmodel.support.threads import in_threads
 
 LEVEL = 0.05  # of every test and interval of a comparison
@@ -43,21 +45,21 @@ class DifferenceTest:
     sample_z: np.ndarray  # the statistics of those samples
 
 
-def difference_test(difference: Problem, pooled: Noise, filters: np.ndarray, seed: int) -> DifferenceTest:
+def difference_test(
+    difference: Problem, filters: np.ndarray, weights: np.ndarray, seed: int
+) -> DifferenceTest:
     """Run the tests on the smoothed responses.
 
     difference: its response is the second condition minus the first.
-    pooled: the noise of the smoothed response of both conditions together. filters: generators x rank.
+    filters: those of the pooled generators, generators x rank. weights: their `amplitude_weights`.
     """
-    weights = amplitude_weights(filters, pooled)
     patches = unit_rows(difference.model.dictionary.fields.T @ difference.response.basis)
     flips = difference.smoothed.noise.sign_flips(N_SIGN_FLIPS, np.random.default_rng(seed))
-    measured = in_threads(partial(_time_courses_and_best_match, filters, patches), flips)
-    courses, matches = (
+    measured = in_threads(partial(_statistics, filters, weights, patches), flips)
+    changes, courses, matches = (
         np.array(each) for each in zip(*measured, strict=True)
-    )  # the first row is the real data
+    )  # the real data come first
 
-    changes = np.einsum("fgt,gt->fg", courses, weights)  # flips x generators
     amplitude_z = np.abs(changes) / _root_mean_square(changes, axis=0)
     sample_z = np.abs(courses) / _root_mean_square(courses, axis=(0, 2))[:, None]
     amplitude_p, sample_p, match_p = corrected_p_values([amplitude_z, sample_z, matches])
@@ -71,21 +73,29 @@ def difference_test(difference: Problem, pooled: Noise, filters: np.ndarray, see
     )
 
 
-def amplitude_weights(filters: np.ndarray, pooled: Noise) -> np.ndarray:
-    """Return, for each generator, the weights that estimate a time course's amplitude relative to the pooled one.
+def amplitude_weights(generators: Generators, pooled: Noise) -> np.ndarray:
+    """Return the weights (generators x rank x samples) whose inner product with a window gives each amplitude.
 
-    It is the generalised least-squares fit w = T⁻¹x / (xᵀT⁻¹x), where x is the pooled time course in the window
-    and T is the autocovariance matrix of its noise. The result is generators x samples.
+    The window is modelled as Y = Σ βᵢ aᵢ xᵢᵀ + noise, with the field aᵢ and the pooled time course xᵢ of each generator.
+    The noise has the covariance C in space and the autocorrelation T in time. Generalised least squares gives
+
+        β = M⁻¹ b,    bᵢ = aᵢᵀ C⁻¹ Y T⁻¹ xᵢ,    Mᵢⱼ = (aᵢᵀ C⁻¹ aⱼ) (xᵢᵀ T⁻¹ xⱼ).
+
+    All generators are fitted together, so that a change in one does not leak into the others.
+    pooled: the noise of the smoothed response of both conditions together.
     """
-    courses = filters @ pooled.response.data[:, pooled.response.window]
-    weights = np.empty_like(courses)
-    for row, autocovariance in enumerate(pooled.autocovariances(filters, courses.shape[1])):
-        covariance = linalg.toeplitz(autocovariance) + _NOISE_FLOOR * autocovariance[0] * np.eye(
-            len(autocovariance)
-        )
-        whitened = np.linalg.solve(covariance, courses[row])
-        weights[row] = whitened / (whitened @ courses[row])
-    return weights
+    window = pooled.response.data[:, pooled.response.window]
+    courses, n_samples = generators.filters @ window, window.shape[1]
+    whitener = matrix_power(pooled.covariance, -0.5)
+    autocorrelation = pooled.autocovariances(whitener, n_samples).mean(axis=0)
+    in_time = linalg.toeplitz(autocorrelation) + _NOISE_FLOOR * np.eye(n_samples)
+
+    spatial = generators.fields @ whitener @ whitener  # the aᵢᵀ C⁻¹
+    temporal = np.linalg.solve(in_time, courses.T).T  # the xᵢᵀ T⁻¹
+    normal_matrix = (spatial @ generators.fields.T) * (temporal @ courses.T)
+    weights = np.tensordot(np.linalg.inv(normal_matrix), spatial[:, :, None] * temporal[:, None, :], 1)
+    # The pooled amplitude is made positive, so that a negative change always means a weaker generator.
+    return weights * np.copysign(1, np.tensordot(weights, window))[:, None, None]
 
 
 def corrected_p_values(families: list[np.ndarray]) -> list[np.ndarray]:
@@ -106,10 +116,11 @@ def _fraction_reaching(null: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.asarray(len(null) - np.searchsorted(np.sort(null), values)) / len(null)
 
 
-def _time_courses_and_best_match(
-    filters: np.ndarray, patches: np.ndarray, flip: SignFlip
-) -> tuple[np.ndarray, float]:
-    return filters @ flip.window, best_match(patches, flip)
+def _statistics(
+    filters: np.ndarray, weights: np.ndarray, patches: np.ndarray, flip: SignFlip
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Return the generators' amplitudes, their time courses and the best match of a patch, in one sign flip."""
+    return np.tensordot(weights, flip.window), filters @ flip.window, best_match(patches, flip)
 
 
 def _root_mean_square(values: np.ndarray, axis: int | tuple[int, ...]) -> np.ndarray:
