@@ -76,7 +76,7 @@ def difference_test(
 def amplitude_weights(generators: Generators, pooled: Noise) -> np.ndarray:
     """Return the weights (generators x rank x samples) whose inner product with a window gives each amplitude.
 
-    The window is modelled as Y = Σ βᵢ aᵢ xᵢᵀ + noise, with the field aᵢ and the pooled time course xᵢ of each generator.
+    The window is modelled as Y = Σ βᵢ aᵢ xᵢᵀ + noise, with each generator's field aᵢ and pooled time course xᵢ.
     The noise has the covariance C in space and the autocorrelation T in time. Generalised least squares gives
 
         β = M⁻¹ b,    bᵢ = aᵢᵀ C⁻¹ Y T⁻¹ xᵢ,    Mᵢⱼ = (aᵢᵀ C⁻¹ aⱼ) (xᵢᵀ T⁻¹ xⱼ).

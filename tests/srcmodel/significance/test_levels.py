@@ -1,5 +1,7 @@
 """The false-alarm rates of the tests, in noise that is neither Gaussian nor alike in all trials."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import signal, stats
@@ -7,9 +9,11 @@ from scipy import signal, stats
 import srcmodel
 from srcmodel.inverse.problem import Problem, Solution
 from srcmodel.inverse.solvers import solve
+from srcmodel.response.contrast import difference_of
 from srcmodel.response.covariance import from_baseline
 from srcmodel.significance import calibrated
 from srcmodel.significance.detection import detect
+from srcmodel.significance.differences import amplitude_weights, difference_test
 from srcmodel.significance.matrices import Thresholds, significance_matrices
 from srcmodel.simulation import CAP
 from tests.stages import average_reference, problem_of, response_of, thinned
@@ -111,3 +115,33 @@ def test_a_brief_response_is_found_in_an_average_that_a_slow_drift_dominates(hea
     evoked.data += 3 * patterns @ np.cos(np.outer(np.arange(patterns.shape[1]) + 1, 3 * evoked.times + 2))
     detection = detect(problem_of({"recording": evoked}, srcmodel.Settings(), head), 0.05, seed=0)
     assert detection.is_found
+
+
+@pytest.mark.parametrize("kind", ["trials", "average"])
+def test_the_comparison_of_two_conditions_holds_its_level(quiet, kind, monkeypatch):
+    """Both have the same large response, and the generators' filters are fitted to both together."""
+    monkeypatch.setattr("srcmodel.significance.differences.N_SIGN_FLIPS", 24)
+    rng, model, basis = np.random.default_rng(2), thinned(quiet.model, 25), average_reference(SIZE)
+    shared = (
+        3e-6
+        * rng.normal(size=(SIZE, 2))
+        @ (np.sin(np.outer([0.4, 0.9], np.arange(100))) * (np.arange(100) > 62))
+    )
+    alarms = 0
+    for run in range(RUNS):
+        trials = unruly_noise(40, rng) + shared
+        parts = [trials[:20], trials[20:], trials]
+        parts = [each.mean(axis=0, keepdims=True) for each in parts] if kind == "average" else parts
+        first, second, both = (
+            response_of(each, sfreq=SFREQ, tmin=-60 / SFREQ, basis=basis) for each in parts
+        )
+        pooled, difference = (
+            Problem.of(each, model, 0, "auto") for each in (both, difference_of(first, second))
+        )
+        fields = np.linalg.svd(both.data[:, both.window])[0][:, :2].T
+        generators = SimpleNamespace(fields=fields, filters=fields)
+        weights = amplitude_weights(generators, pooled.smoothed.noise)
+        alarms += difference_test(difference, fields, weights, run).p_value <= ALPHA
+    assert (
+        (FEWEST if kind == "trials" else FEWEST / 2) <= alarms <= MOST
+    )  # a baseline gives a conservative test
