@@ -146,7 +146,12 @@ def folder(tmp_path_factory):
         epochs.metadata = pd.DataFrame({"state": ["awake", "drowsy"] * 20})
         epochs.save("tep-epo.fif")
         random_matrices(srcmodel.template_head())[0].to_csv("connectome.csv")
-        asked = {"connectivity": "rois", "connectome": "connectome.csv", "split_by": "state"}
+        asked = {
+            "connectivity": "rois",
+            "connectome": "connectome.csv",
+            "split_by": "state",
+            "permutations": 0,
+        }
         result = srcmodel.analyze(epochs, "M1", cleaning="minimal", **asked)
         result.save("out", figures=False)
         write_sheet()

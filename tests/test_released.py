@@ -97,7 +97,7 @@ def test_a_study_writes_every_released_file_column_and_key(epochs, tmp_path):
     shutil.unpack_archive(STORED / "simulated-format-1.zip", old := tmp_path / "old")
     (old_result,) = old.glob("recordings/007-*")
     settings = json.loads((old_result / "summary.json").read_bytes())["settings"]
-    settings |= {"resamples": 5, "alpha": 0.2}  # quicker, and the files are the same
+    settings |= {"resamples": 5, "alpha": 0.2, "permutations": 0}  # quicker, and the files are the same
     epochs = epochs.copy().decimate(4)
     epochs.metadata = pd.DataFrame({settings["split_by"]: ["a", "b"] * 20})
     epochs.save(tmp_path / "simulated-epo.fif")

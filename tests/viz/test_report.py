@@ -78,6 +78,8 @@ def test_states_stand_first_and_on_one_scale(tmp_path, capsys, monkeypatch, low_
         "M1",
         "--split-by",
         "drug",
+        "--permutations",
+        "0",
         "--connectivity",
         "rois",
         "--connectivity-bands",

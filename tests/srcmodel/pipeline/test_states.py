@@ -27,7 +27,7 @@ def two_states():
 def test_states_are_matched_compared_reported_and_stored(two_states, tmp_path):
     wanted = "power,coherence,peaks,local_field,variability,prepulse"
     result = srcmodel.analyze(
-        two_states, "M1", split_by="Stage", readouts=wanted, rois={"hand": "M1"}, alpha=0.2
+        two_states, "M1", split_by="Stage", readouts=wanted, rois={"hand": "M1"}, alpha=0.2, permutations=0
     )
     table = result.state_table.set_index("state")
     wake, asleep = (
@@ -113,6 +113,6 @@ def test_the_warning_of_one_state_is_a_warning_of_the_whole_result(caplog):
     table = pd.DataFrame({"stage": ["awake"] * 20 + ["sedated"] * 20})
     trials = np.concatenate([each.get_data() for each in parts])
     epochs = mne.EpochsArray(trials, parts[0].info, tmin=parts[0].tmin, metadata=table)
-    result = srcmodel.analyze(epochs, "M1", split_by="stage")
+    result = srcmodel.analyze(epochs, "M1", split_by="stage", permutations=0)
     (warning,) = (each for each in result.warnings if "No source is significant" in each)
     assert warning.startswith("In the state sedated: ") and warning in caplog.messages

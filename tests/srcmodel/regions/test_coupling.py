@@ -141,7 +141,9 @@ def coupled():
 
 @pytest.mark.slow
 def test_each_state_has_its_connections_and_they_are_stored(coupled, tmp_path):
-    result = srcmodel.analyze(coupled, "SMA", connectivity="rois", split_by="drug", method="gaussian")
+    result = srcmodel.analyze(
+        coupled, "SMA", connectivity="rois", split_by="drug", method="gaussian", permutations=0
+    )
     assert not result.states["off"].connections["significant"].any()
     for each in (result, result.states["on"]):
         best = each.connections.sort_values(["p_value", "change"], ascending=[True, False]).iloc[0]
