@@ -46,7 +46,7 @@ class ReadoutInput:
 
     @property
     def response(self) -> mne.Evoked:
-        """The active average less the sham's."""
+        """The active average minus the sham's."""
         active = self.epochs.average()
         if self.sham is not None:
             active.data -= self.sham.average().data

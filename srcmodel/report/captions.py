@@ -108,7 +108,7 @@ def _tracts(result: Result) -> str:
     if result.indices["tract_match"] is not None:
         sentences.append(
             "Regions near the target have both stronger tracts and larger currents. Only the right panel corrects "
-            "for this, so only it shows whether the response follows the structural connectivity."
+            "for this, so only it can indicate whether the response follows the structural connectivity."
         )
     return " ".join(sentences)
 

@@ -251,10 +251,8 @@ def latency(result: Result) -> Figure:
         rows, noun = drawn_rows(result), "generator"
         points = rows[["distance", *ONSETS, "is_low_confidence"]].assign(number=range(1, len(rows) + 1))
     else:
-        points, noun = (
-            sources[["distance"]].assign(is_low_confidence=low_confidence_sources(result)),
-            "source",
-        )
+        noun = "source"
+        points = sources[["distance"]].assign(is_low_confidence=low_confidence_sources(result))
         points = points.assign(onset=sources["onset_latency"]).dropna()
     title = titled(result, "onset against distance")
     return latency_by_distance(points, noun, sources["distance"].max(), distance_label(result), title)

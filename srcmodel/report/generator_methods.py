@@ -24,6 +24,7 @@ _FROM_PATCHES = (
     "Patches that the data could not distinguish were merged into one generator. The criterion was "
     f"{_UNRESOLVED}, where d is the distance between two patches and r the correlation of their time courses, and the "
     f"inclusion probabilities of a generator's patches had to sum to at least {PARAMETERS.least_inclusion:g}. "
+    "The most probable generator was kept in any case. "
     f"A generator within {PARAMETERS.midline_mm:g} mm of the midline was not assigned to a hemisphere. For the "
     f"indices it was counted in the stimulated hemisphere, up to {PARAMETERS.midline_strip_mm:g} mm from the midline. "
     "Apart from this, the position of the target did not enter the source estimate."
@@ -46,10 +47,10 @@ _ONSETS = (
 _CONFIDENCE = (
     "To estimate the confidence in each generator's location, the model was refitted "
     f"{PARAMETERS.refit_rounds * PARAMETERS.refit_parts} times with added noise and head-model error, each time with "
-    f"a random {1 / PARAMETERS.refit_parts:.0%} of the patches. The confidence was the proportion of these fits in "
-    f"which cortex within about {PARAMETERS.same_place_mm:g} mm was found again, and a value of at least "
-    f"{HIGH_CONFIDENCE:g} was "
-    "considered high."
+    f"a random {1 / PARAMETERS.refit_parts:.0%} of the patches. In each fit, the patches' inclusion probabilities were "
+    f"weighted by exp(-(d / {PARAMETERS.same_place_mm:g} mm)²), where d is their distance from the generator, and "
+    "summed. The confidence was the mean of this sum, capped at 1 in each fit, and a value of at least "
+    f"{HIGH_CONFIDENCE:g} was considered high."
 )
 _SENSORY = (
     "A generator was flagged as a possible sensory response if it met three criteria: at least "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from typing import TYPE_CHECKING
 
 from anatomy.cortex import DESIKAN
@@ -115,7 +115,7 @@ def methods_paragraphs(
         _generators(result),
         _indices(result, target),
         _regions(result, facts),
-        _connectivity(result, facts),
+        _connectivity(result, facts, recordings),
         _tracts(result, facts),
         _software(result),
     ]
@@ -138,8 +138,7 @@ def _preprocessing(
     if facts.cleaned_together:
         yield f"The {len(facts.cleaned_together)} recordings of a session were cleaned together."
     if pulses := [each.interpolated_pulse for each in recordings if each.interpolated_pulse]:
-        where = "" if len(pulses) == len(recordings) else " in some recordings"
-        yield f"The TMS pulse artefact was interpolated {_from_to(pulses)}{where}."
+        yield f"The TMS pulse artefact was interpolated {_from_to(pulses)}{_in_some(pulses, recordings)}."
     if facts.other_interpolations and len(recordings) == 1:
         yield f"The following segments were also interpolated: {', '.join(facts.other_interpolations)}."
 
@@ -158,8 +157,7 @@ def _preprocessing(
         yield "Where more trials were available, a random subset was used, in order to match the numbers of trials."
     if shams := [each.n_sham_trials for each in recordings if each.n_sham_trials is not None]:
         count = f" ({_range(shams)} trials)" if max(shams) > 1 else ""
-        where = "" if len(shams) == len(recordings) else " in some recordings"
-        yield f"The response to sham stimulation{count} was subtracted{where}."
+        yield f"The response to sham stimulation{count} was subtracted{_in_some(shams, recordings)}."
 
 
 def _source_estimation(result: Result, recordings: Sequence[AnalysisFacts]) -> Iterator[str]:
@@ -205,7 +203,7 @@ def _significance(result: Result, facts: AnalysisFacts, recordings: Sequence[Ana
         )
         return
     if test == "calibrated" or result.has_distributed_matrix:
-        yield from _test_for_a_response(result, facts)
+        yield from _test_for_a_response(result, facts, recordings)
     if test != "calibrated" or settings["method"] != "sparse":
         yield _TESTS.get(test, f"Significant sources were found with the test {test}.").format_map(settings)
     elif definition >= FIRST_DEFINITION_WITH_GENERATORS:
@@ -214,7 +212,9 @@ def _significance(result: Result, facts: AnalysisFacts, recordings: Sequence[Ana
         yield earlier_methods.SIGNIFICANCE_OF_SPARSE[definition]
 
 
-def _test_for_a_response(result: Result, facts: AnalysisFacts) -> Iterator[str]:
+def _test_for_a_response(
+    result: Result, facts: AnalysisFacts, recordings: Sequence[AnalysisFacts]
+) -> Iterator[str]:
     purpose = "" if result.settings["significance"] == "calibrated" else " (for Response Complexity only)"
     yield (
         f"The presence of a response was tested{purpose} at a level of {result.settings['alpha']:g}. The test "
@@ -225,10 +225,10 @@ def _test_for_a_response(result: Result, facts: AnalysisFacts) -> Iterator[str]:
         return
     if facts.is_alpha_split:
         yield "The level was split equally between a test with and a test without prewhitening."
-    if facts.threshold_margin:
+    if margins := [each.threshold_margin for each in recordings if each.threshold_margin]:
         yield (
             "Because cleaning had removed a large artefact, the threshold of this test was raised by a factor of "
-            f"{facts.threshold_margin:g}."
+            f"{_range(margins)}{_in_some(margins, recordings)}."
         )
 
 
@@ -287,11 +287,12 @@ def _regions(result: Result, facts: AnalysisFacts) -> Iterator[str]:
         )
 
 
-def _connectivity(result: Result, facts: AnalysisFacts) -> Iterator[str]:
+def _connectivity(result: Result, facts: AnalysisFacts, recordings: Sequence[AnalysisFacts]) -> Iterator[str]:
     if facts.connectivity_periods is None:
         return
     settings = result.settings
-    before, after = facts.connectivity_periods
+    periods = [each.connectivity_periods for each in recordings if each.connectivity_periods]
+    before, after = zip(*periods, strict=True)
     measures = " and ".join(_MEASURES[name] for name in settings["connectivity_measures"])
     subtraction = ", after subtracting their average" if settings["remove_evoked"] else ""
     yield (
@@ -307,14 +308,15 @@ def _connectivity(result: Result, facts: AnalysisFacts) -> Iterator[str]:
     else:
         yield "Each region's signal was extracted by a fixed minimum-norm filter."
     yield (
-        f"The period from {in_ms(*after)} was compared with that from {in_ms(*before)} by permuting the two periods, "
+        f"The period {_from_to(after)} was compared with that {_from_to(before)} by permuting the two periods, "
         f"with a maximum-statistic correction over pairs, bands and measures at a level of {settings['alpha']:g}. "
         "An increase also had to be significant after the average had been subtracted from the trials."
     )
     if has_beamformer:
         yield (
-            f"An increase was attributed to leakage if it was less than {LEAK:g} times that of a stronger connection "
-            "with which it shared a region."
+            "An increase was attributed to leakage if its change in the imaginary cross-spectrum was less than "
+            f"{LEAK:g} times that of another increased connection with which it shared a region, or less than "
+            f"{LEAK**2:g} times that of any other."
         )
 
 
@@ -346,10 +348,15 @@ def _software(result: Result) -> Iterator[str]:
     )
 
 
-def _range(counts: Iterable[int]) -> str:
-    """Word counts as "60" or, if they differ, as "58 to 62"."""
-    ordered = sorted(set(counts))
-    return str(ordered[0]) if len(ordered) == 1 else f"{ordered[0]} to {ordered[-1]}"
+def _in_some(cases: Sized, recordings: Sized) -> str:
+    """Return the words that limit a statement to some of the recordings, unless it holds for all of them."""
+    return "" if len(cases) == len(recordings) else " in some recordings"
+
+
+def _range(values: Iterable[float]) -> str:
+    """Word numbers as "60" or, if they differ, as "58 to 62"."""
+    ordered = sorted(set(values))
+    return f"{ordered[0]:g}" if len(ordered) == 1 else f"{ordered[0]:g} to {ordered[-1]:g}"
 
 
 def _from_to(intervals: Sequence[Interval]) -> str:

@@ -25,9 +25,8 @@ def rules_of_thumb(result: Result) -> list[Rule]:
     ratio = result.indices["signal_to_noise"]
     baseline_ms = 1e3 * np.ptp(facts.baseline)
     n_trials = min(facts.n_trials, facts.n_sham_trials or facts.n_trials)
-    is_navigated = is_file(
-        result.settings["target"]
-    )  # such a marker may lie on the scalp, far from the cortex
+    # A marker from a neuronavigation file may lie on the scalp, far from the cortex.
+    is_navigated = is_file(result.settings["target"])
     rules = [
         Rule("Response over baseline (RMS)", f"{ratio:.1f}", "at least 1.4", ratio >= 1.4),
         Rule("Electrodes", str(facts.n_channels), "at least 32", facts.n_channels >= 32),

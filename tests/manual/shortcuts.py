@@ -20,7 +20,8 @@ def resample_less(monkeypatch):
     monkeypatch.setattr("srcmodel.significance.maxima._TAIL_SURROGATES", 1)
     monkeypatch.setattr("srcmodel.significance.complexity_matrix._N_SURROGATES", 5)
     monkeypatch.setitem(vars(PARAMETERS), "refit_rounds", 1)  # its attributes are frozen
-    monkeypatch.setattr("srcmodel.study.group.map_tests.N_PERMUTATIONS", 128)
+    monkeypatch.setattr("srcmodel.study.group.map_tests.CLUSTER_PERMUTATIONS", 128)
+    monkeypatch.setattr("srcmodel.study.group.map_tests.GROUP_T_MAX_PERMUTATIONS", 512)
 
 
 def load_results_once(monkeypatch):

@@ -75,3 +75,16 @@ def test_what_differs_between_recordings_is_given_as_a_range(tmp_path):
     assert "interpolated from -4 ms to between 17 and 20 ms." in text
     uninterpolated = replace(first, interpolated_pulse=None)
     assert "from -4 to 17 ms in some recordings" in methods(result, [first, uninterpolated], "M1")
+
+
+def test_a_study_is_not_described_by_its_first_recordings_periods_and_margin(tmp_path):
+    result = stored(4, tmp_path / "4")
+    first = AnalysisFacts.of(result)
+    before, _ = first.connectivity_periods
+    later = replace(first, connectivity_periods=(before, (0.02, 0.19)))
+    assert "period from between 10 and 20 ms to 190 ms was compared" in methods(result, [first, later], "M1")
+
+    result = stored(6, tmp_path / "6")
+    first = AnalysisFacts.of(result)
+    cleaned = replace(first, threshold_margin=1.5)
+    assert "by a factor of 1.5 in some recordings." in methods(result, [first, cleaned], "M1")

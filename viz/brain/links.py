@@ -163,11 +163,9 @@ def links_plotter(links: Links, title: str, off_screen: bool | None) -> "pyvista
     plotter.add_mesh(pyvista.Sphere(radius=3.5, center=links.target), color=TARGET_COLOUR)
     for region, colour in enumerate(links.scale.rgba(links.latencies)[:, :3]):
         radius = 0.35 + links.strengths[region]
-        ball, is_low_confidence = (
-            pyvista.Sphere(radius=2.5, center=links.positions[region]),
-            links.is_low_confidence[region],
-        )
-        plotter.add_mesh(ball, color=colour, ambient=0.4, opacity=PALE_OPACITY if is_low_confidence else 1)
+        ball = pyvista.Sphere(radius=2.5, center=links.positions[region])
+        opacity = PALE_OPACITY if links.is_low_confidence[region] else 1
+        plotter.add_mesh(ball, color=colour, ambient=0.4, opacity=opacity)
         if links.is_linked[region]:
             for line in (bundle := links.bundle(region)):
                 plotter.add_mesh(

@@ -21,7 +21,7 @@ _ROW_INCHES = 0.17
 
 
 def regions_by_time(strengths: pd.DataFrame, regions: pd.DataFrame, title: str) -> Figure:
-    """Draw a numbered row for each generator or region, scaled to its pairs peak, and a bar for that peak.
+    """Draw a numbered row for each generator or region, scaled to its own peak, and a bar for that peak.
 
     strengths: times x regions.
     regions: has label, is_low_confidence, peak in A m, and onset, onset_earliest, onset_latest and peak_time in s.

@@ -29,7 +29,7 @@ _SETTINGS = (
 )
 _SAME_SECONDS = 0.005  # cleaning moves the window's start by a sample or two
 
-# A confound is reported from this ratio between conditions on. ReSc's test-retest error is a third of it.
+# A confound is reported if two conditions differ by more than 15%, which is three times ReSc's test-retest error.
 _NOTABLE_RATIO = 1.15
 _NOTABLE_SECONDS = 0.002
 _CONFOUNDS = {  # for each column of the table, its name in a warning and how to fix it

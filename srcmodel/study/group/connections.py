@@ -5,6 +5,7 @@ import pandas as pd
 
 from srcmodel.statistics import t_max_test
 from srcmodel.statistics.t_max import FEWEST_SUBJECTS
+from srcmodel.study.group.significance import T_MAX_PERMUTATIONS
 from srcmodel.support.errors import InputError, unknown_name
 
 CONNECTION_KEYS = ["band", "first", "second"]
@@ -46,4 +47,4 @@ def rise_test(changes: pd.DataFrame) -> pd.DataFrame:
         raise InputError(
             "No pair of regions was tested in every subject. Run the study with `connectivity` rois."
         )
-    return t_max_test(shared, alternative="greater")
+    return t_max_test(shared, alternative="greater", n_permutations=T_MAX_PERMUTATIONS)

@@ -17,11 +17,16 @@ from srcmodel.statistics.t_max import FEWEST_SUBJECTS, group_t_max
 from srcmodel.study.group.contrasts import Contrast
 from srcmodel.study.group.design import Design
 from srcmodel.study.group.maps import common_grid
-from srcmodel.study.group.significance import ALPHA, least_p_of_flips
+from srcmodel.study.group.significance import (
+    ALPHA,
+    CLUSTER_PERMUTATIONS,
+    GROUP_T_MAX_PERMUTATIONS,
+    T_MAX_PERMUTATIONS,
+    least_p_of_flips,
+)
 from srcmodel.support.errors import InputError
 from srcmodel.support.progress import counted
 
-N_PERMUTATIONS = 1024
 FORMING_ALPHA = 0.05
 
 
@@ -84,7 +89,7 @@ class SubjectMaps:
         estimates = {
             str(n): mne.SourceEstimate(each, vertices, 0, 1, "fsaverage") for n, each in enumerate(maps)
         }
-        stack, search = stacked([estimates], None), Search(FORMING_ALPHA, N_PERMUTATIONS, seed=0)
+        stack, search = stacked([estimates], None), Search(FORMING_ALPHA, CLUSTER_PERMUTATIONS, seed=0)
         if self.groups is None:
             test = search.t_test(stack, maps)
         else:
@@ -97,9 +102,9 @@ class SubjectMaps:
     def over_regions(self) -> pd.Series:
         """Return each region's p in a two-sided t-max test."""
         if self.groups is None:
-            return t_max_test(self.values)["p"]
+            return t_max_test(self.values, n_permutations=T_MAX_PERMUTATIONS)["p"]
         return group_t_max(
-            self.values, self.groups, alternative="two-sided", n_permutations=4 * N_PERMUTATIONS, seed=0
+            self.values, self.groups, alternative="two-sided", n_permutations=GROUP_T_MAX_PERMUTATIONS, seed=0
         )["p"]
 
 

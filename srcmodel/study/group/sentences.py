@@ -156,7 +156,7 @@ def compared(contrast: Contrast, name: str) -> str:
         if BEFORE.fullmatch(reference):
             name = f"the change in {name} from {reference} to {level}"
         else:
-            name = f"the {level}-less-{reference} difference in {name}"
+            name = f"the {level}-minus-{reference} difference in {name}"
     return f"{in_cell(contrast.at)}, {name}" if contrast.at else name
 
 

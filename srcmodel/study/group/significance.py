@@ -1,4 +1,4 @@
-"""The significance level of a study's tests, their correction, and how many subjects they need."""
+"""The significance level of a study's tests, their permutations and correction, and how many subjects they need."""
 
 from collections.abc import Sequence
 from itertools import count
@@ -6,6 +6,9 @@ from itertools import count
 import numpy as np
 
 ALPHA = 0.05
+CLUSTER_PERMUTATIONS = 1024
+T_MAX_PERMUTATIONS = 10_000  # within subjects
+GROUP_T_MAX_PERMUTATIONS = 4096  # between groups
 
 
 def holm(p: Sequence[float]) -> list[float]:

@@ -168,5 +168,5 @@ def _by_subject(values: Sequence[np.ndarray], subjects: pd.Series) -> pd.DataFra
 
 
 def _stacked(levels: tuple) -> str:
-    """Put each level on a line of its rows, since the label must fit the height of a row of brains."""
+    """Put each level on a line of its own, since the label must fit the height of a row of brains."""
     return "\n".join(label_of([each]) for each in levels)

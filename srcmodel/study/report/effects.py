@@ -100,12 +100,10 @@ def _heading(outcome: Outcome, main: Outcome | None) -> str:
 
 def _layout(design: Design, rows: pd.DataFrame, outcome: Outcome) -> Layout:
     """Arrange an outcome by condition for plotting. Several rows of one subject in a condition are averaged."""
-    cells = {
-        tuple(label_of([level]) for level in key): part.groupby("subject")[outcome.column]
-        .mean()
-        .astype(float)
-        for key, part in design.cells(rows, design.factors).items()
-    }
+    cells = {}
+    for levels, cell in design.cells(rows, design.factors).items():
+        labels = tuple(label_of([level]) for level in levels)
+        cells[labels] = cell.groupby("subject")[outcome.column].mean().astype(float)
     name = _heading(outcome, None)
     return Layout(cells, design.factors, f"{name} ({outcome.unit})" if outcome.unit else name)
 

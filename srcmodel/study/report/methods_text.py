@@ -7,16 +7,22 @@ from srcmodel.report.methods_text import methods_paragraphs
 from srcmodel.result.result import Result
 from srcmodel.study.group.design import Design, label_of, levels_of
 from srcmodel.study.group.findings import Outcome
-from srcmodel.study.group.map_tests import FORMING_ALPHA, N_PERMUTATIONS
+from srcmodel.study.group.map_tests import FORMING_ALPHA
 from srcmodel.study.group.sentences import joined
-from srcmodel.study.group.significance import ALPHA
+from srcmodel.study.group.significance import (
+    ALPHA,
+    CLUSTER_PERMUTATIONS,
+    GROUP_T_MAX_PERMUTATIONS,
+    T_MAX_PERMUTATIONS,
+)
 from srcmodel.study.group.tables import our_column
 from srcmodel.study.study import Study
 
 _ON_CONNECTIONS = (
     "At the group level, the first connectivity measure was tested after subtracting the average from the trials, "
-    "with maximum-t permutation tests over pairs and bands. Its increase was tested in each condition (one-sided) and "
-    "compared between conditions (two-sided). Each of these two families of tests was Bonferroni-corrected."
+    "with maximum-t permutation tests over pairs and bands. Its increase was tested in each condition (one-sided, "
+    f"up to {T_MAX_PERMUTATIONS} sign flips) and compared between conditions (two-sided, permuted as for the regions). "
+    "Each of these two families of tests was Bonferroni-corrected."
 )
 
 
@@ -68,9 +74,11 @@ def _statistics(design: Design, main: Outcome | None) -> Iterator[str]:
             "The model was fitted by restricted maximum likelihood. It had random intercepts for subjects and, where "
             "a subject had several observations in a condition, for conditions within subjects."
         )
+        if design.covariates:
+            yield "A covariate also had a random slope if the median subject had more than two values of it."
     yield (
         "Tests and 95% confidence intervals used cluster-robust (CR2) standard errors, clustered by subject, with "
-        "Satterthwaite's degrees of freedom, and therefore did not assume equal variances."
+        "Satterthwaite-type degrees of freedom, and therefore did not assume equal variances."
     )
     if main:
         yield f"The main outcome was {main.name}."
@@ -81,14 +89,17 @@ def _statistics(design: Design, main: Outcome | None) -> Iterator[str]:
     yield f"Confidence intervals were not corrected, and no p value was corrected for the number of {uncorrected}."
     yield (
         "Source maps were compared on fsaverage by cluster-based permutation tests (cluster-forming threshold "
-        f"p < {FORMING_ALPHA}, {N_PERMUTATIONS} permutations), and regions by maximum-t permutation tests, with "
-        "Bonferroni's correction for the number of contrasts."
+        f"p < {FORMING_ALPHA}, up to {CLUSTER_PERMUTATIONS} permutations), and regions by maximum-t permutation tests, "
+        "with Bonferroni's correction for the number of contrasts."
     )
     if has_repeats:
-        yield "Within-subject contrasts were tested by flipping the signs of the subjects' differences."
+        yield (
+            "Within-subject contrasts were tested by flipping the signs of the subjects' differences (for the regions, "
+            f"up to {T_MAX_PERMUTATIONS} flips)."
+        )
     if design.between:
         yield (
             "Groups were compared by Welch's t, taking the larger of the p values from permuting the subjects and from "
-            "flipping the signs of their residuals."
+            f"flipping the signs of their residuals (for the regions, {GROUP_T_MAX_PERMUTATIONS} times each)."
         )
     yield f"These tests were two-sided, at a level of {ALPHA}."

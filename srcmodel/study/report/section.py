@@ -14,6 +14,5 @@ class Section:
     sentences: list[str] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     figures: dict[str, CaptionedFigure] = field(default_factory=dict)
-    accounts: dict[str, tuple[str, Account]] = field(
-        default_factory=dict
-    )  # by figure: a heading and the text
+    # The heading and the sentences that go with a figure, by the figure's name.
+    accounts: dict[str, tuple[str, Account]] = field(default_factory=dict)

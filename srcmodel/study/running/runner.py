@@ -179,7 +179,7 @@ def _refuse_unknown(
     for setting, names in {"factors": factors, "covariates": covariates}.items():
         if absent := [name for name in names if name not in known[setting]]:
             raise InputError(
-                f"`{setting}` names {absent[0]!r}, which is no column of the sheet ({', '.join(columns)})."
+                f"`{setting}` names {absent[0]!r}, which is not a column of the sheet ({', '.join(columns)})."
             )
     roles = [*factors, *covariates, outcome]
     if twice := [name for name in roles if roles.count(name) > 1]:

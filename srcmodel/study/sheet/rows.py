@@ -245,7 +245,7 @@ def _in_sessions(rows: list[Row]) -> tuple[list[Row], Remarks]:
         wanted = [name.casefold() for name in row.settings.clean_together]
         if absent := [name for name in wanted if name not in columns]:
             warnings.append(
-                f"`clean_together` names {absent[0]!r}, which is no column of the sheet. Each row is cleaned alone."
+                f"`clean_together` names {absent[0]!r}, which is not a column of the sheet. Each row is cleaned alone."
             )
         elif wanted and not row.is_left_out:
             key = tuple(columns[name] for name in ("subject", "target", *wanted))
