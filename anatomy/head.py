@@ -1,15 +1,17 @@
 """A head: the cortex, the three BEM surfaces and the transform to MNI space."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from nibabel.affines import apply_affine
 from scipy.spatial import KDTree
 
+from anatomy._support.arguments import methods_check_types
 from anatomy._support.errors import InputError, unknown_name
 from anatomy.cortex import Cortex
 from anatomy.mesh import Surface
+from anatomy.subject_files import write_subject
 
 LAYER_NAMES = ("inner_skull", "outer_skull", "outer_skin")
 CONDUCTIVITIES = (0.33, 0.0041, 0.33)
@@ -27,6 +29,7 @@ MNI305_TO_MNI152 = np.array(
 )
 
 
+@methods_check_types
 @dataclass(frozen=True, eq=False, repr=False)
 class Head:
     """The anatomy of one analysis: the cortex, the skull and scalp, and their transform to MNI space.
@@ -148,3 +151,39 @@ class Head:
         if self.mni_shifts is not None:
             points = points - self.mni_shifts[KDTree(self.to_mni(self.cortex.white.points)).query(points)[1]]
         return apply_affine(np.linalg.inv(MNI305_TO_MNI152 @ self.to_mni305), points)
+
+    def write_subject(self, subjects_dir: str | Path) -> Path:
+        """Write the head as a FreeSurfer subject, for MNE's functions that take a ``subjects_dir``.
+
+        ``SourceEstimate.plot``, ``mne.compute_source_morph`` and ``mne.read_labels_from_annot`` then work on a
+        result's sources. The folder has the surfaces, the atlases and the BEM's layers. It has no MRI, so take
+        MNI coordinates from ``to_mni``. The files ?h.curv hold the sulcal depth, and the labels' colours are
+        arbitrary.
+
+        The template is named "fsaverage", as its vertices are the first 10242 of each hemisphere of that
+        subject. Do not write it to the folder into which you download the whole fsaverage.
+
+        Parameters
+        ----------
+        subjects_dir : str or pathlib.Path
+            The folder of subjects, which is made if need be. No file in it is ever replaced. Writing the same
+            head again does nothing, and another subject of the same name is refused.
+
+        Returns
+        -------
+        pathlib.Path
+            The subject's folder, which is ``name`` in ``subjects_dir``.
+
+        Examples
+        --------
+        >>> import mne
+        >>> folder = head.write_subject("mne-subjects")
+        >>> labels = mne.read_labels_from_annot(head.name, regexp="precentral", subjects_dir=folder.parent)
+        >>> [label.name for label in labels]
+        ['precentral-lh', 'precentral-rh']
+        """
+        cortex, folder = self.cortex, Path(subjects_dir).expanduser() / self.name
+        if self.is_template:  # its sphere is the one to which all subjects are registered
+            cortex = replace(cortex, shapes=cortex.shapes | {"sphere.reg": cortex.shapes["sphere"]})
+        write_subject(folder, cortex, dict(zip(LAYER_NAMES, self.layers, strict=True)))
+        return folder

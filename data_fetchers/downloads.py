@@ -8,6 +8,7 @@ from pathlib import Path
 
 import mne
 
+from anatomy._support.arguments import checks_types
 from anatomy._support.errors import InputError, unknown_name
 from data_fetchers.cache import cache_folder
 
@@ -22,6 +23,7 @@ _ENIGMA_FILES = {
 }
 
 
+@checks_types
 def fetch_fsaverage(folder: str | Path | None = None) -> Path:
     """Download the full-resolution fsaverage, with its own skull and scalp surfaces, through MNE.
 
@@ -47,6 +49,7 @@ def fetch_fsaverage(folder: str | Path | None = None) -> Path:
         return Path(mne.datasets.fetch_fsaverage(destination, verbose="error"))
 
 
+@checks_types
 def fetch_sample(folder: str | Path | None = None) -> Path:
     """Download MNE's sample data, which are large.
 
@@ -71,6 +74,7 @@ def fetch_sample(folder: str | Path | None = None) -> Path:
     return Path(root) / "subjects/sample"
 
 
+@checks_types
 def fetch_openneuro(dataset: str, subject: str, folder: str | Path | None = None) -> Path:
     """Download one subject of a public TMS-EEG data set from OpenNeuro.
 
@@ -107,6 +111,7 @@ def fetch_openneuro(dataset: str, subject: str, folder: str | Path | None = None
     return destination / dataset
 
 
+@checks_types
 def fetch_connectome(folder: str | Path | None = None) -> Path:
     """Download a group connectome on the Desikan-Killiany regions, for use without a diffusion scan.
 

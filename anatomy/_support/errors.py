@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
-from types import UnionType
 
 
 class InputError(ValueError):
@@ -35,13 +34,6 @@ def unknown_name(kind: str, name: object, options: Iterable[str], *, likeness: f
     close = get_close_matches(str(name), alike, n=1, cutoff=likeness)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(options)}.")
-
-
-def require_type(name: str, value: object, kinds: type | UnionType, expected: str) -> None:
-    """Refuse an argument of the wrong type. `expected` names the right ones in words."""
-    if not isinstance(value, kinds):
-        found = "None" if value is None else type(value).__name__
-        raise InputError(f"`{name}` must be {expected}, not {found}.")
 
 
 def _numbers_and_side(name: str) -> tuple[list[str], list[str]]:

@@ -8,6 +8,7 @@ from nibabel.affines import apply_affine
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
+from anatomy._support.arguments import checks_types
 from anatomy._support.errors import InputError
 from anatomy.head import LAYER_NAMES, Head
 from anatomy.mesh import (
@@ -63,6 +64,7 @@ class HeadCheck:
     places: np.ndarray
 
 
+@checks_types
 def check_head(head: Head) -> list[HeadCheck]:
     """Test whether a head can give a valid forward model.
 
@@ -86,8 +88,6 @@ def check_head(head: Head) -> list[HeadCheck]:
     >>> [check.name for check in checks if not check.passed]
     []
     """
-    if not isinstance(head, Head):
-        raise InputError("`check_head` takes a head. For a subject's folder, give `freesurfer_head(folder)`.")
     return all_checks(head, layer_checks(head))
 
 

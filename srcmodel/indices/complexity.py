@@ -5,11 +5,13 @@ from numpy.typing import ArrayLike
 
 from srcmodel.indices.lempel_ziv import as_binary, phrase_counts
 from srcmodel.indices.measures import Measures
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.windows import counts_before
 
 LEAST_ACTIVE = 0.01  # with a smaller fraction of ones, the normalisation is unstable and ReC is set to 0
 
 
+@checks_types
 def response_complexity(matrix: ArrayLike) -> float:
     """Compute the Response Complexity (ReC) of a binary matrix.
 

@@ -6,12 +6,14 @@ A suffix automaton (Blumer et al. 1985, Theoretical Computer Science 40, 31) mak
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 from srcmodel.support.threads import compiled
 
 MOST_CELLS = 100_000_000
 
 
+@checks_types
 def lempel_ziv(matrix: ArrayLike, sort: bool = True) -> int:
     """Count the Lempel-Ziv phrases of a binary matrix.
 

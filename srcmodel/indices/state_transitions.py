@@ -6,12 +6,14 @@ from scipy.spatial.distance import pdist
 
 from srcmodel.indices.measures import Measures
 from srcmodel.response.evoked import Response
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 from srcmodel.support.windows import FEWEST_BASELINE_SAMPLES, half_open, in_ms
 
 _MOST_SAMPLES = 10_000  # in a window
 
 
+@checks_types
 def pcist(
     data: ArrayLike,
     times: ArrayLike,

@@ -21,6 +21,7 @@ from srcmodel.model.heads import given_head
 from srcmodel.model.placement import Trans, coregister
 from srcmodel.model.prediction import scalp_kernel
 from srcmodel.model.seed_patterns import seed_patterns
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.cache import content_key, remembered
 from srcmodel.support.errors import InputError, reading
 from srcmodel.support.notes import Notes
@@ -58,7 +59,7 @@ class ForwardModel:
         """The candidate patches of the sparse solver and of the test for a response."""
         grid = self.grid
         return remembered(
-            content_key("dictionary", self.gain, self.normals, grid.positions, grid.cortex.is_wall),
+            content_key("dictionary", self.free_gain, grid.positions, grid.cortex.is_wall),
             lambda: patch_dictionary(products.patch_nodes(grid.cortex), grid, self.free_gain),
         )
 
@@ -67,7 +68,7 @@ class ForwardModel:
         """MSP's priors, sources x patterns."""
         grid = self.grid
         return remembered(
-            content_key("msp", grid.positions, grid.is_wall),
+            content_key("msp", grid.positions, grid.is_wall, self.source_mni),
             lambda: seed_patterns(grid, self.source_mni),
         )
 
@@ -87,7 +88,10 @@ class ForwardModel:
         )
 
 
-def make_forward(info: mne.Info, head: Head | None = None, trans: Trans | None = None) -> mne.Forward:
+@checks_types
+def make_forward(
+    info: mne.Info, head: Head | str | Path | None = None, trans: Trans | None = None
+) -> mne.Forward:
     """Compute the forward solution (the lead field) of a recording's electrodes on a head.
 
     It is taken from the cache if it is there. ``analyze`` makes its own, so this is for use with MNE.
@@ -96,8 +100,8 @@ def make_forward(info: mne.Info, head: Head | None = None, trans: Trans | None =
     ----------
     info : mne.Info
         The recording's channels. Their positions come from it, or by name from the template cap.
-    head : Head, optional
-        A head from ``freesurfer_head`` or ``template_head``, by default the template.
+    head : Head, str or pathlib.Path, optional
+        A head from ``freesurfer_head`` or ``template_head``, or a subject's folder. By default it is the template.
     trans : mne.Transform, str or pathlib.Path, optional
         The transform from the head to the MRI. By default it is fitted by the fiducials and the scalp.
 
@@ -162,8 +166,9 @@ def forward_model(
     to_mri = read_trans(forward["mri_head_t"])
     rotation = to_mri[:3, :3].T if forward["coord_frame"] == FIFF.FIFFV_COORD_HEAD else np.eye(3)
     # A source has one dipole if the orientation is fixed, and otherwise three. `source_nn` has their directions.
-    dipoles = forward["source_nn"].reshape(len(grid.vertices), -1, 3) @ rotation
-    by_source = forward["sol"]["data"][picks].reshape(len(picks), len(dipoles), -1).swapaxes(0, 1)
+    free = _free_orientation(forward)
+    dipoles = free["source_nn"].reshape(len(grid.vertices), -1, 3) @ rotation
+    by_source = free["sol"]["data"][picks].reshape(len(picks), len(dipoles), -1).swapaxes(0, 1)
     free_gain = (np.ascontiguousarray(by_source, float) @ dipoles).swapaxes(0, 1)
     notes.infer(n_sources=len(grid.vertices))
     return ForwardModel(
@@ -195,6 +200,13 @@ def _remarks_on_source_count(n_used: int, head: Head) -> Remarks:
     return Remarks(warnings=(warning,))
 
 
+def _free_orientation(forward: mne.Forward) -> mne.Forward:
+    """Undo a conversion to fixed orientations, if MNE kept the original. The patches' fields need all three axes."""
+    if mne.forward.is_fixed_orient(forward) and not mne.forward.is_fixed_orient(forward, orig=True):
+        return mne.convert_forward_solution(forward, verbose="error")
+    return forward
+
+
 def _fixed_orientation(forward: mne.Forward) -> tuple[np.ndarray, np.ndarray]:
     """Return the fixed-orientation gain and the source normals that MNE's inverse operator would use."""
 
@@ -203,7 +215,8 @@ def _fixed_orientation(forward: mne.Forward) -> tuple[np.ndarray, np.ndarray]:
         return fixed["sol"]["data"], fixed["source_nn"]
 
     geometry = (space[name] for space in forward["src"] for name in ("nn", "nearest", "vertno"))
-    return remembered(content_key("fixed", forward["sol"]["data"], *geometry), convert)
+    # MNE converts from `_orig_sol`, whatever orientations the forward has now.
+    return remembered(content_key("fixed", forward["_orig_sol"], *geometry), convert)
 
 
 def given_forward(forward: mne.Forward | str | Path) -> mne.Forward:

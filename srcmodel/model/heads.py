@@ -18,12 +18,14 @@ from anatomy.mesh import Surface
 from data_fetchers.downloads import fetch_connectome, fetch_fsaverage, fetch_openneuro, fetch_sample
 from data_fetchers.products import mni_shifts, scalp_fit
 from data_fetchers.template import template_cortex, template_layers
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError, unknown_name
 
 # Public through `srcmodel`, whose lazy imports cannot reach another package.
 __all__ = ["Head", "check_head", "fetch_connectome", "fetch_fsaverage", "fetch_openneuro", "fetch_sample"]
 
 
+@checks_types
 def template_head(
     *,
     n_sources: int = 5124,
@@ -70,6 +72,7 @@ def template_head(
     )
 
 
+@checks_types
 def freesurfer_head(
     folder: str | Path,
     *,
@@ -152,6 +155,7 @@ def head_with_options(subject: Path | None, options: Mapping[str, Any]) -> Head:
     return template_head(**{name: value for name, value in options.items() if name not in SUBJECT_OPTIONS})
 
 
+@checks_types
 def named_subject(subject: str | Path | None, subjects_dir: str | Path | None) -> Path | None:
     """Return the folder that MNE's arguments `subject` and `subjects_dir` name, or None for the template.
 

@@ -1,6 +1,6 @@
 """Locate the stimulation target, the mask and the regions of interest (ROIs) of an analysis on its head."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -39,18 +39,25 @@ class Places:
     around_target: np.ndarray  # the mask of an ROI centred on the target
     parcels: Parcels
 
-    def check_not_empty(self, vertices: np.ndarray) -> None:
-        """Raise an error if the mask or an ROI contains none of these vertices."""
+    def check_not_empty(self, vertices: np.ndarray, asked: Collection[str]) -> Remarks:
+        """Refuse a mask, or one of the `asked` ROIs, that contains none of these vertices. Warn of any other ROI."""
         if not self.mask[vertices].any():
             raise InputError(
                 "The mask is empty: it has no source outside the medial wall. Choose other labels."
             )
-        for name, members in self.rois.items():
-            if not members[vertices].any():
+        empty = [name for name, members in self.rois.items() if not members[vertices].any()]
+        for name in empty:
+            if name in asked:
                 raise InputError(
                     f"The ROI {name} is empty: it has no source outside the medial wall. "
                     "Enlarge it (`roi_radius`), or use a head with more sources."
                 )
+        warnings = (
+            f"The standard ROI {name} has no source, so its time course and rhythms are NaN. The forward "
+            "solution does not cover it, or `roi_radius` is too small."
+            for name in empty
+        )
+        return Remarks(warnings=tuple(warnings))
 
 
 def find_target(head: Head, settings: Settings, notes: Notes) -> Target:
@@ -84,7 +91,7 @@ def find_places(head: Head, settings: Settings, notes: Notes, target: Target | N
     parcels, atlas_remarks = find_parcels(head, settings.atlas)
     notes.add(mask_remarks + atlas_remarks)
     places = Places(target, mask, rois, around_target, parcels)
-    places.check_not_empty(np.arange(len(places.mask)))
+    places.check_not_empty(np.arange(len(places.mask)), settings.rois)
     return places
 
 

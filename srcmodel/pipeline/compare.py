@@ -24,6 +24,7 @@ from srcmodel.result.comparison import Comparison
 from srcmodel.result.provenance import describe_input
 from srcmodel.settings.presets import chosen_settings
 from srcmodel.settings.settings import Settings
+from srcmodel.support.arguments import require_type
 from srcmodel.support.errors import InputError
 from srcmodel.support.notes import Notes
 
@@ -115,6 +116,7 @@ def compare(
     ['scattering', 'reach', 'complexity']
     """
     chosen, notes = settings_and_log(preset, {"target": target, "method": method, "mask": mask, **settings})
+    require_type("names", names, Sequence[str | float])
     if isinstance(names, str) or len(names) != 2 or len({str(each).strip() for each in names} - {""}) != 2:
         raise InputError(f'`names` must be two different names, as in ("pre", "post"), not {names!r}.')
     if chosen.split_by or chosen.states:

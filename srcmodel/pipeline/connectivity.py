@@ -69,6 +69,8 @@ def find_connections(
         nodes = dict(list(nodes.items())[:_MOST_REGIONS])
     if len(nodes) < 2:
         warning = "Fewer than two regions responded, so there is no connectivity. Set `connectivity` to rois."
+        if settings.connectivity == "rois":
+            warning = "Fewer than two ROIs have sources, so there is no connectivity. Add some with `rois`."
         return storable(pd.DataFrame(columns=COLUMNS)), Remarks(warnings=(warning,))
     bands = _usable_bands(response, settings)
     if lost := [name for name in settings.connectivity_bands if name not in bands]:
@@ -124,12 +126,13 @@ def _usable_bands(response: Response, settings: Settings) -> dict[str, tuple[flo
 
 
 def _sites(layout: SourceLayout) -> dict[str, np.ndarray]:
-    """Return the sources of each ROI, and those of the target unless an ROI lies in the same place."""
+    """Return the sources of each ROI that has any, and those of the target unless an ROI lies in the same place."""
     target = layout.around_target
     is_an_roi = any(
         np.sum(roi & target) > _SAME_SITE * np.sum(roi | target) for roi in layout.roi_members.values()
     )
-    return layout.roi_members if is_an_roi else site_members(layout)
+    sites = layout.roi_members if is_an_roi else site_members(layout)
+    return {name: members for name, members in sites.items() if members.any()}
 
 
 def _responding(

@@ -180,7 +180,7 @@ def read_model_and_clean(
         has_axes=bool(settings.electrode_axes),
         notes=notes,
     )
-    places.check_not_empty(model.grid.vertices)
+    notes.add(places.check_not_empty(model.grid.vertices, settings.rois))
     if needs_geodesics:  # on a known head, the target may still be new
         from_target.start(model.grid.vertices)
 

@@ -73,7 +73,9 @@ def split_halves(
         for bound, share in zip(intervals["complexity_uncut"], intervals["active_fraction"], strict=True)
     ]
     # Time courses that are scaled by the noise, as z-scores are, come out smaller in a half.
-    shrinkage = np.clip(np.sum(half_course.mean(axis=(0, 1)) * courses) / (np.sum(courses**2) or 1), 0.5, 1)
+    shrinkage = np.clip(
+        np.nansum(half_course.mean(axis=(0, 1)) * courses) / (np.nansum(courses**2) or 1), 0.5, 1
+    )
     correlation = max(float(np.mean(correlations)), 0.0)
     found = {
         "intervals": intervals,

@@ -14,6 +14,7 @@ from srcmodel.read.formats.matlab import dispatch as matlab
 from srcmodel.read.positions.digitised import Digitised, as_montage
 from srcmodel.read.positions.electrode_tables import asa_positions, besa_positions, polar_positions
 from srcmodel.settings import parsers
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError, reading, unknown_name
 from srcmodel.support.notes import Notes
 from srcmodel.support.remarks import Remarks
@@ -23,6 +24,7 @@ _RENAMED_CAPS = re.compile(r"^standard_")  # MNE now calls these colin27_
 _SMALL_BIOSEMI = ("biosemi16", "biosemi32", "biosemi64")
 
 
+@checks_types
 def read_electrodes(path: str | Path, *, axes: str | None = None) -> mne.channels.DigMontage:
     """Read the positions of electrodes from a file, or take those of one of MNE's caps.
 

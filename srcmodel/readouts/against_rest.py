@@ -8,12 +8,14 @@ import pandas as pd
 
 from srcmodel.readouts.picking import Channels, picked, samples
 from srcmodel.readouts.wavelets import morlet, output_times
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 
 # The lowest and highest frequency in Hz, and the wavelets' number of cycles.
 MANGANOTTI_BANDS = {"delta": (1, 4, 4), "theta": (4, 8, 8), "alpha": (7, 12, 12), "beta": (15, 22, 22)}
 
 
+@checks_types
 def power_against_rest(
     epochs: mne.BaseEpochs,
     rest: mne.io.BaseRaw,

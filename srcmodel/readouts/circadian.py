@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 from srcmodel.support.notes import log
 
@@ -16,6 +17,7 @@ PHASE_BINS = (-150, -60, 0, 30, 75, 135, 165, 210)
 _FARTHEST_FROM_BIN = 45  # degrees
 
 
+@checks_types
 def melatonin_onset(
     hours: ArrayLike, levels: ArrayLike, *, waking: float | None = None, share: float = 0.2
 ) -> float:
@@ -75,6 +77,7 @@ def melatonin_onset(
     return float(np.interp(level, levels[below : below + 2], hours[below : below + 2]))
 
 
+@checks_types
 def circadian_phase(
     hours: ArrayLike, onset: ArrayLike, *, bins: Sequence[float] = PHASE_BINS
 ) -> pd.DataFrame:

@@ -9,10 +9,12 @@ import pandas as pd
 import scipy  # its slow modules load on first use
 
 from srcmodel.readouts.picking import Channels, picked, samples
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 from srcmodel.support.windows import closed
 
 
+@checks_types
 def alertness(
     epochs: mne.BaseEpochs,
     *,
@@ -93,6 +95,7 @@ def alertness(
     return pd.DataFrame({"trial": range(len(ratios)), "theta_alpha": ratios, "state": states})
 
 
+@checks_types
 def early_response(
     epochs: mne.BaseEpochs,
     channels: Channels = ("FC2", "FC4", "C2", "C4"),

@@ -12,11 +12,13 @@ from scipy.optimize import minimize
 from scipy.special import log_expit
 
 from srcmodel.readouts.picking import picked, samples
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 
 PRESENT_VOLTS = 50e-6
 
 
+@checks_types
 def motor_potentials(
     epochs: mne.BaseEpochs,
     channel: str,
@@ -90,6 +92,7 @@ def motor_potentials(
     return pd.DataFrame(rows, columns=["trial", "amplitude", "latency", "present", "rejected"])
 
 
+@checks_types
 def recruitment_curve(intensities: ArrayLike, amplitudes: ArrayLike) -> pd.DataFrame:
     """Fit how the probability of a motor evoked potential (MEP) rises with the intensity.
 

@@ -8,6 +8,7 @@ from mne.time_frequency import AverageTFRArray
 
 from srcmodel.readouts.picking import Channels, picked, samples
 from srcmodel.readouts.wavelets import morlet, output_times, song_cycles
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 from srcmodel.support.notes import log
 from srcmodel.support.windows import in_ms
@@ -17,6 +18,7 @@ _WAVELET_SDS = 2  # less than 1% of a wavelet's energy lies beyond this many SDs
 _USUAL_END_SECONDS = 0.65  # the end of the analysed window in Song's thesis
 
 
+@checks_types
 def oscillatory_power(
     epochs: mne.BaseEpochs,
     sham: mne.BaseEpochs | None = None,
@@ -97,6 +99,7 @@ def _total_and_induced(
     return (scaled - scaled[..., is_baseline].mean(axis=3, keepdims=True)).mean(axis=1)
 
 
+@checks_types
 def inter_trial_coherence(
     epochs: mne.BaseEpochs, *, channels: Channels = None, frequencies: Sequence[float] = SONG_FREQUENCIES
 ) -> AverageTFRArray:

@@ -8,6 +8,7 @@ import pandas as pd
 import scipy  # its slow modules load on first use
 
 from srcmodel.readouts.picking import Channels, picked, samples
+from srcmodel.support.arguments import checks_types
 
 WAKE_PEAKS = {
     "P30": (0.02, 0.04),
@@ -52,6 +53,7 @@ Examples
 _LEAST_PROMINENCE = 5.0  # in SDs of the baseline
 
 
+@checks_types
 def response_peaks(
     evoked: mne.Evoked,
     channels: Channels = "C3",

@@ -8,10 +8,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.special import expit
 
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import unknown_name
 from viz.style import TIME_LABEL, new_figure, plain, say_empty, tidy
 
 
+@checks_types
 def plot(name: str, table: pd.DataFrame, title: str | None = None) -> Figure:
     """Draw the figure of a readout from its table.
 
@@ -94,6 +96,7 @@ def _points(
 
 def _time_frequency(label: str, is_signed: bool) -> Callable:
     def draw(figure: Figure, table: pd.DataFrame) -> None:
+        table = table.dropna(subset="value")  # an ROI may have no sources
         kinds, channels = table["kind"].unique(), table["channel"].unique()
         figure.set_size_inches(7.2, 0.9 + 1.4 * len(channels))
         grid = figure.subplots(len(channels), len(kinds), sharex=True, sharey=True, squeeze=False)

@@ -13,6 +13,7 @@ import scipy  # its slow modules load on first use
 from anatomy.electrodes.positions import good_eeg_names, name_key
 from srcmodel.readouts.peaks import SLEEP_PEAKS
 from srcmodel.readouts.picking import picked, samples
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 from srcmodel.support.windows import half_open
 
@@ -26,6 +27,7 @@ def mastoids(info: mne.Info, pairs: Sequence[tuple[str, str]] = _EARS) -> tuple[
     return next((pair for pair in pairs if set(pair) <= set(map(name_key, good_eeg_names(info)))), ())
 
 
+@checks_types
 def sleep_components(
     evoked: mne.Evoked,
     *,

@@ -11,6 +11,7 @@ import pandas as pd
 import scipy  # its slow modules load on first use
 
 from srcmodel.readouts.picking import picked, samples
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 
 _UPDATE_SECONDS = 0.5  # how often the thresholds adapt
@@ -18,6 +19,7 @@ _MEMORY_SECONDS = 3.0  # how far back they look
 _BLANKED = (-0.005, 0.02)  # s around each pulse
 
 
+@checks_types
 def detect_slow_oscillations(
     raw: mne.io.BaseRaw,
     channel: str = "C3",
@@ -100,6 +102,7 @@ def detect_slow_oscillations(
     return pd.DataFrame(found, columns=["onset", "state", "stimulated", "threshold"])
 
 
+@checks_types
 def subtract_unstimulated(stimulated: mne.BaseEpochs, unstimulated: mne.BaseEpochs) -> mne.Evoked:
     """Remove the ongoing slow oscillation from the response, by subtracting unstimulated trials.
 
@@ -137,6 +140,7 @@ def subtract_unstimulated(stimulated: mne.BaseEpochs, unstimulated: mne.BaseEpoc
     return mne.combine_evoked([a.average(), b.average()], [1, -1])
 
 
+@checks_types
 def prepulse_tertiles(
     epochs: mne.BaseEpochs, channel: str = "C3", *, window: tuple[float, float] = (-0.02, -0.005)
 ) -> pd.DataFrame:

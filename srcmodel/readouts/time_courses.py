@@ -5,8 +5,10 @@ import numpy as np
 import pandas as pd
 
 from srcmodel.readouts.picking import Channels, picked, samples
+from srcmodel.support.arguments import checks_types
 
 
+@checks_types
 def local_field_amplitude(evoked: mne.Evoked, channels: Channels) -> pd.DataFrame:
     """Compute the local mean field amplitude (LMFA): the response's strength at a group of channels, over time.
 
@@ -38,6 +40,7 @@ def local_field_amplitude(evoked: mne.Evoked, channels: Channels) -> pd.DataFram
     return pd.DataFrame({"time": evoked.times, "amplitude": amplitude})
 
 
+@checks_types
 def trial_variability(
     epochs: mne.BaseEpochs, channels: Channels = None, *, baseline: tuple[float, float] = (-0.3, -0.02)
 ) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from srcmodel.readouts.picking import Channels, picked
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 
 WAKING_BANDS = {
@@ -22,6 +23,7 @@ WAKING_BANDS = {
 }
 
 
+@checks_types
 def relative_band_power(
     raw: mne.io.BaseRaw, *, channels: Channels = None, bands: Mapping[str, tuple[float, float]] = WAKING_BANDS
 ) -> pd.DataFrame:
@@ -68,6 +70,7 @@ def relative_band_power(
     return pd.DataFrame({"band": list(bands), "share": power / power.sum()})
 
 
+@checks_types
 def near_lapse(pulse_times: ArrayLike, lapses: ArrayLike, *, margin: float = 1.0) -> np.ndarray:
     """Mark the pulses that fall in or near a lapse of vigilance.
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from mne.time_frequency import AverageTFRArray
 
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 
 _STEP_SECONDS = 0.01
@@ -45,6 +46,7 @@ def morlet(
         return mne.time_frequency.tfr.cwt(data - data.mean(axis=1, keepdims=True), wavelets, decim=step)
 
 
+@checks_types
 def tfr_table(tfrs: Mapping[str, AverageTFRArray], *, mean_as: str | None = None) -> pd.DataFrame:
     """Turn time-frequency representations (TFRs) into one long table.
 

@@ -22,10 +22,14 @@ def course_weights(
 
     members: boolean, regions x sources. normals: sources x 3. activity: sources x samples.
     samples: the indices of the samples to which the signs are fitted.
+    A region without sources gets NaN.
     """
     activity = activity[:, samples[:: 1 + len(samples) // _MOST_SAMPLES]]
     weights = np.zeros(members.shape)
     for row, chosen in zip(weights, members, strict=True):
+        if not chosen.any():
+            row[:] = np.nan
+            continue
         pattern = _first_pattern(activity[chosen].astype(float))
         pattern *= _polarity(pattern, normals[chosen])
         row[chosen] = np.where(pattern < 0, -1, 1) / chosen.sum()
@@ -62,10 +66,9 @@ def trial_filters(problem: Problem, members: list[np.ndarray]) -> np.ndarray:
     because it is fitted to the average, passes only what resembles it, and so would make any trial seem phase-locked.
     """
     kernel = regularised_inverse(problem, problem.gain.T, _REGULARISATION)
-    patterns = (np.linalg.svd(problem.gain[:, own], full_matrices=False)[2][0] for own in members)
-    return np.array(
-        [
-            np.copysign(1, pattern.sum()) * pattern @ kernel[own]
-            for pattern, own in zip(patterns, members, strict=True)
-        ]
-    )
+    filters = np.full((len(members), len(problem.gain)), np.nan)  # it stays so for a region without sources
+    for row, own in zip(filters, members, strict=True):
+        if own.any():
+            pattern = np.linalg.svd(problem.gain[:, own], full_matrices=False)[2][0]
+            row[:] = np.copysign(1, pattern.sum()) * pattern @ kernel[own]
+    return filters

@@ -54,4 +54,4 @@ def export(result: Result, folder: Path, format: str) -> None:
         return
     labels = [f"{time * 1e3:g} ms" for time in result.times]
     over_time = {name: dict(zip(labels, values.T, strict=True)) for name, values in series.items()}
-    write_gifti(folder, result.grid, {"maps": maps, **over_time}, description)
+    write_gifti(folder, result.grid, {"maps": maps, **over_time}, description, result.head.to_scanner)

@@ -28,6 +28,7 @@ from srcmodel.report.selection import (
     low_confidence_sources,
     nonsignificant_rois,
     reported_rows,
+    rois_with_sources,
     row_noun,
     window_samples,
 )
@@ -233,7 +234,7 @@ def states(result: Result) -> Figure:
     }
     if of_target:
         panels[TARGET_COURSE, unit] = of_target
-    for roi in result.rois:
+    for roi in rois_with_sources(result):
         panels[roi, unit] = {
             name: factor * each.roi_time_courses[roi].loc[0 : result.times[-1]]
             for name, each in result.states.items()

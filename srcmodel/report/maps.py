@@ -19,6 +19,7 @@ from srcmodel.report.selection import (
     mapped_onsets,
     nonsignificant_rois,
     reported_rows,
+    rois_with_sources,
     stimulated_region,
     window_samples,
 )
@@ -26,15 +27,19 @@ from srcmodel.report.wording import titled
 from srcmodel.support.errors import InputError, unknown_name
 from srcmodel.support.windows import closed, half_open, in_ms
 from viz.brain.colour_scale import Scale
+from viz.brain.export import cortex_with_values
 from viz.brain.mesh import BrainMesh, brain_meshes, surfaces_of
 from viz.brain.sequence import Sequence3D, representative_samples
 from viz.style import TARGET_COURSE
 
 if TYPE_CHECKING:
+    import pyvista
+
     from srcmodel.result.result import Result
 
 Time = float | Sequence[float] | None
 QUANTITIES = ("current", "z", "distance", "latency")
+_ON_THE_MESH = ("distance", "onset_latency", "confidence", "generator")  # columns of the source table
 _CHARTED = 3  # generators in the chart beside the brain
 
 
@@ -105,6 +110,25 @@ class Maps:
             outlined=list(result.rois),
         )
 
+    def as_point_data(self, time: Time) -> pyvista.PolyData:
+        """Return the cortex with the values that `Result.cortex_mesh` describes."""
+        result, (_, samples) = self.result, self._samples(time)
+        activity, table = result.sources.data[:, self._window][:, samples].astype(float), result.source_table
+        is_window = time is None or np.size(time) == 2
+        maps = {
+            "activity": np.sqrt(np.mean(activity**2, axis=1)) if is_window else activity[:, 0],
+            "significant": result.significant[:, samples].any(axis=1),
+            "source": np.arange(len(table)),
+        }
+        maps |= {name: table[name].to_numpy() for name in _ON_THE_MESH if name in table}
+        mesh, cortex = cortex_with_values(result.grid, self._surfaces[0], maps), result.head.cortex
+        mesh.point_data["hemisphere"] = cortex.side.copy()
+        mesh.point_data["medial_wall"] = cortex.is_wall.copy()
+        if cortex.sulc is not None:
+            mesh.point_data["sulcal_depth"] = cortex.sulc.copy()
+        mesh.set_active_scalars("activity")
+        return mesh
+
     def representative_times(self, most: int) -> list[float]:
         """Return the times of those peaks of the response whose maps differ most from each other."""
         shown = self._activity("current")[0] * self._is_shown
@@ -164,7 +188,7 @@ class Maps:
         """Return the label and the samples of one time, or of a window. None is the whole response window."""
         times, window = self.result.times, self.result.settings["window"]
         ends = np.atleast_1d(window if time is None else time).astype(float)
-        if len(ends) == 1 and window[0] <= ends[0] <= window[1]:
+        if len(ends) == 1 and ends[closed(ends, *window)].size:
             nearest = int(np.abs(times - ends[0]).argmin())
             return f"{times[nearest] * 1e3:.0f} ms", slice(nearest, nearest + 1)
         if len(ends) == 2 and ends[1] <= window[1] + 1 and len(times[part := half_open(times, *ends)]):
@@ -194,7 +218,11 @@ def charted_time_courses(result: Result) -> pd.DataFrame:
         others = rows.drop(index=stimulated_region(result), errors="ignore")
         strongest = dict(result.region_time_courses[others.nlargest(_CHARTED, "peak").index])
     nonsignificant = nonsignificant_rois(result)
-    rois = [name for name in result.rois if name in result.settings["rois"] or name not in nonsignificant]
+    rois = [
+        name
+        for name in rois_with_sources(result)
+        if name in result.settings["rois"] or name not in nonsignificant
+    ]
     courses = {TARGET_COURSE: result.target_time_course}
     return pd.DataFrame(courses | strongest | dict(result.roi_time_courses[rois]))
 

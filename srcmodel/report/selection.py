@@ -110,10 +110,15 @@ def drawn_rows(result: Result) -> pd.DataFrame:
     return rows.assign(is_low_confidence=is_low_confidence, is_linked=~is_low_confidence & ~is_stimulated)
 
 
+def rois_with_sources(result: Result) -> list[str]:
+    """Return the names of the ROIs, without the standard ones that the forward solution does not cover."""
+    return [name for name, members in result.rois.items() if members[result.grid.vertices].any()]
+
+
 def nonsignificant_rois(result: Result) -> list[str]:
-    """Return the names of the ROIs in which no source is significant."""
+    """Return the names of the ROIs that have sources, none of which is significant."""
     return [
         name
-        for name, members in result.rois.items()
-        if not result.significant[members[result.grid.vertices]].any()
+        for name in rois_with_sources(result)
+        if not result.significant[result.rois[name][result.grid.vertices]].any()
     ]

@@ -100,7 +100,7 @@ def same(a: Any, b: Any) -> bool:
     if isinstance(a, pd.DataFrame | pd.Series):
         return a.equals(b)
     if isinstance(a, np.ndarray):
-        return np.array_equal(a, b)
+        return np.array_equal(a, b, equal_nan=a.dtype.kind == "f")
     if is_dataclass(a):
         return all(same(getattr(a, f.name), getattr(b, f.name)) for f in fields(a) if f.compare)
     if isinstance(a, dict):

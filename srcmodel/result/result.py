@@ -31,7 +31,8 @@ from srcmodel.result.spatial_filter import Baseline, SensorData, SpatialFilter, 
 from srcmodel.result.storage import open_result, read_result, stored_as, write_result
 from srcmodel.settings.choices import FIGURE_FORMATS
 from srcmodel.settings.parsers import choice
-from srcmodel.support.errors import InputError, require_type
+from srcmodel.support.arguments import checks_types, methods_check_types
+from srcmodel.support.errors import InputError
 
 if TYPE_CHECKING:
     import pyvista
@@ -47,6 +48,7 @@ _regional = partial(stored_as, since=4, flag="has_regions")
 _of_generators = partial(stored_as, since=6, flag="has_generators")
 
 
+@methods_check_types
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The sources, indices and checks of one recording, as ``analyze`` found them.
@@ -72,7 +74,8 @@ class Result:
         Each source's position, region, area, distance from the target and current density, and the number, onset
         and confidence of its generator.
     roi_time_courses : pandas.DataFrame
-        The mean of each ROI's sources over the epoch, with their signs aligned.
+        The mean of each ROI's sources over the epoch, with their signs aligned. It is NaN for a standard ROI
+        in which the forward solution has no source.
     roi_margins : pandas.DataFrame or None
         The half-widths of the intervals of those time courses, with the setting ``resamples``.
     evoked : mne.Evoked
@@ -353,7 +356,7 @@ class Result:
             Whether the data have already been through the spatial filters of this analysis's cleaning.
             By default that is read from ``info["description"]``.
         unit : {"V", "mV", "uV", "auto"}, optional
-            The unit of the data. By default it is the analysis's setting, or "V" for data that srcmodel made.
+            The unit of the data. By default it is the analysis's setting, or "auto" for data that srcmodel made.
 
         Returns
         -------
@@ -385,7 +388,6 @@ class Result:
         >>> trials = srcmodel.clean_recording("tep-epo.fif", cleaning="minimal")
         >>> peaks = [abs(each.data).max() for each in result.apply_inverse(trials)]
         """
-        require_type("data", data, mne.Evoked | mne.BaseEpochs, "an mne.Evoked or mne.Epochs")
         spatial_filter = self._required_filter()
         matched = SensorData.of(
             data,
@@ -427,7 +429,7 @@ class Result:
             Whether the data have already been through the spatial filters of this analysis's cleaning.
             By default that is read from ``info["description"]``.
         unit : {"V", "mV", "uV", "auto"}, optional
-            The unit of the data. By default it is the analysis's setting, or "V" for data that srcmodel made.
+            The unit of the data. By default it is the analysis's setting, or "auto" for data that srcmodel made.
 
         Returns
         -------
@@ -444,7 +446,6 @@ class Result:
         ['SMA', 'AG', 'mPFC', '(target)', 'G1']
         >>> average = trials.average(picks="all")
         """
-        require_type("epochs", epochs, mne.BaseEpochs, "mne.Epochs")
         spatial_filter = self._required_filter()
         matched = SensorData.of(
             epochs,
@@ -612,7 +613,8 @@ class Result:
             A new or empty folder.
         format : {"gifti", "vtk", "svg", "pdf"}
             "gifti" is for Workbench and FreeView, and "vtk" for ParaView. "svg" and "pdf" write all the
-            figures of the report.
+            figures of the report. A person's white and pial GIFTI surfaces are in the scanner's coordinates,
+            so they lie on the T1. The template's, and all VTK files, are in FreeSurfer's surface RAS.
 
         Returns
         -------
@@ -705,6 +707,40 @@ class Result:
             statistic=statistic,
             off_screen=off_screen,
         )
+
+    def cortex_mesh(self, time: Time = None, *, surface: str = "white") -> pyvista.PolyData:
+        """Give the cortex as a PyVista mesh with the result's values, for a scene of your own.
+
+        Each vertex has the values of its nearest source, not thresholded. The point data are:
+
+        - ``activity``: the source estimate, in ``source_unit``. Over a window it is the root mean square.
+        - ``significant``: whether the source is significant at that time, or at any sample of the window.
+        - ``source``: the row of ``sources`` and ``source_table``. ``values[mesh["source"]]`` puts any other
+          values of the sources on the mesh, such as those of ``apply_inverse``.
+        - ``distance`` (mm), ``onset_latency`` (s), ``confidence`` and ``generator``, from ``source_table``.
+        - ``hemisphere`` (0 is the left), ``medial_wall`` and, if the head has it, ``sulcal_depth``.
+
+        Parameters
+        ----------
+        time : float or (float, float), optional
+            A time or a window (start, stop) within the response, in s. By default it is the whole response.
+        surface : {"white", "pial", "inflated"}, default "white"
+            The shape of the cortex. The first two are in mm in FreeSurfer's surface RAS, as are ``electrodes``,
+            ``grid.positions`` and the head's ``layers``.
+
+        Returns
+        -------
+        pyvista.PolyData
+            A new mesh of both hemispheres, with the left one's vertices first. Making it needs no OpenGL.
+
+        Examples
+        --------
+        >>> mesh = result.cortex_mesh(0.02, surface="pial")
+        >>> mesh.n_points, mesh.active_scalars_name
+        (20484, 'activity')
+        >>> active = mesh.extract_points(mesh["significant"])
+        """
+        return report.maps.Maps(self, surface).as_point_data(time)
 
     def plot_strip(
         self,
@@ -1005,6 +1041,7 @@ def stored_result(folder: Path) -> Reader:
     return open_result(folder, Result)
 
 
+@checks_types
 def load_result(folder: str | Path) -> Result:
     """Open a saved result, from this or any earlier version.
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import mne
 import numpy as np
@@ -18,7 +19,7 @@ from srcmodel.read.conditions import Loaded
 from srcmodel.read.recording import UNITS, guess_unit
 from srcmodel.response.rank import projector_vectors
 from srcmodel.settings import parsers
-from srcmodel.support.errors import InputError, require_type
+from srcmodel.support.errors import InputError
 from srcmodel.support.notes import Notes
 from srcmodel.support.windows import FEWEST_BASELINE_SAMPLES, closed, in_ms
 
@@ -86,7 +87,6 @@ class SensorData:
         analysed_unit: str,
     ) -> "SensorData":
         """The last four are the arguments of `Result.apply_inverse`, and the analysis's setting `unit`."""
-        require_type("cleaned", cleaned, bool | np.bool_ | None, "True, False or None")
         data = _readable(data)
         rows, picks = _matched_channels(data.info, spatial_filter)
         first_trials = np.array(list(islice(_trials(data, picks), _TRIALS_INSPECTED)))
@@ -97,7 +97,7 @@ class SensorData:
         if cleaned is None:
             cleaned = any(np.abs(marks - _fingerprint(spatial_filter.cleaning)) < _SAME_FINGERPRINT)
         if unit is None:
-            unit = "V" if len(marks) else analysed_unit
+            unit = "auto" if len(marks) else analysed_unit
         unit = parsers.choice("unit", ("auto", *UNITS))(unit)
         volts = UNITS[guess_unit(first_trials.real) if unit == "auto" else unit]
 
@@ -247,10 +247,10 @@ def _baseline_samples(data: Loaded, baseline: Baseline, analysed: list[float]) -
     return samples
 
 
-def _interval(baseline: object, times: np.ndarray) -> tuple[float, float]:
+def _interval(baseline: Any, times: np.ndarray) -> tuple[float, float]:
     """Return the ends of a baseline that is given as in MNE, where None stands for an end of the epoch."""
     try:
-        start, stop = baseline  # type: ignore[misc]
+        start, stop = baseline
         return float(times[0] if start is None else start), float(times[-1] if stop is None else stop)
     except (TypeError, ValueError):
         raise InputError(

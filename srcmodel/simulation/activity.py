@@ -8,7 +8,7 @@ import numpy as np
 from anatomy.head import Head
 from anatomy.sources.grid import SourceGrid
 from data_fetchers.products import GeodesicDistances
-from srcmodel.simulation.patch import Patch, damped_sine, require_positive, vertex_at
+from srcmodel.simulation.patch import Patch, damped_sine, require_numbers, vertex_at
 from srcmodel.support.errors import InputError
 
 __all__ = ["Patch", "SlowWave", "Wave"]
@@ -60,7 +60,7 @@ class Wave:
     fade: float = 0.5
 
     def __post_init__(self) -> None:
-        require_positive(self, "frequency", "decay", "radius", "speed")
+        require_numbers(self, positive=("frequency", "decay", "radius", "speed"))
         if not 0 <= self.fade <= 1:
             raise InputError(f"A wave's `fade` must be from 0 to 1; got {self.fade!r}.")
 

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from anatomy.head import Head
 from anatomy.sources.grid import SourceGrid
-from srcmodel.simulation.patch import Patch, damped_sine, require_positive, vertex_at
+from srcmodel.simulation.patch import Patch, damped_sine, require_numbers, vertex_at
 from srcmodel.support.errors import InputError
 
 _STEP_SECONDS = 2.5e-4  # a hundredth of a cycle at 40 Hz
@@ -60,7 +60,7 @@ class Network:
     fatigue: float = 0.08
 
     def __post_init__(self) -> None:
-        require_positive(self, "speed", "synapse", "fatigue")
+        require_numbers(self, positive=("speed", "synapse", "fatigue"))
         areas = tuple(self.areas) if isinstance(self.areas, Sequence) else ()
         if not (0 < len(areas) <= _MOST_AREAS and all(isinstance(each, Patch) for each in areas)):
             raise InputError(f"A network's `areas` must be a list of 1 to {_MOST_AREAS} Patch objects.")

@@ -1,6 +1,7 @@
 """A patch, the simplest simulated activity, and the helpers that waves and networks share with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from anatomy.sources.geodesic import vertices_within
 from anatomy.sources.grid import SourceGrid
 from srcmodel.model.places import locate_site
 from srcmodel.settings import parsers
+from srcmodel.support.arguments import require_type
 from srcmodel.support.errors import InputError
 
 
@@ -46,7 +48,7 @@ class Patch:
     radius: float = 10.0
 
     def __post_init__(self) -> None:
-        require_positive(self, "frequency", "decay")
+        require_numbers(self, positive=("frequency", "decay"))
         if not self.radius >= 0:
             raise InputError(f"A patch's `radius` must be 0 or more; got {self.radius!r}.")
 
@@ -116,8 +118,12 @@ class Patch:
         return rows, np.tile(self.course(times) / len(rows), (len(rows), 1))
 
 
-def require_positive(activity: object, *names: str) -> None:
-    for name in names:
+def require_numbers(activity: Any, *, positive: tuple[str, ...]) -> None:
+    """Refuse an activity whose numeric fields are not numbers, or whose named fields are not positive."""
+    for each in fields(activity):
+        if each.type is float:
+            require_type(each.name, getattr(activity, each.name), float)
+    for name in positive:
         if not (value := getattr(activity, name)) > 0:
             raise InputError(
                 f"A {type(activity).__name__.lower()}'s `{name}` must be positive; got {value!r}."

@@ -12,6 +12,7 @@ from srcmodel.model.heads import template_head
 from srcmodel.simulation.activity import Patch, Wave
 from srcmodel.simulation.background import modelled_noise, open_background, recorded_noise
 from srcmodel.simulation.network import Network
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 from srcmodel.support.notes import Notes, log
 
@@ -32,8 +33,9 @@ def other_head() -> Head:
     return template_head(n_sources=20484, conductivities=(0.33, 0.0066, 0.33), bem_triangles=1280)
 
 
+@checks_types
 def simulate(
-    patches: Sequence[Patch | Wave | Network],
+    patches: Sequence[Patch | Wave | Network] | Patch | Wave | Network,
     *,
     n_trials: int = 80,
     noise: float = _NOISE_VOLTS,

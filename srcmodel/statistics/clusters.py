@@ -17,6 +17,7 @@ from anatomy.sources.grid import SourceGrid
 from data_fetchers.template import template_cortex
 from srcmodel.statistics.groups import GroupContrast, are_paired, contrast_of_groups
 from srcmodel.statistics.inputs import BySubject, Stack, stacked, stacked_groups
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 from srcmodel.support.progress import working
 
@@ -92,6 +93,7 @@ class ClusterTest:
     interpolated: dict[str, int] = field(default_factory=dict)
 
 
+@checks_types
 def cluster_t_test(
     a: BySubject,
     b: BySubject | None = None,
@@ -170,6 +172,7 @@ def cluster_t_test(
     return search.t_test(stack, stack.data[0] - stack.data[1:].sum(axis=0))
 
 
+@checks_types
 def cluster_f_test(
     conditions: Sequence[BySubject],
     *,

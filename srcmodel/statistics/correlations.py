@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from srcmodel.statistics.inputs import complete_rows
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 
 # Limits of k in `_test_for_linked_variances`.
@@ -14,6 +15,7 @@ _STRONG_R = 0.7
 _FEWEST_SUBJECTS = 3
 
 
+@checks_types
 def correlate(table: pd.DataFrame, x: str, y: str, *, subject: str = "subject") -> pd.DataFrame:
     """Correlate two columns of a table, across all rows and within subjects.
 

@@ -3,12 +3,14 @@
 import pandas as pd
 
 from srcmodel.result.result import Result
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 
 _DECISIVE = 3.0
 _SHAPING_THE_DATA = ("condition", "sham_condition", "average", "trim", "window")
 
 
+@checks_types
 def compare_models(*results: Result) -> pd.DataFrame:
     """Rank source models of one recording by their log evidence.
 

@@ -11,12 +11,14 @@ import pandas as pd
 
 from srcmodel.statistics.inputs import BySubject, stacked
 from srcmodel.statistics.reliability import RESPONSE_WINDOW
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 from srcmodel.support.notes import log
 
 _SHROUT = {0.1: "virtually none", 0.4: "slight", 0.6: "fair", 0.8: "moderate", 1.0: "substantial"}
 
 
+@checks_types
 def concordance_matrix(
     sessions: Sequence[BySubject], window: tuple[float, float] = RESPONSE_WINDOW
 ) -> pd.DataFrame:
@@ -69,6 +71,7 @@ def concordance_matrix(
     return (sums / counts).set_axis(belongs.columns, axis=1)
 
 
+@checks_types
 def concordance_test(values: pd.DataFrame, *, n_permutations: int = 10_000, seed: int = 0) -> pd.DataFrame:
     """Average concordances over subjects, and test them against zero.
 

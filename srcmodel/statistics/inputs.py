@@ -13,7 +13,7 @@ from srcmodel.support.errors import InputError, unknown_name
 from srcmodel.support.notes import log
 from srcmodel.support.windows import half_open
 
-BySubject: TypeAlias = Mapping[str, Any]  # of Evoked, AverageTFR or SourceEstimate
+BySubject: TypeAlias = Mapping[Any, mne.Evoked | mne.time_frequency.AverageTFR | mne.SourceEstimate | None]
 LEAVE_OUT = "leave_out"
 _NO_REASON = ("", "no", "n", "false", "0", "0.0", "-", "n/a", "na", "nan", "<na>", "#n/a", "none")
 _ROUNDING = 1e-10  # relative to a response's largest value
@@ -48,7 +48,7 @@ def stacked(conditions: Sequence[BySubject], window: tuple[float, float] | None,
         raise InputError(
             f"Only {len(subjects)} of {len(everyone)} subjects have every condition; {fewest} are needed."
         )
-    objects = [each[subject] for each in conditions for subject in subjects]
+    objects: list[Any] = [each[subject] for each in conditions for subject in subjects]
     times, arrays = _within(objects, window)
     info = None
     interpolated: dict[str, int] = {}

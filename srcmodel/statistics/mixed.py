@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from srcmodel.statistics.fitting import Fitted, fit_model
+from srcmodel.support.arguments import checks_types
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,7 @@ class MixedModel:
     robust_terms: tuple[str, ...] = ()
 
 
+@checks_types
 def mixed_model(
     table: pd.DataFrame,
     outcome: str,

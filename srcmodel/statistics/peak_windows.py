@@ -7,10 +7,12 @@ import pandas as pd
 from scipy.signal import find_peaks
 
 from srcmodel.statistics.reliability import RESPONSE_WINDOW
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 from srcmodel.support.windows import half_open
 
 
+@checks_types
 def field_windows(
     evoked: mne.Evoked, window: tuple[float, float] = RESPONSE_WINDOW, prominence: float = 0.05
 ) -> pd.DataFrame:

@@ -11,11 +11,13 @@ import numpy as np
 
 from srcmodel.statistics.clusters import ClusterTest, Search, rectangle
 from srcmodel.statistics.inputs import BySubject, Stack, stacked
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 
 K = TypeVar("K")
 
 
+@checks_types
 def interaction_test(
     pre: Mapping[str, BySubject],
     post: Mapping[str, BySubject],
@@ -76,6 +78,7 @@ def interaction_test(
     return overall, _with_bonferroni(pairs)
 
 
+@checks_types
 def follow_up_tests(
     pre: Mapping[str, BySubject],
     post: Mapping[str, BySubject],

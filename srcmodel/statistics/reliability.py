@@ -8,10 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from srcmodel.statistics.inputs import BySubject, stacked
+from srcmodel.support.arguments import checks_types
 
 RESPONSE_WINDOW = (0.02, 0.3)
 
 
+@checks_types
 def concordance(a: ArrayLike, b: ArrayLike, axis: int = -1) -> np.ndarray:
     """Compute Lin's concordance correlation coefficient (CCC) of two arrays.
 
@@ -48,6 +50,7 @@ def concordance(a: ArrayLike, b: ArrayLike, axis: int = -1) -> np.ndarray:
     return 2 * covariance / (a.var(axis) + b.var(axis) + (a.mean(axis) - b.mean(axis)) ** 2)
 
 
+@checks_types
 def spatial_concordance(
     first: BySubject, second: BySubject, window: tuple[float, float] = RESPONSE_WINDOW
 ) -> pd.DataFrame:
@@ -88,6 +91,7 @@ def spatial_concordance(
     return table
 
 
+@checks_types
 def temporal_concordance(
     first: BySubject, second: BySubject, window: tuple[float, float] = RESPONSE_WINDOW
 ) -> pd.DataFrame:

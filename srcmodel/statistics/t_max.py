@@ -18,12 +18,14 @@ import numpy as np
 import pandas as pd
 
 from srcmodel.statistics.groups import GroupContrast, are_paired, contrast_of_groups
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError, unknown_name
 
 FEWEST_SUBJECTS = 3
 _TEST_STATISTICS = {"two-sided": np.abs, "greater": np.positive, "less": np.negative}
 
 
+@checks_types
 def t_max_test(
     a: pd.DataFrame,
     b: pd.DataFrame | None = None,

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from srcmodel.statistics.inputs import complete_rows
+from srcmodel.support.arguments import checks_types
 
 
+@checks_types
 def within_subject_z(table: pd.DataFrame, column: str, subject: str = "subject") -> pd.Series:
     """Express each value as a z-score against its own subject's values.
 

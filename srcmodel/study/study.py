@@ -29,6 +29,7 @@ from srcmodel.study.group.tables import (
     target_by_region,
     typed_table,
 )
+from srcmodel.support.arguments import checks_types, methods_check_types
 from srcmodel.support.errors import InputError, reading, unknown_name
 from srcmodel.support.notes import log
 
@@ -39,6 +40,7 @@ MANIFEST = "study.json"
 STUDY_FORMAT_VERSION = 1
 
 
+@methods_check_types
 @dataclass(frozen=True, eq=False)
 class Study:
     """A finished study: a table of all its recordings, and methods that combine their results.
@@ -162,7 +164,7 @@ class Study:
         for row in self.rows(**where).to_dict("records"):
             yield row["subject"], self.result_of(row)
 
-    def result_of(self, row: Mapping[str, Any]) -> Result:
+    def result_of(self, row: Mapping[str, Any] | pd.Series) -> Result:
         """Load the result of one row of the table.
 
         Parameters
@@ -433,6 +435,7 @@ class Study:
         return self.results(**where)
 
 
+@checks_types
 def load_study(folder: str | Path) -> Study:
     """Open a study that ``run_study`` or the command ``srcmodel study`` wrote.
 

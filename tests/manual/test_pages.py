@@ -88,6 +88,17 @@ def test_the_demonstration_study_and_its_statistics(capsys, quick_analyses):
     assert "could not be drawn" not in page and 'class="flag">low' not in page
 
 
+def test_the_example_of_time_frequency_finds_each_areas_rhythm(quick_analyses):
+    power = runpy.run_path(str(ROOT / "docs/examples/time_frequency.py"))["power"]
+    peaks = power.freqs[power.data.max(axis=2).argmax(axis=1)]
+    assert peaks == pytest.approx([22, 10], abs=3) and Path("time_frequency.png").is_file()
+
+
+def test_the_example_of_directed_coupling_finds_the_direction_and_its_reverse(quick_analyses):
+    names = runpy.run_path(str(ROOT / "docs/examples/directed_coupling.py"))
+    assert names["forward"] > 0.5 and names["backward"] < -0.5  # without coupling, its SD is under 0.1
+
+
 @pytest.mark.parametrize("name", ["propagation", "indices", "spread_3d"])
 def test_gallery(name, request, quick_analyses):
     if name == "spread_3d":

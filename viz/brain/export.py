@@ -1,22 +1,37 @@
 """Source maps in the formats of other viewers. Each vertex takes its nearest source's value."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from nibabel.gifti import GiftiDataArray, GiftiImage, GiftiMetaData
+from nibabel.affines import apply_affine
+from nibabel.gifti import GiftiCoordSystem, GiftiDataArray, GiftiImage, GiftiMetaData
 
 from anatomy.cortex import HEMISPHERES
 from anatomy.mesh import submesh
 from anatomy.sources.grid import SourceGrid
+from viz.brain.mesh import surface_points
+
+if TYPE_CHECKING:
+    import pyvista
 
 _STRUCTURES = ("CortexLeft", "CortexRight")
 _GEOMETRIES = {"white": "Anatomical", "pial": "Anatomical", "inflated": "Inflated"}
+_SCANNER = 1  # NIFTI_XFORM_SCANNER_ANAT
 
 
 def write_gifti(
-    folder: Path, grid: SourceGrid, layers: dict[str, dict[str, np.ndarray]], description: str
+    folder: Path,
+    grid: SourceGrid,
+    layers: dict[str, dict[str, np.ndarray]],
+    description: str,
+    to_scanner: np.ndarray | None,
 ) -> None:
-    """Write each hemisphere's surfaces, and a .func.gii for each group of named maps."""
+    """Write each hemisphere's surfaces, and a .func.gii for each group of named maps.
+
+    to_scanner: the 4 x 4 transform from surface RAS, if the head has a scan. Viewers draw a GIFTI surface's
+    coordinates as the scanner's.
+    """
     cortex = grid.cortex
     for side, hemisphere in enumerate(HEMISPHERES):
         white, vertices = submesh(cortex.white, cortex.side == side)
@@ -24,8 +39,11 @@ def write_gifti(
         for name, points in ({"white": cortex.white.points} | cortex.shapes).items():
             if name in _GEOMETRIES:
                 meta = GiftiMetaData(tags | {"GeometricType": _GEOMETRIES[name]})
+                own, space = points[vertices], None
+                if to_scanner is not None and _GEOMETRIES[name] == "Anatomical":
+                    own, space = apply_affine(to_scanner, own), GiftiCoordSystem(_SCANNER, _SCANNER)
                 arrays = [
-                    GiftiDataArray(points[vertices].astype(np.float32), "pointset", meta=meta),
+                    GiftiDataArray(own.astype(np.float32), "pointset", coordsys=space, meta=meta),
                     GiftiDataArray(white.triangles.astype(np.int32), "triangle"),
                 ]
                 GiftiImage(darrays=arrays, meta=GiftiMetaData(tags)).to_filename(
@@ -43,6 +61,18 @@ def write_gifti(
             )
 
 
+def cortex_with_values(grid: SourceGrid, surface: str, maps: dict[str, np.ndarray]) -> "pyvista.PolyData":
+    """Return both hemispheres as one mesh, with each map (a value for each source) as point data."""
+    import pyvista
+
+    # PyVista would otherwise share the head's triangles, and its filters can work in place.
+    mesh = pyvista.PolyData.from_regular_faces(
+        surface_points(grid, surface), grid.cortex.white.triangles, deep=True
+    )
+    mesh.point_data.update({name: values[grid.nearest] for name, values in maps.items()})
+    return mesh
+
+
 def write_vtk(
     folder: Path,
     grid: SourceGrid,
@@ -54,9 +84,8 @@ def write_vtk(
     """Write the maps on the white surface, and the series (sources x times) on the source mesh, with times in ms."""
     import pyvista
 
-    cortex = pyvista.PolyData.from_regular_faces(grid.cortex.white.points, grid.cortex.white.triangles)
-    cortex.point_data.update(
-        {name: np.asarray(values, np.float32)[grid.nearest] for name, values in maps.items()}
+    cortex = cortex_with_values(
+        grid, "white", {name: np.asarray(each, np.float32) for name, each in maps.items()}
     )
     frame = pyvista.PolyData.from_regular_faces(grid.mesh.points.astype(np.float32), grid.mesh.triangles)
     cortex.field_data["description"] = frame.field_data["description"] = [ascii(description)[1:-1]]

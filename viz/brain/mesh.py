@@ -94,7 +94,7 @@ def brain_meshes(
 ) -> Callable[[str], BrainMesh]:
     """Return a function from a surface's name to its mesh. All are decimated like `first`, so they share triangles."""
     cortex = grid.cortex
-    full = Surface(_points(grid, first), cortex.white.triangles)
+    full = Surface(surface_points(grid, first), cortex.white.triangles)
     kept = np.union1d(spaced_vertices(full, _MOST_VERTICES), grid.vertices)
     thinned, side = merge_vertices(full, cortex.graph, kept)[0], cortex.side[kept]
     neighbours = (edge_graph(thinned) > 0).astype(float)
@@ -110,7 +110,7 @@ def brain_meshes(
 
     @cache
     def marked(surface: str) -> BrainMesh:
-        points = _points(grid, surface)
+        points = surface_points(grid, surface)
         shown = Surface(points[kept], thinned.triangles)
         parts = [(shown, side, np.repeat(grey[:, None], 3, axis=1))]
         size = np.ptp(points[:, 1]) / 170  # markings keep their look on the larger inflated surface
@@ -129,7 +129,7 @@ def brain_meshes(
     return marked
 
 
-def _points(grid: SourceGrid, surface: str) -> np.ndarray:
+def surface_points(grid: SourceGrid, surface: str) -> np.ndarray:
     cortex = grid.cortex
     if surface not in SURFACES:
         raise unknown_name("surface", surface, SURFACES)

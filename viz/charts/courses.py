@@ -92,6 +92,8 @@ def _site_course(
     axes: Axes, ms: np.ndarray, course: pd.Series, colour: str, *, is_nonsignificant: bool, remark: str = ""
 ) -> None:
     axes.plot(ms, course, "--" if is_nonsignificant else "-", color=colour, linewidth=1.2)
+    if course.isna().all():
+        remark = "not covered by the sources"
     heading = ": ".join(filter(None, [str(course.name), NOTHING.lower() if is_nonsignificant else remark]))
     axes.set_title(plain(heading), fontsize=9, loc="left", pad=2)
 

@@ -25,6 +25,7 @@ from srcmodel.read.formats import (
 from srcmodel.read.formats.building import Content, Reading
 from srcmodel.read.formats.matlab import brainstorm, eeglab
 from srcmodel.read.formats.matlab import dispatch as matlab
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError, reading
 from srcmodel.support.notes import Notes
 
@@ -59,6 +60,7 @@ _HEADERS = {  # for each file that cannot be read by itself, the suffixes that i
 _GLOBAL_STATE = threading.RLock()
 
 
+@checks_types
 def read_recording(path: str | Path, *, variable: str | None = None) -> Content:
     """Open a recording in any supported format as an MNE object.
 

@@ -17,6 +17,7 @@ from srcmodel.model.heads import template_head
 from srcmodel.model.parcels import find_parcels
 from srcmodel.report.selection import window_samples
 from srcmodel.result.result import Result
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 
 _PER_HEMISPHERE = 2562
@@ -119,7 +120,10 @@ def morph_rows(result: Result) -> np.ndarray:
     return result.grid.nearest[KDTree(individual).query(template[common_grid().vertices])[1]]
 
 
-def to_fsaverage(result: Result, *, significant: bool = False) -> mne.SourceEstimate:
+@checks_types
+def to_fsaverage(
+    result: Result, *, significant: bool = False, keep_baseline: bool = False
+) -> mne.SourceEstimate:
     """Morph a result's sources to the template fsaverage, so that subjects can be compared.
 
     Each of the template's sources takes the value of the nearest source of the result, found through
@@ -131,11 +135,14 @@ def to_fsaverage(result: Result, *, significant: bool = False) -> mne.SourceEsti
         The result of one recording.
     significant : bool, default False
         Whether to morph the significance matrix, as 0 and 1, instead of the activity.
+    keep_baseline : bool, default False
+        Whether to morph the whole epoch instead of the response window. It cannot go with ``significant``,
+        which is tested only in the window.
 
     Returns
     -------
     mne.SourceEstimate
-        The template's 5124 sources over the response window. The activity is in ``result.source_unit``.
+        The template's 5124 sources. The activity is in ``result.source_unit``.
 
     Examples
     --------
@@ -144,11 +151,14 @@ def to_fsaverage(result: Result, *, significant: bool = False) -> mne.SourceEsti
     >>> sources.subject, len(sources.data)
     ('fsaverage', 5124)
     """
-    data = result.significant if significant else result.sources.data[:, window_samples(result)]
+    if significant and keep_baseline:
+        raise InputError("Significance is not tested in the baseline. Give `significant` or `keep_baseline`.")
+    samples = slice(None) if keep_baseline else window_samples(result)
+    data = result.significant if significant else result.sources.data[:, samples]
     return mne.SourceEstimate(
         data[morph_rows(result)].astype(np.float32),
         common_grid().by_hemisphere,
-        result.times[0],
+        result.sources.tmin if keep_baseline else result.times[0],
         result.sources.tstep,
         "fsaverage",
     )

@@ -14,7 +14,7 @@ from scipy.interpolate import make_interp_spline
 from srcmodel.report.facts import AnalysisFacts
 from srcmodel.report.figures import CaptionedFigure
 from srcmodel.report.maps import unit_for_display
-from srcmodel.report.selection import window_samples
+from srcmodel.report.selection import rois_with_sources, window_samples
 from srcmodel.result.result import Result
 from srcmodel.statistics.sensors import on_common_channels
 from srcmodel.study.group.design import label_of
@@ -68,7 +68,8 @@ class Digests:
         factor, unit = unit_for_display(result.source_unit)
         rows = morph_rows(result)
         window = window_samples(result)
-        sites = pd.DataFrame({TARGET_COURSE: result.target_time_course} | dict(result.roi_time_courses))
+        rois = result.roi_time_courses[rois_with_sources(result)]
+        sites = pd.DataFrame({TARGET_COURSE: result.target_time_course} | dict(rois))
         self._known[row["folder"], row.get("trial_state")] = Digest(
             unit,
             magnitude=factor * np.abs(result.sources.data[rows, window]).mean(axis=1),

@@ -138,9 +138,8 @@ def _movie(maps: GroupMaps, mesh: BrainMesh, title: str, path: Path) -> None:
     factor, unit = unit_for_display(maps.unit)
     values, scale = maps.mean.data * factor, Scale.signed(unit, np.abs(maps.mean.data).max() * factor)
     title = f"{title}, {maps.n_subjects} subjects"
-    sequence = Sequence3D(
-        title, mesh, scale, maps.mean.times, values, values != 0, maps.roi_mean * factor, np.empty(0)
-    )
+    courses = maps.roi_mean.dropna(axis="columns") * factor  # an ROI may have no sources
+    sequence = Sequence3D(title, mesh, scale, maps.mean.times, values, values != 0, courses, np.empty(0))
     samples = counted(range(0, values.shape[1], max(values.shape[1] // 60, 1)), "Drawing a movie")
     write_movie(frames(sequence, named_views(["lateral", "top"]), samples), path, 10)
 

@@ -28,6 +28,7 @@ from srcmodel.study.running.workers import Scheduler, run_all
 from srcmodel.study.sheet.rows import Row, checked_rows, read_sheet
 from srcmodel.study.sheet.typing_errors import refuse_words_among_numbers
 from srcmodel.study.study import MANIFEST, Study
+from srcmodel.support.arguments import checks_types
 from srcmodel.support.cache import file_checksum
 from srcmodel.support.errors import InputError, unknown_name
 from srcmodel.support.notes import Notes, log
@@ -36,6 +37,7 @@ from srcmodel.support.progress import announce, counted
 _OUR_FILES = ("indices.csv", "report.html", "group", "recordings")
 
 
+@checks_types
 def run_study(
     sheet: str | Path,
     out: str | Path,

@@ -146,7 +146,7 @@ def as_standard_error(evoked):
         (lambda evoked: evoked.set_channel_types({"Fp1": "eog"}), {}, "lack EEG channels .*: Fp1"),
         (with_bad_channel, {}, "C3, which these data mark as bad"),
         (as_standard_error, {}, "standard errors"),
-        (lambda evoked: evoked.data, {}, "must be an mne.Evoked or mne.Epochs, not ndarray"),
+        (lambda evoked: evoked.data, {}, "must be an MNE Evoked or an MNE Epochs, not ndarray"),
         (lambda evoked: evoked, {"baseline": "none"}, "`baseline` must be"),
         (lambda evoked: evoked, {"cleaned": "no"}, "`cleaned` must be"),
     ],
@@ -159,7 +159,7 @@ def test_refusals(linear, average, change, options, message):
 def test_epochs_are_refused_at_the_call_and_not_at_the_first_trial(linear, trials):
     with pytest.raises(InputError, match="lack EEG channels"):
         linear.apply_inverse(trials.copy().drop_channels("C3"))
-    with pytest.raises(InputError, match=r"must be mne\.Epochs, not EvokedArray"):
+    with pytest.raises(InputError, match="must be an MNE Epochs, not EvokedArray"):
         linear.roi_epochs(trials.average())
 
 
