@@ -12,12 +12,12 @@ from srcmodel.inverse.problem import Problem, Solution
 from srcmodel.significance.matrices import Matrices
 
 
-def check_inputs(problem: Problem, head_checks: list[HeadCheck]) -> list[Verdict]:
+def check_inputs(problem: Problem, head_checks: list[HeadCheck], *, is_sham_shifted: bool) -> list[Verdict]:
     """Check that the data and the head are what the analysis takes them for."""
     model = problem.model
     return [
         scales.amplitude(problem.response),
-        scales.sham(problem.smoothed.response),
+        scales.sham(problem.smoothed.response, is_shifted=is_sham_shifted),
         scales.noise_covariance(problem.noise),
         head.surfaces(head_checks, model.head.is_template),
         head.mni_transform(head_checks, model.head.is_template),
@@ -63,6 +63,7 @@ def check_sources(
     generators: pd.DataFrame,
     steps: tuple[Step, ...],
     target: np.ndarray,
+    is_sham_shifted: bool,
 ) -> list[Verdict]:
     """Check that the sources explain the data, and that they are a response of the cortex to the pulse's field.
 
@@ -75,5 +76,7 @@ def check_sources(
         cleaning.residue(problem.response, steps, matrices.detection, current),
         cleaning.response_kept(problem, steps),
         origin.near_target(generators, problem.model.grid.positions, target),
-        origin.sensory_response(generators, has_sham=len(problem.response.conditions) == 2),
+        origin.sensory_response(
+            generators, has_sham=len(problem.response.conditions) == 2, is_shifted=is_sham_shifted
+        ),
     ]

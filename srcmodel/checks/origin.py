@@ -33,17 +33,23 @@ def near_target(generators: pd.DataFrame, positions: np.ndarray, target: np.ndar
     return Verdict(name, found, expected, message if nearest > _NEAR_MM else "", is_advice=True)
 
 
-def sensory_response(generators: pd.DataFrame, *, has_sham: bool) -> Verdict:
-    """Find the share of ReSc that comes from generators that look like the response to the click or the tap."""
+def sensory_response(generators: pd.DataFrame, *, has_sham: bool, is_shifted: bool) -> Verdict:
+    """Find the share of ReSc that comes from generators that look like the response to the click or the tap.
+
+    A sham that is shifted in time removes the response to the conditioning pulse's click, but not to the test pulse's.
+    """
     name, expected = "not only sensory", f"a sham, or under {_MOST_SENSORY:.0%}"
-    if has_sham:
+    if has_sham and not is_shifted:
         return Verdict.unchecked(name, "a sham", expected)
     if generators.empty:
         return Verdict.unchecked(name, "no response", expected)
     share = generators.loc[generators["may_be_sensory"], "scattering_share"].sum()
+    advice = "there is no sham to remove that. Give a `sham`, or end `window` early."
+    if is_shifted:
+        advice = "a shifted sham does not remove that of the test pulse. End `window` early."
     message = (
         f"{share:.0%} of ReSc comes from generators that look like the auditory and somatosensory response to "
-        "the coil's click and tap, and there is no sham to remove that. Give a `sham`, or end `window` early."
+        f"the coil's click and tap, and {advice}"
     )
     found = f"{share:.0%} of ReSc may be sensory"
     return Verdict(name, found, expected, message if share >= _MOST_SENSORY else "", is_advice=True)

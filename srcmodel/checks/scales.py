@@ -46,7 +46,7 @@ def _peaks_and_spread(response: Response) -> tuple[np.ndarray, float]:
     return np.abs(averages[..., response.window]).max(axis=(1, 2)), float(spreads.max())
 
 
-def sham(response: Response) -> Verdict:
+def sham(response: Response, *, is_shifted: bool) -> Verdict:
     """Check that the baselines of the recording and the sham have independent noise.
 
     Slow waves can be time-locked to both conditions. The check therefore correlates the differences between
@@ -55,6 +55,8 @@ def sham(response: Response) -> Verdict:
     expected = f"baselines correlate under {_MOST_CORRELATION}"
     if len(response.conditions) == 1:
         return Verdict.unchecked("sham is other data", "no sham", expected)
+    if is_shifted:  # even the same noise would no longer correlate
+        return Verdict.unchecked("sham is other data", "a shifted sham", expected)
     changes = [np.diff(each.average[:, response.baseline]) for each in response.conditions]
     whitener = matrix_power(np.cov(np.hstack(changes)), -0.25)  # full whitening would remove any correlation
     correlation = np.corrcoef([(whitener @ each).ravel() for each in changes])[0, 1]

@@ -13,6 +13,7 @@ _PLACEHOLDERS = {  # grouped by their heading in --help
     "reading": {
         "condition": _NAMES,
         "sham_condition": _NAMES,
+        "sham_shift": "SECONDS",
         "exclude": "CHANNEL,...",
         "unit": "UNIT",
         "reference": "CHANNEL",

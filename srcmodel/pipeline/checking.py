@@ -18,7 +18,8 @@ from srcmodel.support.remarks import Remarks
 
 def run_checks(setup: Setup, problem: Problem, sources: Sources, generators: pd.DataFrame) -> list[Verdict]:
     opened, settings = setup.opened, setup.settings
-    of_inputs = check_inputs(problem, head_checks(problem.model.head, uses_layers=opened.forward is None))
+    of_head = head_checks(problem.model.head, uses_layers=opened.forward is None)
+    of_inputs = check_inputs(problem, of_head, is_sham_shifted=bool(settings.sham_shift))
     of_artefacts = check_artefacts(
         problem,
         spans=setup.spans,
@@ -34,6 +35,7 @@ def run_checks(setup: Setup, problem: Problem, sources: Sources, generators: pd.
         generators=generators,
         steps=setup.steps,
         target=setup.layout.target_point,
+        is_sham_shifted=bool(settings.sham_shift),
     )
     return of_inputs + of_artefacts + of_sources
 

@@ -9,6 +9,7 @@ import pandas as pd
 from data_fetchers.products import GeodesicDistances
 from srcmodel.clean.chains.by_name import chosen_chain, remarks_on_spans
 from srcmodel.clean.chains.cleaner import Cleaned, Cleaner
+from srcmodel.clean.paired_pulses import with_shifted_sham
 from srcmodel.indices.collect import all_indices
 from srcmodel.indices.measures import INDEX_DEFINITION
 from srcmodel.inverse.problem import Problem
@@ -192,6 +193,11 @@ def read_model_and_clean(
         notes.add(remarks)
     else:
         cleaned = Cleaned(recordings, model, history.spans, steps=())
+    if settings.sham_shift:
+        cleaned = with_shifted_sham(cleaned, settings.sham_shift, settings.window)
+        # z-scoring each condition by itself would keep part of the response to the conditioning pulse.
+        if settings.source_scale == "auto":
+            settings = replace(settings, source_scale="native")
     notes.add(remarks_on_spans(cleaned.spans, chain, settings))
 
     layout = SourceLayout(

@@ -25,6 +25,11 @@ def open_conditions(
     recording: Data, sham: Data | None, settings: Settings, notes: Notes
 ) -> dict[str, Original]:
     """Return the chosen conditions by their role: "recording", and "sham" if there is one."""
+    if settings.sham_shift and sham is None and not settings.sham_condition:
+        raise InputError(
+            "`sham_shift` moves the sham, but there is none. Give the recording of the conditioning pulse alone as "
+            "`sham` or `sham_condition`."
+        )
     wanted = settings.condition or (("*",) if settings.split_by == "event" else ())
     content, remarks = _read(recording, settings.variable)
     notes.add(remarks)

@@ -25,6 +25,7 @@ class AnalysisFacts:
     rank: int
     n_trials: int
     n_sham_trials: int | None
+    sham_shift: float  # s; 0 unless the sham is the conditioning pulse of paired pulses
     are_trials_matched: bool  # whether `most_trials` limited their number
     baseline: Interval
     window: Interval
@@ -66,6 +67,7 @@ class AnalysisFacts:
             rank=inferred["rank"],
             n_trials=n_trials,
             n_sham_trials=of_sham[0] if of_sham else None,
+            sham_shift=result.settings.get("sham_shift", 0.0),
             are_trials_matched=bool(result.settings.get("most_trials")),
             baseline=tuple(inferred["baseline"]),
             window=tuple(result.settings["window"]),

@@ -166,8 +166,9 @@ def strip(
 
 
 def butterfly(result: Result) -> Figure:
-    has_sham = AnalysisFacts.of(result).n_sham_trials is not None
-    what = "scalp response, active minus sham" if has_sham else "scalp response"
+    facts, what = AnalysisFacts.of(result), "scalp response"
+    if facts.n_sham_trials is not None:
+        what += ", paired pulses minus conditioning pulse" if facts.sham_shift else ", active minus sham"
     return scalp_response(result.evoked, result.settings["window"], titled(result, what))
 
 

@@ -155,9 +155,26 @@ def _preprocessing(
         yield f"The evoked response was the {average} of {_range(each.n_trials for each in recordings)} trials."
     if any(each.are_trials_matched for each in recordings):
         yield "Where more trials were available, a random subset was used, in order to match the numbers of trials."
-    if shams := [each.n_sham_trials for each in recordings if each.n_sham_trials is not None]:
-        count = f" ({_range(shams)} trials)" if max(shams) > 1 else ""
-        yield f"The response to sham stimulation{count} was subtracted{_in_some(shams, recordings)}."
+    yield from _subtractions(recordings)
+
+
+def _subtractions(recordings: Sequence[AnalysisFacts]) -> Iterator[str]:
+    """Say what was subtracted: the response to a sham or, for paired pulses, that to the conditioning pulse."""
+    for is_shifted in (False, True):
+        some = [each for each in recordings if each.n_sham_trials and bool(each.sham_shift) == is_shifted]
+        if not some:
+            continue
+        counts = [each.n_sham_trials or 0 for each in some]
+        count = f" ({_range(counts)} trials)" if max(counts) > 1 else ""
+        where = _in_some(some, recordings)
+        if is_shifted:
+            interval = _time_or_range(sorted({round(-1e3 * each.sham_shift, 3) for each in some}))
+            yield (
+                f"The response to the conditioning pulse alone{count} was moved earlier by the interval between the "
+                f"paired pulses ({interval}) and subtracted{where}. Times are given from the test pulse."
+            )
+        else:
+            yield f"The response to sham stimulation{count} was subtracted{where}."
 
 
 def _source_estimation(result: Result, recordings: Sequence[AnalysisFacts]) -> Iterator[str]:

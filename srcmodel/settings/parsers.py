@@ -64,6 +64,15 @@ def around_pulse(value: Any) -> tuple[float, float]:
     return start, stop
 
 
+def conditioning_time(value: Any) -> float:
+    try:
+        return number(-LONGEST_WINDOW_SECONDS, 0)(value)
+    except ValueError:
+        raise ValueError(
+            "negative and in seconds, as in -0.1 for a conditioning pulse 100 ms before time 0"
+        ) from None
+
+
 def choice(kind: str, options: Iterable[str]) -> Parser:
     def parse(value: Any) -> str:
         for option in options:

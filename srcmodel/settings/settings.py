@@ -128,6 +128,11 @@ class Settings:
         (), parsers.names, "which condition(s) or marker(s) to use; `artefact` detects the pulses in the data"
     )
     sham_condition: tuple[str, ...] = _setting((), parsers.names, "which condition(s) of the sham to use")
+    sham_shift: float = _setting(
+        0.0,
+        parsers.conditioning_time,
+        "for paired pulses: the (negative) time of the conditioning pulse, to which the sham's time 0 is moved",
+    )
     exclude: tuple[str, ...] = _setting((), parsers.names, "channels to leave out, besides those marked bad")
     average: str = _setting(
         "mean", choice("average", ("mean", "trimmed")), "how trials are averaged: mean or trimmed"
@@ -271,11 +276,12 @@ class Settings:
         """The start and end of the baseline that is asked for, in s.
 
         It is ``baseline`` if that is set. Otherwise it is 100 ms long with the test "zscore", as in Gaggioni
-        et al. (2018), and 500 ms long with the other tests, which estimates the noise better. A start of None is
-        given as -10 s. An analysis crops the window to its epoch, and records what it used in
-        ``result.inferred["baseline"]``.
+        et al. (2018), and 500 ms long with the other tests, which estimates the noise better. It then ends just
+        before the pulse or, with ``sham_shift``, before the conditioning pulse. A start of None is given as -10 s.
+        An analysis crops the window to its epoch, and records what it used in ``result.inferred["baseline"]``.
         """
-        start, stop = self.baseline or (-0.1 if self.significance == "zscore" else -0.5, -0.001)
+        length = 0.1 if self.significance == "zscore" else 0.5
+        start, stop = self.baseline or (self.sham_shift - length, self.sham_shift - 0.001)
         return -parsers.LONGEST_WINDOW_SECONDS if start is None else start, stop
 
     @property

@@ -7,7 +7,7 @@ from srcmodel.support.arguments import checks_types
 from srcmodel.support.errors import InputError
 
 _DECISIVE = 3.0
-_SHAPING_THE_DATA = ("condition", "sham_condition", "average", "trim", "window")
+_SHAPING_THE_DATA = ("condition", "sham_condition", "sham_shift", "average", "trim", "window")
 
 
 @checks_types
@@ -64,4 +64,4 @@ def _data_identity(result: Result) -> list[object]:
     inferred = [
         result.inferred[name] for name in ("baseline", "rank", "channels_left_out", "noise_covariance")
     ]
-    return [result.inputs, *inferred, *(result.settings[name] for name in _SHAPING_THE_DATA)]
+    return [result.inputs, *inferred, *(result.settings.get(name) for name in _SHAPING_THE_DATA)]

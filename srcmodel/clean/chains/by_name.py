@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from srcmodel.clean.chains import noreika, song
 from srcmodel.clean.chains.trials import Trials
 from srcmodel.clean.cutting.filtering import Recipe
-from srcmodel.clean.cutting.spans import Span
+from srcmodel.clean.cutting.spans import SHIFTED, Span
 from srcmodel.settings.settings import Settings
 from srcmodel.support.remarks import Remarks
 from srcmodel.support.windows import in_ms
@@ -58,14 +58,17 @@ def remarks_on_spans(spans: tuple[Span, ...], chain: Chain | None, settings: Set
     """Record the interpolated spans, and warn of those that the user may not expect.
 
     There is no warning for a span around the pulse that the user asked for, or that ends before the window starts.
+    Nor is there one for the conditioning pulse that `sham_shift` announces.
     `settings` must be as the user gave them, before their windows were moved clear of the spans.
     """
     facts: dict[str, object] = {}
     warnings = []
     for span in spans:
         shown = in_ms(span.start, span.stop)
+        is_conditioning = settings.sham_shift < 0 and span.start <= settings.sham_shift <= span.stop
         if span.cause != "pulse":
-            warnings.append(_OTHERS[span.cause].format(span=shown))
+            if span.cause != SHIFTED and not is_conditioning:
+                warnings.append(_OTHERS[span.cause].format(span=shown))
             continue
         facts["interpolated"] = [span.start, span.stop]
         if span.is_left_in:
@@ -85,7 +88,8 @@ def remarks_on_spans(spans: tuple[Span, ...], chain: Chain | None, settings: Set
                 f"The pulse artefact, or the gap that it left, lasts until {span.stop * 1e3:.0f} ms, so the window "
                 "starts there. To compare recordings, give all of them the same `window`."
             )
-        if chain and not span.was_interpolated and span.start < chain.recipe.gap[0] - _NOTABLE_DELAY_SECONDS:
+        is_earlier = chain and span.start < chain.recipe.gap[0] - _NOTABLE_DELAY_SECONDS
+        if is_earlier and not span.was_interpolated and not is_conditioning:
             warnings.append(
                 f"An artefact or another pulse comes just before the marked one, so {shown} was interpolated."
             )

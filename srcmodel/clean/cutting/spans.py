@@ -9,6 +9,7 @@ from srcmodel.settings.settings import Settings
 
 FLANK_SECONDS = 0.004  # on either side of a span; a cubic's slopes are fitted to these samples
 _SHORTEST_BASELINE_SECONDS = 0.1
+SHIFTED = "span of the shifted sham"
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Span:
 
     start: float
     stop: float
-    cause: str  # "pulse" for the one around time 0; else "other pulse", "spike", "missing" or "interpolated"
+    cause: str  # "pulse" around time 0; else "other pulse", "spike", "missing", "interpolated" or SHIFTED
     is_left_in: bool = False  # a pulse artefact in data that came as clean
     was_interpolated: bool = False  # it was already interpolated in the data as given
 

@@ -64,9 +64,10 @@ def analysis_properties(summary: dict[str, Any]) -> list[Property]:
     """Return the properties of one result's analysis, in an order that is the same for all results."""
     settings, inferred = summary["settings"], summary["inferred"]
     baseline_seconds = round(float(np.ptp(inferred["baseline"])), 3)
+    sham = "yes" if len(inferred["n_trials"]) == 2 else "no"
     return [
         *(Property(name, as_text(settings[name])) for name in _SETTINGS),
-        Property("use of a sham", "yes" if len(inferred["n_trials"]) == 2 else "no"),
+        Property("use of a sham", "shifted in time" if settings.get("sham_shift") else sham),
         Property(
             "estimate of the noise, which an average takes from its baseline", inferred["noise_covariance"]
         ),
