@@ -1,6 +1,7 @@
 """The colours, labels and helpers that all figures share. Nothing here changes matplotlib's global state."""
 
 import io
+import textwrap
 from itertools import cycle
 
 import numpy as np
@@ -47,6 +48,11 @@ def ink_on(colour: ArrayLike) -> str:
 def plain(text: str) -> str:
     """Escape dollar signs in a user's text, which matplotlib would otherwise typeset as mathematics."""
     return text.replace("$", r"\$")
+
+
+def short_label(text: str, width: int) -> str:
+    """Wrap a user's text to at most two lines of this many characters, for a label with little room."""
+    return plain(textwrap.fill(text, width, max_lines=2, placeholder="…"))
 
 
 class _NotebookFigure(Figure):

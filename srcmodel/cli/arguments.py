@@ -29,6 +29,7 @@ def build_parser() -> argparse.ArgumentParser:
     for name, summary, add_options in (
         ("demo", "analyse a simulated wake-like and a sleep-like response", _demo),
         ("run", "analyse one recording", _run),
+        ("compare", "test whether two conditions of one person differ", _compare),
         ("study", "analyse every recording of a sheet or BIDS root; run it again to resume", _study),
         ("check", "check a FreeSurfer subject's BEM surfaces, with a picture", _check),
         ("view", "open a result in an interactive window", _view),
@@ -62,6 +63,36 @@ def _run(parser: argparse.ArgumentParser) -> None:
         metavar="RECORDING",
         help="continuous data, epochs or an average; several files are joined",
     )
+    _add_analysis(parser)
+
+
+def _compare(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("first", type=Path, metavar="FIRST", help="continuous data, epochs or an average")
+    parser.add_argument("second", type=Path, metavar="SECOND", help="differences are SECOND minus FIRST")
+    conditions = parser.add_argument_group("the two conditions")
+    conditions.add_argument(
+        "--names",
+        default="first,second",
+        metavar="NAME,NAME",
+        help="what to call them (default: first,second)",
+    )
+    conditions.add_argument(
+        "--second-condition",
+        metavar="NAME,...",
+        help="which condition(s) or marker(s) of SECOND to use (default: those of --condition)",
+    )
+    conditions.add_argument(
+        "--second-sham",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="the sham of SECOND; repeat the flag for each of its files (default: --sham serves both)",
+    )
+    _add_analysis(parser)
+
+
+def _add_analysis(parser: argparse.ArgumentParser) -> None:
+    """Add the options that `run` and `compare` share."""
     add_target(parser, is_required=True)
     output = _add_output(parser, default=None)
     output.add_argument(

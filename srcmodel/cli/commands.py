@@ -14,11 +14,12 @@ from srcmodel.cli.printing import (
     print_failed_checks,
     print_result,
     print_saved,
+    print_side_by_side,
     print_tables,
 )
 from srcmodel.model.heads import HEAD_OPTIONS, SUBJECT_OPTIONS, head_with_options, named_subject
 from srcmodel.result.folder import check_destination, drafted
-from srcmodel.settings.parsers import numbers
+from srcmodel.settings import parsers
 from srcmodel.settings.presets import chosen_settings
 from srcmodel.settings.settings import Settings
 from srcmodel.support.errors import InputError
@@ -35,7 +36,7 @@ def demo(arguments: Namespace) -> None:
         from srcmodel.simulation.demo import run_demo
 
         results = run_demo(arguments.out, overwrite=arguments.overwrite, figures=arguments.figures)
-        print_comparison(results)
+        print_side_by_side(results)
         folders = [arguments.out / name for name in results]
     print_saved(arguments.out, [each / "report.html" for each in folders if arguments.figures])
 
@@ -43,20 +44,33 @@ def demo(arguments: Namespace) -> None:
 def run(arguments: Namespace) -> None:
     settings = _settings(arguments)
     check_destination(arguments.out, arguments.overwrite)
-    inputs = {
-        name: getattr(arguments, name)
-        for name in ("sham", "noise_cov", "trans", "forward", "electrodes", "rest_recording")
-    }
-    result = srcmodel.analyze(arguments.recording, head=_head(arguments), preset=settings, **inputs)
-    result.save(
-        arguments.out,
-        overwrite=arguments.overwrite,
-        figures=arguments.figures,
-        figure_format=arguments.figure_format,
+    result = srcmodel.analyze(
+        arguments.recording, head=_head(arguments), preset=settings, **_inputs(arguments)
     )
+    result.save(arguments.out, **_output_options(arguments))
     print_result(result, is_verbose=arguments.verbose)
-    print_saved(arguments.out, [arguments.out / "report.html"] if arguments.figures else [])
+    pages = ["report.html", "comparison.html"] if result.comparison else ["report.html"]
+    print_saved(arguments.out, [arguments.out / page for page in pages if arguments.figures])
     print_failed_checks(result.failed_checks)
+
+
+def compare(arguments: Namespace) -> None:
+    settings = _settings(arguments)
+    check_destination(arguments.out, arguments.overwrite)
+    comparison = srcmodel.compare(
+        arguments.first,
+        arguments.second,
+        head=_head(arguments),
+        preset=settings,
+        second_sham=arguments.second_sham,
+        second_condition=arguments.second_condition,
+        names=parsers.names(arguments.names),
+        **_inputs(arguments),
+    )
+    comparison.save(arguments.out, **_output_options(arguments))
+    print_comparison(comparison, is_verbose=arguments.verbose)
+    print_saved(arguments.out, [arguments.out / "report.html"] if arguments.figures else [])
+    print_failed_checks(comparison.pooled.failed_checks)
 
 
 def study(arguments: Namespace) -> int:
@@ -153,11 +167,20 @@ def _settings(arguments: Namespace) -> Settings:
     )
 
 
+def _inputs(arguments: Namespace) -> dict[str, Any]:
+    names = ("sham", "noise_cov", "trans", "forward", "electrodes", "rest_recording")
+    return {name: getattr(arguments, name) for name in names}
+
+
+def _output_options(arguments: Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in ("overwrite", "figures", "figure_format")}
+
+
 def _head_options(arguments: Namespace) -> dict[str, Any]:
     options = {name: value for name in HEAD_OPTIONS if (value := getattr(arguments, name)) is not None}
     if "conductivities" in options:
         try:
-            options["conductivities"] = numbers(options["conductivities"], (3,), "")
+            options["conductivities"] = parsers.numbers(options["conductivities"], (3,), "")
         except ValueError:
             raise InputError("--conductivities takes three numbers in S/m, as in 0.33,0.0041,0.33.") from None
     return options

@@ -6,6 +6,7 @@ import textwrap
 USAGES = {
     "demo": "[options]",
     "run": "RECORDING... --target SITE --out DIR [options]",
+    "compare": "FIRST SECOND --target SITE --out DIR [options]",
     "study": "SHEET --out DIR [options]",
     "check": "SUBJECT [options]",
     "view": "RESULT [options]",
@@ -17,6 +18,10 @@ EXAMPLES = {
         "run tep-epo.fif --target M1 --out out",
         "run tep-epo.fif --target -2,-7,55 --window 0.015,0.3 --out out-sma",
         "run session.vhdr --target SMA --subject subjects/s01 --out out-s01",
+    ],
+    "compare": [
+        "compare pre-epo.fif post-epo.fif --target M1 --names pre,post --out change",
+        "compare a.vhdr a.vhdr --condition S1 --second-condition S2 --target M1 --out s2",
     ],
     "study": ["study sheet.csv --out study", "study sheet.csv --preset gaggioni2018 --jobs 4 --out paper"],
     "check": ["check subjects/s01", "check s01 --subjects-dir subjects --repair"],

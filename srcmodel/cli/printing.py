@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from srcmodel.result.comparison import Comparison
     from srcmodel.result.result import Result
 
 
@@ -16,6 +17,8 @@ def print_result(result: "Result", *, is_verbose: bool) -> None:
         _print_rows([*wording.inference_rows(result), *wording.further_indices(result)])
         print(wording.matrix_sentence(result))
     print(f"\n{summary.title(result)}\n{summary.verdict(result)}")
+    if result.comparison:
+        _print_paragraph(result.comparison.summary)
     for state, each in result.states.items():
         _print_paragraph(f"{state}: {each.summary}")
     if result.states:
@@ -23,6 +26,21 @@ def print_result(result: "Result", *, is_verbose: bool) -> None:
     _print_paragraph(f"All states pooled: {result.summary}" if result.states else result.summary)
     print()
     _print_rows([(name, value) for name, value, _ in wording.main_indices(result)])
+
+
+def print_comparison(comparison: "Comparison", *, is_verbose: bool) -> None:
+    """Print the verdict, the summary and the table of the indices."""
+    from srcmodel.report import comparison_text, summary, wording
+
+    if is_verbose:
+        _print_rows(wording.inference_rows(comparison.pooled))
+    print(f"\n{comparison_text.title(comparison)}")
+    if not comparison.pooled.failed_checks:  # otherwise the summary begins with the verdict
+        print(summary.verdict(comparison.pooled))
+    _print_paragraph(comparison.summary)
+    print()
+    headings, rows = comparison_text.index_table(comparison)
+    _print_rows([headings, *rows])
 
 
 def print_saved(folder: Path, reports: list[Path]) -> None:
@@ -39,7 +57,7 @@ def print_failed_checks(messages: list[str]) -> None:
         print(f"- {message}")
 
 
-def print_comparison(results: dict[str, "Result"]) -> None:
+def print_side_by_side(results: dict[str, "Result"]) -> None:
     from srcmodel.report.wording import headline_rows
 
     columns = [dict(headline_rows(result)) for result in results.values()]

@@ -50,6 +50,7 @@ _PLACEHOLDERS = {  # grouped by their heading in --help
         "distance": "KIND",
         "complexity_from": "MATRIX",
         "resamples": "N",
+        "permutations": "N",
         "pcist_baseline": _SPAN,
         "pcist_window": _SPAN,
     },

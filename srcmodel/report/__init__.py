@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 if TYPE_CHECKING:
-    from srcmodel.report import exports, figures, html, interactive, maps  # noqa: F401
+    from srcmodel.report import comparison_figures, exports, figures, html, interactive, maps  # noqa: F401
 
-__getattr__, __dir__, _ = lazy_loader.attach(__name__, ["exports", "figures", "html", "interactive", "maps"])
+__getattr__, __dir__, _ = lazy_loader.attach(
+    __name__, ["comparison_figures", "exports", "figures", "html", "interactive", "maps"]
+)

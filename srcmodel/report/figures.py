@@ -16,6 +16,7 @@ from srcmodel.regions.generators import HIGH_CONFIDENCE, ONSETS
 from srcmodel.regions.rhythms import chance_locking
 from srcmodel.regions.table import TARGET_SITE
 from srcmodel.report.captions import caption
+from srcmodel.report.comparison_figures import comparison_figures
 from srcmodel.report.facts import AnalysisFacts
 from srcmodel.report.maps import Maps, Time, distance_label, unit_for_display
 from srcmodel.report.selection import (
@@ -32,7 +33,7 @@ from srcmodel.report.selection import (
     row_noun,
     window_samples,
 )
-from srcmodel.report.wording import step_heading, titled, tract_match
+from srcmodel.report.wording import split_name, step_heading, titled, tract_match
 from srcmodel.support.errors import InputError
 from srcmodel.support.windows import time_bins
 from viz.brain.head import head_figure, head_plotter
@@ -85,6 +86,8 @@ def figures_of(maps: Maps) -> dict[str, CaptionedFigure]:
     figures = {name: (caption(name, result), draw) for name, draw in painters.items()}
     for number, (state, each) in enumerate(result.states.items(), start=1):
         figures |= {f"{name}-state-{number}": figure for name, figure in _of_state(state, each).items()}
+    if result.comparison:
+        figures |= comparison_figures(result.comparison)
     for name, table in result.readouts.items():
         heading = titled(result, name.replace("_", " "))
         figures[f"readout_{name}"] = (
@@ -242,7 +245,7 @@ def states(result: Result) -> Figure:
         }
     return state_courses(
         panels,
-        titled(result, f"by {result.settings['split_by']}, with equal numbers of trials", by_state=True),
+        titled(result, f"by {split_name(result)}, with equal numbers of trials", by_state=True),
     )
 
 
@@ -367,9 +370,7 @@ def state_maps(maps: Maps) -> Figure:
     rows = {state: next(iter(values.values())) for state, (values, _) in found.items()}
     with_sources = [scale for state, (_, scale) in found.items() if np.isfinite(rows[state]).any()]
     scale = max(with_sources or [scale for _, scale in found.values()], key=lambda each: each.limits[1])
-    title = titled(
-        result, f"significant sources by {result.settings['split_by']}, on one scale", by_state=True
-    )
+    title = titled(result, f"significant sources by {split_name(result)}, on one scale", by_state=True)
     return brain_grid(maps.mesh, rows, scale, named_views(None), title, list(result.rois))
 
 

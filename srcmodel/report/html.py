@@ -1,4 +1,4 @@
-"""Writes report.html and the figures in its folder."""
+"""Writes the report of a result or of a comparison, and the figures in its folder."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 from PIL.Image import Image
 
-from srcmodel.report import summary, wording
+from srcmodel.report import comparison_text, summary, wording
+from srcmodel.report.comparison_figures import comparison_figures
 from srcmodel.report.facts import AnalysisFacts
 from srcmodel.report.figures import CaptionedFigure, figures_of
 from srcmodel.report.maps import Maps
@@ -27,6 +28,7 @@ from viz.browser.viewer import viewer_html
 from viz.saving import rendered, save_png, save_vector
 
 if TYPE_CHECKING:
+    from srcmodel.result.comparison import Comparison
     from srcmodel.result.result import Result
 
 Shown = tuple[str, str]  # a caption, and a small PNG in base64
@@ -36,7 +38,6 @@ def write_report(result: Result, folder: Path, figure_format: str = "png") -> No
     maps, methods = Maps(result), methods_paragraphs(result)
     viewer = viewer_html(maps.sequence(), maps.meshes)
     shown, failures = save_figures(figures_of(maps), folder, figure_format)
-    others = [each for each in result.warnings if each not in result.failed_checks]
     write_page(
         folder / "report.html",
         "report.html",
@@ -45,7 +46,7 @@ def write_report(result: Result, folder: Path, figure_format: str = "png") -> No
         facts=AnalysisFacts.of(result),
         summary=summary,
         wording=wording,
-        warnings=[*wording.definition_warnings(result), *others, *failures],
+        warnings=_warnings(result) + failures,
         viewer=viewer,
         has_low_confidence=low_confidence_sources(result).any(),
         has_generators=has_generators(result),
@@ -61,6 +62,46 @@ def write_report(result: Result, folder: Path, figure_format: str = "png") -> No
         methods=methods,
         references=cited_in(methods),
     )
+    if result.comparison:
+        _write_comparison_page(folder / "comparison.html", result.comparison, shown, failures)
+
+
+def write_comparison(comparison: Comparison, folder: Path, figure_format: str = "png") -> None:
+    """Write the comparison alone, as report.html."""
+    shown, failures = save_figures(comparison_figures(comparison), folder, figure_format)
+    _write_comparison_page(folder / "report.html", comparison, shown, failures)
+
+
+def _write_comparison_page(
+    path: Path, comparison: Comparison, shown: dict[str, Shown], failures: list[str]
+) -> None:
+    pooled, first, second = comparison.pooled, comparison.first, comparison.second
+    are_matched = first.evoked.nave == second.evoked.nave  # averages cannot be matched
+    methods = methods_paragraphs(
+        first, None if are_matched else [AnalysisFacts.of(first), AnalysisFacts.of(second)]
+    )
+    methods.append(comparison_text.methods(comparison))
+    write_page(
+        path,
+        "comparison.html",
+        title=comparison_text.title(comparison),
+        comparison=comparison,
+        result=pooled,
+        text=comparison_text,
+        verdict=summary.verdict(pooled),
+        warnings=_warnings(pooled) + failures,
+        figures=shown,
+        methods=methods,
+        references=cited_in(methods),
+        inputs=[(name, wording.as_text(value)) for name, value in pooled.inputs.items()],
+        has_full_report=path.name != "report.html",
+    )
+
+
+def _warnings(result: Result) -> list[str]:
+    """Return the warnings, without those of the failed checks, which a page lists separately."""
+    others = [each for each in result.warnings if each not in result.failed_checks]
+    return wording.definition_warnings(result) + others
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:

@@ -69,6 +69,7 @@ _DISTANCES = {
     "region.",
 }
 REFERENCES = {
+    "Besag and Clifford 1991": "Besag J, Clifford P (1991). Sequential Monte Carlo p-values. Biometrika 78, 301-304.",
     "Casali et al. 2013": "Casali AG, Gosseries O, Rosanova M, et al. (2013). A theoretically based index of "
     "consciousness independent of sensory processing and behavior. Science Translational Medicine 5, 198ra105.",
     "Comolatti et al. 2019": "Comolatti R, Pigorini A, Casarotto S, et al. (2019). A fast and general method to "
@@ -84,6 +85,8 @@ REFERENCES = {
     "MNE-Python. Frontiers in Neuroscience 7, 267.",
     "Larivière et al. 2021": "Larivière S, et al. (2021). The ENIGMA Toolbox: multiscale neural contextualization "
     "of multisite neuroimaging datasets. Nature Methods 18, 698-700.",
+    "Nichols and Holmes 2002": "Nichols TE, Holmes AP (2002). Nonparametric permutation tests for functional "
+    "neuroimaging: a primer with examples. Human Brain Mapping 15, 1-25.",
     "Nolte et al. 2004": "Nolte G, Bai O, Wheaton L, et al. (2004). Identifying true brain interaction from EEG "
     "data using the imaginary part of coherency. Clinical Neurophysiology 115, 2292-2307.",
     "Rosanova et al. 2009": "Rosanova M, Casali A, Bellina V, et al. (2009). Natural frequencies of human "

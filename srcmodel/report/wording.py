@@ -36,6 +36,11 @@ def titled(result: Result, what: str, *, by_state: bool = False) -> str:
     return f"{stimulation(result)}: {what}"
 
 
+def split_name(result: Result) -> str:
+    """Name what the states differ in. Those of `compare` come from two recordings, and not from `split_by`."""
+    return result.settings["split_by"] or "condition"
+
+
 def main_indices(result: Result) -> list[tuple[str, str, str]]:
     """Return each main index as its name, its value, and a line on what it means."""
     meaning = "Larger when more cortex responds, or when it is farther from the target."
@@ -148,7 +153,7 @@ def shown_rows(result: Result) -> pd.DataFrame:
         cells = {
             "": number,
             "Location": row["words"],
-            "Confidence": _confidence(row["confidence"]),
+            "Confidence": confidence_text(row["confidence"]),
             "Onset (ms)": _onset(row),
             "Peak (ms)": f"{row['peak_time'] * 1e3:.0f}",
             "Peak (nAm)": f"{row['peak'] * 1e9:.3g}",
@@ -164,7 +169,7 @@ def shown_rows(result: Result) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _confidence(value: float) -> str:
+def confidence_text(value: float) -> str:
     """Word a confidence. It is rounded down, so that a low one never reads 0.90."""
     if pd.isna(value):
         return "not rated"

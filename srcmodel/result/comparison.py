@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from srcmodel import report
+from srcmodel.report.comparison_text import findings
 from srcmodel.result.parts import Differences
+from srcmodel.result.storage import save_result
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from srcmodel.report.maps import Time
     from srcmodel.result.result import Result
+    from viz.brain.views import ViewNames
 
 
 @dataclass(frozen=True, repr=False)
@@ -107,6 +115,11 @@ class Comparison:
         return self._differences.n_permutations
 
     @property
+    def summary(self) -> str:
+        """What was found and what the tests leave out, in one plain paragraph. The report opens with it."""
+        return findings(self)
+
+    @property
     def _differences(self) -> Differences:
         assert self.pooled.differences is not None
         return self.pooled.differences
@@ -123,7 +136,8 @@ class Comparison:
         overwrite : bool, default False
             Whether to replace a result that is already there.
         figures : bool, default True
-            Whether to write the figures and report.html too.
+            Whether to write the comparison's figures and report.html too. For the report of the checks, the
+            cleaning and each condition's own sources, save ``pooled``.
         figure_format : {"png", "svg", "pdf"}, default "png"
             Each figure is written as a PNG, and with "svg" or "pdf" in that format as well.
 
@@ -136,7 +150,54 @@ class Comparison:
         --------
         >>> folder = change.save("change", figures=False)
         """
-        return self.pooled.save(folder, overwrite=overwrite, figures=figures, figure_format=figure_format)
+        write_report = partial(report.html.write_comparison, self) if figures else None
+        return save_result(
+            self.pooled, folder, write_report, overwrite=overwrite, figure_format=figure_format
+        )
+
+    def plot_brains(
+        self, time: Time = None, *, surface: str | None = None, views: ViewNames = None
+    ) -> Figure:
+        """Draw the sources of each condition and their difference, on shared scales.
+
+        Both conditions go through the spatial filter of ``pooled``, and its significant sources are shown. The
+        maps of ``first`` and ``second`` themselves come from separate fits, which differ by chance.
+
+        Parameters
+        ----------
+        time : float or (float, float), optional
+            A time or a window (start, stop) within the response, in s. By default it is the whole response.
+            A window shows the root mean square, so a change in latency alone hardly shows in its difference.
+        surface : {"inflated", "pial", "white"}, optional
+            The shape of the cortex. By default it is the first of these that the head has.
+        views : str or sequence of str, optional
+            The views, as for ``Result.plot_strip``. By default they are all five.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The last row is the second minus the first. It outlines the generators that differ significantly
+            anywhere in the response, whatever ``time`` is.
+
+        Examples
+        --------
+        >>> figure = change.plot_brains((0.01, 0.05), views="top")
+        """
+        return report.comparison_figures.brains(self, time, surface=surface, views=views)
+
+    def plot_time_courses(self) -> Figure:
+        """Plot each generator's time course in both conditions, and mark where they differ significantly.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each generator, or for the 12 with the smallest p values. Each has its own scale.
+
+        Examples
+        --------
+        >>> figure = change.plot_time_courses()
+        """
+        return report.comparison_figures.time_courses(self)
 
     def __repr__(self) -> str:
         label = "Comparison (simulated)" if self.pooled.simulated else "Comparison"

@@ -25,11 +25,10 @@ from srcmodel.report.summary import findings
 from srcmodel.result import formats
 from srcmodel.result.comparison import Comparison
 from srcmodel.result.files import Reader
-from srcmodel.result.folder import drafted, publish
+from srcmodel.result.folder import drafted
 from srcmodel.result.parts import CleaningStep, Differences, check_table, of_state, same, storable
 from srcmodel.result.spatial_filter import Baseline, SensorData, SpatialFilter, site_epochs, source_estimates
-from srcmodel.result.storage import open_result, read_result, stored_as, write_result
-from srcmodel.settings.choices import FIGURE_FORMATS
+from srcmodel.result.storage import open_result, read_result, save_result, stored_as
 from srcmodel.settings.parsers import choice
 from srcmodel.support.arguments import checks_types, methods_check_types
 from srcmodel.support.errors import InputError
@@ -545,17 +544,8 @@ class Result:
         --------
         >>> folder = result.save("copy", figures=False)
         """
-        figure_format = choice("figure_format", FIGURE_FORMATS)(figure_format)
-
-        def write(draft: Path) -> dict[str, Any]:
-            summary = write_result(self, draft)
-            if figures:
-                report.html.write_report(self, draft, figure_format)
-            return summary
-
-        folder = Path(folder).expanduser()
-        publish(folder, write, overwrite)
-        return folder
+        write_report = partial(report.html.write_report, self) if figures else None
+        return save_result(self, folder, write_report, overwrite=overwrite, figure_format=figure_format)
 
     def save_movie(
         self,

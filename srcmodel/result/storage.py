@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 from srcmodel.result.csv import write_csv
 from srcmodel.result.files import Format, Reader, Storage, Writer
 from srcmodel.result.folder import SUMMARY, publish, whole_result
+from srcmodel.settings.choices import FIGURE_FORMATS
+from srcmodel.settings.parsers import choice
 from srcmodel.support.errors import InputError, reading
 
 if TYPE_CHECKING:
@@ -33,6 +36,28 @@ def stored_as(format: Format, *, since: int = 1, flag: str | None = None) -> dic
 def storage_table(kind: type[Result]) -> dict[str, Storage]:
     """Return how each field is stored. The states are results themselves, and each has a folder of its own."""
     return {each.name: each.metadata["storage"] for each in fields(kind) if each.name != "states"}
+
+
+def save_result(
+    result: Result,
+    folder: str | Path,
+    write_report: Callable[[Path, str], None] | None,
+    *,
+    overwrite: bool,
+    figure_format: str,
+) -> Path:
+    """Write a result's folder, whole or not at all. `write_report` is given the draft and the figures' format."""
+    figure_format = choice("figure_format", FIGURE_FORMATS)(figure_format)
+
+    def write(draft: Path) -> dict[str, Any]:
+        summary = write_result(result, draft)
+        if write_report:
+            write_report(draft, figure_format)
+        return summary
+
+    folder = Path(folder).expanduser()
+    publish(folder, write, overwrite)
+    return folder
 
 
 def write_result(result: Result, folder: Path) -> dict[str, Any]:

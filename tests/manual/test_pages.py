@@ -53,6 +53,8 @@ def rest(name):
 
 MAKERS = {
     "tep-epo.fif": lambda name: trials().save(name),
+    "pre-epo.fif": lambda name: trials().save(name),
+    "post-epo.fif": lambda name: trials(seed=1).save(name),
     "night-epo.fif": night,
     "session.vhdr": lambda name: simulate_raw(TWO_PATCHES, n_trials=12, sfreq=1000.0)[0].export(name),
     "subjects/s01": lambda name: write_subject(Path(name)),

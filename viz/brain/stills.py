@@ -1,6 +1,6 @@
 """Still pictures of a brain, laid out with a colour bar as a paper would print them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -14,7 +14,7 @@ from viz.brain.colour_scale import Scale
 from viz.brain.mesh import BrainMesh
 from viz.brain.raster import Canvas, Projection, Viewport
 from viz.brain.views import View
-from viz.style import PRINT_DPI, TARGET_COLOUR, as_picture, new_figure, plain, roi_colours
+from viz.style import PRINT_DPI, TARGET_COLOUR, as_picture, new_figure, plain, roi_colours, short_label
 
 _PANEL_INCHES = 1.5
 Camera = Callable[[View, np.ndarray], np.ndarray]
@@ -34,27 +34,67 @@ def brain_grid(
 
     marks: for each map, the sources to outline. The other sources of that map are drawn pale.
     """
-    shoot = camera(mesh, int(_PANEL_INCHES * PRINT_DPI * 1.2))
     by_row = (mesh.colours(each, scale) for each in maps.values())
     if marks is not None:
         by_row = (
             _outlined(mesh, each, scale, marked) for each, marked in zip(maps.values(), marks, strict=True)
         )
+    figure, grid = _rows_of_views(mesh, list(map(plain, maps)), by_row, views, title)
+    add_key(figure, list(grid.flat), scale, rois)
+    return figure
+
+
+def difference_grid(
+    mesh: BrainMesh,
+    maps: dict[str, np.ndarray],
+    *,
+    is_significant: np.ndarray,
+    scale: Scale,
+    difference_scale: Scale,
+    views: Sequence[View],
+    title: str,
+) -> Figure:
+    """Draw a row of views for each of two maps, and a third for the second minus the first.
+
+    In the third row the sources of `is_significant` are outlined, and the others are pale.
+    """
+    first, second = maps.values()
+    by_row = [mesh.colours(first, scale), mesh.colours(second, scale)]
+    by_row.append(_outlined(mesh, second - first, difference_scale, is_significant))
+    labels = [*(short_label(name, 16) for name in maps), "Difference"]
+    figure, grid = _rows_of_views(mesh, labels, by_row, views, title)
+    figure.set_size_inches(
+        figure.get_figwidth() + 0.8, figure.get_figheight() - 0.5
+    )  # the bars are at the side
+    for panels, each in ((grid[:2], scale), (grid[2:], difference_scale)):
+        bar = figure.colorbar(each.bar, ax=list(panels.flat), shrink=0.9, aspect=10 * len(panels), pad=0.015)
+        bar.set_label(each.label, fontsize=8)
+        bar.ax.tick_params(labelsize=8)
+    handles = [_target_key(), Line2D([], [], color="black", label="Generator that differs significantly")]
+    handles = handles if is_significant.any() else handles[:1]
+    figure.legend(handles=handles, loc="outside lower center", ncols=2, frameon=False, fontsize=8)
+    return figure
+
+
+def _rows_of_views(
+    mesh: BrainMesh, labels: list[str], by_row: Iterable[np.ndarray], views: Sequence[View], title: str
+) -> tuple[Figure, np.ndarray]:
+    """Return the figure and its axes, as rows x views. `by_row` gives the vertices' colours in each row."""
+    shoot = camera(mesh, int(_PANEL_INCHES * PRINT_DPI * 1.2))
     images = [[shoot(view, colours) for view in views] for colours in by_row]
     # The tall view from the top is shown smaller, so that all are of one height.
     widths = [image.shape[1] / image.shape[0] for image in images[0]]
     height = _PANEL_INCHES / 1.45
-    figure = new_figure(max(height * sum(widths) + 0.6, 5), (height + 0.06) * len(maps) + 1.4)
-    grid = figure.subplots(len(maps), len(views), width_ratios=widths, squeeze=False)
-    for label, row, row_images in zip(maps, grid, images, strict=True):
+    figure = new_figure(max(height * sum(widths) + 0.6, 5), (height + 0.06) * len(labels) + 1.4)
+    grid = figure.subplots(len(labels), len(views), width_ratios=widths, squeeze=False)
+    for label, row, row_images in zip(labels, grid, images, strict=True):
         for panel, view, image in zip(row, views, row_images, strict=True):
             show_view(panel, view, image, view.title if panel in grid[0] else "")
         beside = {"xycoords": "axes fraction", "xytext": (-4, 0), "textcoords": "offset points"}
         upright = {"rotation": 90, "rotation_mode": "anchor", "ha": "center", "va": "bottom"}
-        row[0].annotate(plain(label), (0, 0.5), fontsize=8, **beside, **upright)
+        row[0].annotate(label, (0, 0.5), fontsize=8, **beside, **upright)
     figure.suptitle(plain(title), fontsize=9, wrap=True)
-    add_key(figure, list(grid.flat), scale, rois)
-    return figure
+    return figure, grid
 
 
 def _outlined(mesh: BrainMesh, values: np.ndarray, scale: Scale, is_marked: np.ndarray | None) -> np.ndarray:
@@ -83,12 +123,16 @@ def add_key(figure: Figure, axes: list[Axes], scale: Scale, rois: list[str]) -> 
     )
     bar.set_label(scale.label, fontsize=8)
     bar.ax.tick_params(labelsize=8)
-    handles = [Line2D([], [], marker="o", linestyle="", color=TARGET_COLOUR, label="Target")]
+    handles = [_target_key()]
     handles += [Line2D([], [], color=colour, label=plain(name)) for name, colour in roi_colours(rois).items()]
     if rois:  # a group's mesh has no markings
         figure.legend(
             handles=handles, loc="outside lower center", ncols=min(len(handles), 6), frameon=False, fontsize=8
         )
+
+
+def _target_key() -> Line2D:
+    return Line2D([], [], marker="o", linestyle="", color=TARGET_COLOUR, label="Target")
 
 
 def camera(mesh: BrainMesh, pixels: int) -> Camera:

@@ -1,11 +1,23 @@
 """Time courses of regions and states. Times arrive in seconds and are shown in milliseconds."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from viz.style import NOTHING, TIME_LABEL, plain, roi_colours, tidy, titled_figure
+from viz.style import (
+    NOTHING,
+    TIME_LABEL,
+    condition_colours,
+    plain,
+    roi_colours,
+    say_empty,
+    short_label,
+    tidy,
+    titled_figure,
+)
 
 
 def roi_courses(
@@ -50,6 +62,47 @@ def state_courses(panels: dict[tuple[str, str], dict[str, pd.Series]], title: st
         tidy(axes, TIME_LABEL, unit)
         axes.label_outer()
     figure.legend(drawn, map(plain, lines), loc="outside right center", frameon=False, fontsize=8)
+    return figure
+
+
+class Overlay(NamedTuple):
+    """One panel of `overlaid_courses`."""
+
+    heading: str
+    courses: tuple[pd.Series, pd.Series]
+    span: tuple[float, float]  # the first and the last time at which they differ, or NaN
+
+
+def overlaid_courses(
+    panels: list[Overlay], names: tuple[str, str], window: tuple[float, float], unit: str, title: str
+) -> Figure:
+    """Overlay the time courses of two conditions in each panel, with a bar beneath the span in which they differ."""
+    n_columns = 1 if len(panels) < 3 else 2
+    n_rows = max(-(-len(panels) // n_columns), 1)
+    figure = titled_figure(title, 1.1 + 1.25 * n_rows)
+    if not panels:
+        say_empty(axes := figure.subplots(), "No generator was found")
+        axes.set_axis_off()
+        return figure
+    bars = []
+    for number, (heading, courses, span) in enumerate(panels):
+        axes, lines = figure.add_subplot(n_rows, n_columns, number + 1), []
+        shown = around_window(courses[0].index.to_numpy(), window)
+        ms = courses[0].index[shown].to_numpy() * 1e3
+        for course, colour, style in zip(courses, condition_colours(2), ("-", (0, (4, 1))), strict=True):
+            lines += axes.plot(ms, course[shown], color=colour, linestyle=style, linewidth=1.1)
+        axes.margins(y=0.12)
+        if np.isfinite(span).all():
+            beneath = axes.get_xaxis_transform()
+            bars = axes.plot(np.multiply(span, 1e3), [0.04, 0.04], "k|-", linewidth=2, transform=beneath)
+        axes.set_title(plain(heading), fontsize=8, loc="left", pad=2)
+        mark_window(axes, ms, window, "")
+        axes.set_xlabel(TIME_LABEL if number >= len(panels) - n_columns else "", fontsize=9)
+    figure.supylabel(unit, fontsize=9)
+    labels = [short_label(name, 30) for name in names]
+    if bars:
+        labels.append("First to last significant sample")
+    figure.legend(lines + bars, labels, loc="outside lower center", ncols=3, frameon=False, fontsize=8)
     return figure
 
 

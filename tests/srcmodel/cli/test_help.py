@@ -26,7 +26,7 @@ def test_help_begins_with_examples_that_parse(name):
     assert all(each.help and each.metavar != "VALUE" for each in COMMANDS[name]._actions)
 
 
-@pytest.mark.parametrize("name", ["run", "study"])
+@pytest.mark.parametrize("name", ["run", "compare", "study"])
 def test_every_setting_has_a_flag(name):
     assert {each.name for each in fields(srcmodel.Settings)} <= {
         each.dest for each in COMMANDS[name]._actions
