@@ -10,7 +10,7 @@ import pandas as pd
 
 from anatomy.regions.masks import WHOLE_CORTEX
 from anatomy.regions.names import place_in_words
-from srcmodel.regions.generators import are_low_confidence
+from srcmodel.regions.generators import has_low_confidence
 from srcmodel.report.summary import verdict
 from srcmodel.report.wording import confidence_text, stimulation
 from srcmodel.significance.differences import LEVEL, N_SIGN_FLIPS
@@ -80,7 +80,7 @@ def _of_generators(comparison: Comparison, changed: pd.DataFrame) -> Iterator[st
         yield f"No significant difference was found at the {others}."
     if named["confidence"].isna().any():
         yield "These generators have no estimate of confidence, so any of them may be leakage from another."
-    elif uncertain := named.index[are_low_confidence(named)].tolist():
+    elif uncertain := named.index[has_low_confidence(named)].tolist():
         yield f"The location of {' and '.join(uncertain)} has low confidence."
 
 

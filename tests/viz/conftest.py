@@ -1,3 +1,5 @@
+import os
+import shutil
 from dataclasses import replace
 
 import pytest
@@ -33,3 +35,30 @@ def low_resolution(monkeypatch):
     """Halves the time of drawing, for tests that do not look at the pixels."""
     for module in ("viz.saving", "viz.brain.stills", "viz.brain.links"):
         monkeypatch.setattr(f"{module}.PRINT_DPI", LOW_DPI)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or os.environ.get("CHROMIUM")
+    if not path:
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    """A page in headless Chromium that records errors and requests."""
+    page = browser.new_page(viewport={"width": 1100, "height": 1300})
+    page.errors, page.fetched = [], []
+    page.on(
+        "console", lambda message: message.type in ("error", "warning") and page.errors.append(message.text)
+    )
+    page.on("pageerror", lambda error: page.errors.append(str(error)))
+    page.on("request", lambda request: request.url.startswith("data:") or page.fetched.append(request.url))
+    yield page
+    page.close()

@@ -1,8 +1,6 @@
 """A whole report, as a browser shows it. These tests are in one file so that one process draws it for all."""
 
-import os
 import re
-import shutil
 import sys
 from types import SimpleNamespace
 
@@ -18,33 +16,6 @@ pytestmark = pytest.mark.slow
 @pytest.fixture(scope="module")
 def folder(one_sided, tmp_path_factory):
     return one_sided.save(tmp_path_factory.mktemp("pictures") / "out")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or os.environ.get("CHROMIUM")
-    if not path:
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def page(browser):
-    """A page in headless Chromium that records errors and requests."""
-    page = browser.new_page(viewport={"width": 1100, "height": 1300})
-    page.errors, page.fetched = [], []
-    page.on(
-        "console", lambda message: message.type in ("error", "warning") and page.errors.append(message.text)
-    )
-    page.on("pageerror", lambda error: page.errors.append(str(error)))
-    page.on("request", lambda request: request.url.startswith("data:") or page.fetched.append(request.url))
-    yield page
-    page.close()
 
 
 def picture(scope, name="#brain"):
