@@ -12,7 +12,7 @@ import numpy as np
 import scipy  # its slow modules load on first use
 
 from srcmodel.clean.chains.cleaner import Cleaned
-from srcmodel.clean.cutting.spans import SHIFTED, Span, interpolate_spans, merged
+from srcmodel.clean.cutting.spans import SHIFTED, Span, interpolate_spans, merged, widened
 from srcmodel.read.recording import Recording
 from srcmodel.support.errors import InputError
 from srcmodel.support.windows import closed, in_ms
@@ -51,8 +51,10 @@ def with_shifted_sham(cleaned: Cleaned, shift: float, window: tuple[float, float
     for recording, sham in pairs:
         recordings.append(replace(recording, times=times, data=recording.data[..., kept].copy()))
         recordings.append(replace(sham, times=times, data=_sampled_at(sham, times - shift)))
+    # Cleaning may have interpolated one more sample on either side, which would leave a step in the difference.
+    interpolated = widened(spans, sfreq) if cleaned.steps else spans
     for each in recordings:
-        interpolate_spans(each.data, spans, zero=-first * sfreq, sfreq=sfreq, is_cubic=False)
+        interpolate_spans(each.data, interpolated, zero=-first * sfreq, sfreq=sfreq, is_cubic=False)
     steps = tuple(
         replace(each, before=each.before[:, kept], after=each.after[:, kept]) for each in cleaned.steps
     )

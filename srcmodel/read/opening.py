@@ -11,6 +11,7 @@ from srcmodel.read.conditions import Block, Data, Original, choose_condition
 from srcmodel.read.formats.building import Reading
 from srcmodel.read.formats.dispatch import read_file
 from srcmodel.read.joining import joined
+from srcmodel.read.markers.alignment import on_test_pulses
 from srcmodel.read.markers.pulses import Pulses
 from srcmodel.read.markers.table import distances
 from srcmodel.settings.settings import Settings
@@ -38,6 +39,9 @@ def open_conditions(
         content, wanted, role="recording", realign=settings.realign, taken=taken
     )
     notes.add(remarks)
+    if settings.sham_shift and isinstance(active, Pulses):
+        active, remarks = on_test_pulses(active, settings.sham_shift, realign=settings.realign)
+        notes.add(remarks)
     if sham is None and not settings.sham_condition:
         return {"recording": active}
 

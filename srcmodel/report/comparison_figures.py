@@ -40,15 +40,18 @@ def comparison_figures(comparison: Comparison) -> dict[str, tuple[str, Callable[
 
 
 def _brains_caption(comparison: Comparison) -> str:
-    text = (
-        "The sources that are significant in both conditions together. Each condition went through the same spatial "
-        "filter, so the first two rows differ only in amplitude."
-    )
+    rows = comparison.generators
+    sentences = [
+        "Each condition through the same spatial filter, at the significant sources of the pooled response."
+    ]
     if comparison.pooled.source_unit == "z":
-        text += " Both are z-scored against the same baseline, that of the pooled average."
-    if changed_generators(comparison).empty:
-        return f"{text} The difference is drawn pale, as no generator differs significantly."
-    return f"{text} The generators that differ significantly are outlined, and the rest of the difference is pale."
+        sentences.append("Both are z-scored against the same baseline, that of the pooled response.")
+    sentences.append("The difference is pale where no generator differs significantly.")
+    if (rows["change"] == "time course").any():
+        sentences.append("An outline can be empty if only the time course differs.")
+    if (rows["hemisphere"] == "").any():
+        sentences.append("A generator at the midline is drawn in the stimulated hemisphere.")
+    return " ".join(sentences)
 
 
 def _courses_caption(comparison: Comparison) -> str:

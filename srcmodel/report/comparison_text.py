@@ -86,9 +86,9 @@ def _of_generators(comparison: Comparison, changed: pd.DataFrame) -> Iterator[st
 
 def _change(name: str, row: pd.Series, second: str) -> str:
     where = f"In the {place_in_words(row['region'], row['hemisphere'])} ({name})"
-    when, p = _span(row), _p(row["p_value"])
+    when, p = _span(row, "at {} ms", "between {} and {} ms"), _p(row["p_value"])
     if row["change"] == "time course":
-        return f"{where}, the time course differed {when}, with no significant change in amplitude ({p})."
+        return f"{where}, the time course differed {when} ({p}), with no significant change in amplitude."
     style = _moment_style(row)
     first, now = (f"{row[each] * 1e9:{style}}" for each in ("first", "second"))
     details = f"difference {_difference(row, style, ' nAm', 1e9)}, {p}"
@@ -99,11 +99,12 @@ def _change(name: str, row: pd.Series, second: str) -> str:
     )
 
 
-def _span(row: pd.Series) -> str:
+def _span(row: pd.Series, of_one: str, of_several: str) -> str:
+    """Put the times of the first and the last significant sample, in ms, into one of two format strings."""
     if np.isnan(row["start"]):
         return ""
     start, stop = (f"{row[each] * 1e3:.0f}" for each in ("start", "stop"))
-    return f"at {start} ms" if start == stop else f"between {start} and {stop} ms"
+    return of_one.format(start) if start == stop else of_several.format(start, stop)
 
 
 def _of_indices(comparison: Comparison) -> Iterator[str]:
@@ -155,7 +156,7 @@ def _limits(comparison: Comparison) -> Iterator[str]:
 def generator_table(comparison: Comparison) -> tuple[list[str], list[list[str]]]:
     """Return the headings and the rows. They are lists, as a condition may have the name of another column."""
     headings = ["Generator", "MNI", "Confidence", *(f"{name} (nAm)" for name in comparison.names)]
-    headings += ["Difference (nAm)", "95% CI", "p", "Change", "Significant samples"]
+    headings += ["Difference (nAm)", "95% CI", "p", "Change", "Significant samples (ms)"]
     rows = []
     for name, row in comparison.generators.iterrows():
         rows.append(
@@ -165,7 +166,7 @@ def generator_table(comparison: Comparison) -> tuple[list[str], list[list[str]]]
                 confidence_text(row["confidence"]),
                 *_number_cells(row, _moment_style(row), 1e9),
                 row["change"] or "not significant",
-                _span(row) or "none",
+                _span(row, "{}", "{} to {}") or "none",
             ]
         )
     return headings, rows

@@ -28,7 +28,7 @@ def change():
     halved = [replace(TWO_PATCHES[0], moment=25e-9), TWO_PATCHES[1]]
     with pytest.MonkeyPatch.context() as patch:
         resample_less(patch)
-        return srcmodel.compare(trials(TWO_PATCHES, 0), trials(halved, 1), "M1", names=NAMES, permutations=0)
+        return srcmodel.compare(trials(TWO_PATCHES, 1), trials(halved, 2), "M1", names=NAMES, permutations=0)
 
 
 def edited(change, **fields):
@@ -47,7 +47,7 @@ def test_the_summary_says_where_when_and_by_how_much(change):
     summary, row = change.summary, change.generators.query("change == 'weaker'").iloc[0]
     assert f"differ (p = {change.p_value:.3f}). In the left " in summary and "In the right" not in summary
     assert (
-        f'weaker in "{NAMES[1]}": {row["second"] * 1e9:.1f} nAm instead of {row["first"] * 1e9:.1f}'
+        f'weaker in "{NAMES[1]}": {row["second"] * 1e9:.0f} nAm instead of {row["first"] * 1e9:.0f}'
         in summary
     )
     assert f"between {row['start'] * 1e3:.0f} and {row['stop'] * 1e3:.0f} ms" in summary
@@ -99,7 +99,13 @@ def test_every_cell_can_be_read_on_a_phone_a_laptop_and_paper(change, page, tmp_
     assert page.locator("figure").count() == 3 and "could not be drawn" not in page.inner_text("body")
     assert "These data are simulated" in page.inner_text(".verdict")
     assert "99 random exchanges" in page.inner_text("body")
-    for media, width in (("screen", 360), ("screen", 910), ("screen", 1366), ("print", 680)):
+    for media, width in (
+        ("screen", 360),
+        ("screen", 961),
+        ("screen", 1100),
+        ("screen", 1366),
+        ("print", 680),
+    ):
         page.emulate_media(media=media)
         page.set_viewport_size({"width": width, "height": 740})
         edges = page.locator(".listing td").evaluate_all(

@@ -77,7 +77,7 @@ def overlaid_courses(
     panels: list[Overlay], names: tuple[str, str], window: tuple[float, float], unit: str, title: str
 ) -> Figure:
     """Overlay the time courses of two conditions in each panel, with a bar beneath the span in which they differ."""
-    n_columns = 1 if len(panels) < 3 else 2
+    n_columns = 1 if len(panels) < 4 else 2
     n_rows = max(-(-len(panels) // n_columns), 1)
     figure = titled_figure(title, 1.1 + 1.25 * n_rows)
     if not panels:

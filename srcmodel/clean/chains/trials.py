@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from srcmodel.clean.cutting.spans import Span, baseline_end, interpolate_spans, merged
+from srcmodel.clean.cutting.spans import Span, baseline_end, interpolate_spans, merged, widened
 from srcmodel.support.windows import closed, half_open
 
 # An artefact counts as large from this many times the response: a residue of a few per cent of it then matters.
@@ -114,7 +114,4 @@ class Trials:
 
     @property
     def _widened_spans(self) -> tuple[Span, ...]:
-        """The spans with one more sample on either side, which resampling mixed with the interpolated ones."""
-        step = 1 / self.sfreq
-        wider = (replace(each, start=each.start - step, stop=each.stop + step) for each in self.spans)
-        return merged(wider, self.sfreq)
+        return widened(self.spans, self.sfreq)

@@ -37,6 +37,12 @@ def merged(spans: Iterable[Span], sfreq: float = np.inf) -> tuple[Span, ...]:
     return tuple(joined)
 
 
+def widened(spans: Iterable[Span], sfreq: float) -> tuple[Span, ...]:
+    """Return the spans with one more sample on either side, which resampling mixed with the interpolated ones."""
+    step = 1 / sfreq
+    return merged((replace(each, start=each.start - step, stop=each.stop + step) for each in spans), sfreq)
+
+
 def gap_end(spans: Iterable[Span]) -> float:
     """Return the end of the interpolated span around the pulse, or 0 if there is none."""
     return max((each.stop for each in spans if each.cause == "pulse"), default=0.0)

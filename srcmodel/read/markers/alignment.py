@@ -1,14 +1,18 @@
 """Turn the chosen markers into one sample for each pulse, and warn where markers and artefacts disagree."""
 
+from dataclasses import replace
+
 import mne
 import numpy as np
 import pandas as pd
 
-from srcmodel.read.markers.pulses import artefact_lags, artefacts_around
+from srcmodel.read.markers.pulses import Pulses, artefact_lags, artefacts_around
 from srcmodel.read.markers.table import LAG, distances, pulse_onsets, shows_artefact
 from srcmodel.support.remarks import Remarks
 
 _SAME_PULSE_SECONDS = 0.001
+_SAME_ONSET_SECONDS = 0.0005
+_MERGING_SECONDS = 0.02  # a pulse artefact may hide the onset of the next for this long
 _ONE_TRIAL_SECONDS = 0.2  # the longest interval of paired pulses
 _MOST_IN_A_TRIAL = 4  # more pulses that close together are a train, in which each pulse is a trial
 _USUAL_DELAY_SECONDS = 0.02  # the delays of trigger boxes and stimulators stay under this
@@ -89,6 +93,36 @@ def pulse_samples(
     ms = shifts / sfreq * 1e3
     facts = {f"{role}_markers": f"moved to the artefact by {ms.mean():.1f} ms (SD {ms.std():.1f})"}
     return markers + shifts, Remarks(facts, tuple(warnings))
+
+
+def on_test_pulses(pulses: Pulses, shift: float, *, realign: bool) -> tuple[Pulses, Remarks]:
+    """Make sure that time 0 is the second of two pulses, which follows the first by -`shift` seconds.
+
+    The artefacts of two pulses in quick succession merge, so aligning the markers moves them to the first.
+    """
+    sfreq = pulses.info["sfreq"]
+    interval = round(-shift * sfreq)
+    tolerance = min(max(_SAME_ONSET_SECONDS * sfreq, 1), interval / 2)
+    tried = pulses.samples[:: len(pulses.samples) // _N_SEARCHED + 1]
+    half_width = interval + round(_ONE_TRIAL_SECONDS * sfreq)
+    onsets = [artefacts_around(pulses.raw, sample, half_width) - sample for sample in tried]
+
+    def has_onset(lag: int) -> bool:
+        return bool(np.mean([(np.abs(each - lag) <= tolerance).any() for each in onsets]) > 0.5)
+
+    if has_onset(-interval) or not any(map(len, onsets)):
+        return pulses, Remarks()
+    are_merged = -shift <= _MERGING_SECONDS and np.median([len(each) for each in onsets]) == 1
+    if realign and has_onset(0) and (has_onset(interval) or are_merged):
+        moved = pulses.samples + interval
+        every = np.union1d(np.setdiff1d(pulses.all_samples, pulses.samples), moved)
+        facts = {"test_pulse": f"{interval / sfreq * 1e3:g} ms after the onset of the conditioning pulse"}
+        return replace(pulses, samples=moved, all_samples=every), Remarks(facts)
+    warning = (
+        f"`sham_shift` puts the conditioning pulse {-shift * 1e3:g} ms before time 0, but no pulse artefact begins "
+        "there, so the subtraction is probably wrong. Check the interval, and that the markers are the test pulses'."
+    )
+    return pulses, Remarks(warnings=(warning,))
 
 
 def _distant_lags(

@@ -4,17 +4,20 @@ from dataclasses import replace
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 
 import srcmodel
 from srcmodel import Patch
 from srcmodel.checks.origin import sensory_response
+from srcmodel.read.markers.alignment import on_test_pulses
+from srcmodel.read.markers.pulses import Pulses
 from srcmodel.report.methods_text import methods_paragraphs
 from tests.helpers import LINEAR, M1, RIGHT_AG, distance, peak_mni
 from tests.raw_simulation import simulate_raw
 
-TEST = Patch(M1, onset=0.02, frequency=14)
-CONDITIONING = Patch(RIGHT_AG, onset=0.02, frequency=20, decay=0.2, moment=200e-9)
+TEST = Patch(M1, onset=0.02, frequency=14, moment=200e-9)
+CONDITIONING = Patch(RIGHT_AG, onset=0.02, frequency=20, decay=0.2, moment=400e-9)
 
 
 def earlier(seconds):
@@ -37,11 +40,11 @@ def error(result):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("interval", [0.1, 0.09])  # 25 and 22.5 samples
-def test_the_response_to_the_test_pulse_is_recovered_only_with_the_shift(interval):
+def test_the_response_to_the_test_pulse_is_recovered_only_with_the_shift():
+    interval = 0.09  # 22.5 samples
     paired, alone = average([TEST, earlier(interval)]), average([CONDITIONING], seed=1)
     result = srcmodel.analyze(paired, "M1", sham=alone, sham_shift=-interval, **LINEAR)
-    assert error(result) < 0.2 and distance(peak_mni(result, 0.02, 0.3), M1) < 20
+    assert error(result) < 0.1 and distance(peak_mni(result, 0.02, 0.3), M1) < 20
     assert error(srcmodel.analyze(paired, "M1", sham=alone, **LINEAR)) > 1
     assert result.inferred["baseline"] == pytest.approx([-0.1 - interval, -interval], abs=0.005)
     assert result.evoked.times[-1] == pytest.approx(0.45 - interval, abs=0.005)
@@ -54,7 +57,7 @@ def test_the_response_to_the_test_pulse_is_recovered_only_with_the_shift(interva
 
 def with_pulses(patches, times, seed):
     """Continuous data with a pulse artefact at each of these times from every marker."""
-    raw, _, samples = simulate_raw(patches, artefacts=False, n_trials=20, sfreq=1000.0, seed=seed)
+    raw, _, samples = simulate_raw(patches, artefacts=False, n_trials=12, sfreq=1000.0, seed=seed)
     data = raw.get_data()
     for time in times:
         data[:, samples + round(1e3 * time)] += np.random.default_rng(0).normal(0, 3e-3, (len(data), 1))
@@ -66,11 +69,21 @@ def with_pulses(patches, times, seed):
 def test_continuous_data_are_shifted_after_cleaning(interval):
     paired = with_pulses([TEST, earlier(interval)], [-interval, 0], seed=0)
     alone = with_pulses([CONDITIONING], [0], seed=1)
-    result = srcmodel.analyze(paired, "M1", sham=alone, sham_shift=-interval, realign=False, **LINEAR)
-    assert error(result) < 0.9 and distance(peak_mni(result, 0.02, 0.1), M1) < 20
+    result = srcmodel.analyze(paired, "M1", sham=alone, sham_shift=-interval, **LINEAR)
+    assert error(result) < 0.4 and distance(peak_mni(result, 0.02, 0.1), M1) < 20
     assert result.failed_checks == [] and not any("another pulse" in each for each in result.warnings)
     assert result.inferred["baseline"][1] < -interval
     assert np.array_equal(result.cleaning[-1].after.times, result.evoked.times)
+
+
+def test_time_0_is_put_at_the_test_pulse_and_a_wrong_interval_gets_a_warning():
+    raw, markers = with_pulses([], [0, 0.05], seed=0), 1000 + 2000 * np.arange(12)
+    pulses = Pulses(raw, markers, markers, pd.DataFrame())
+    moved, remarks = on_test_pulses(pulses, -0.05, realign=True)
+    assert np.array_equal(moved.samples, markers + 50) and not remarks.warnings
+    assert on_test_pulses(moved, -0.05, realign=True)[0] is moved
+    for wrong in (-0.1, -0.01):
+        assert "no pulse artefact begins there" in on_test_pulses(moved, wrong, realign=True)[1].warnings[0]
 
 
 def test_a_shifted_sham_does_not_excuse_a_sensory_response(result):
