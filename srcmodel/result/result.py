@@ -387,16 +387,8 @@ class Result:
         >>> trials = srcmodel.clean_recording("tep-epo.fif", cleaning="minimal")
         >>> peaks = [abs(each.data).max() for each in result.apply_inverse(trials)]
         """
-        spatial_filter = self._required_filter()
-        matched = SensorData.of(
-            data,
-            spatial_filter,
-            baseline=baseline,
-            cleaned=cleaned,
-            unit=unit,
-            analysed_unit=self.settings["unit"],
-        )
-        estimates = source_estimates(matched, spatial_filter, self.sources)
+        matched = self._matched(data, baseline=baseline, cleaned=cleaned, unit=unit)
+        estimates = source_estimates(matched, self.sources)
         return next(estimates) if isinstance(data, mne.Evoked) else estimates
 
     def roi_epochs(
@@ -445,28 +437,18 @@ class Result:
         ['SMA', 'AG', 'mPFC', '(target)', 'G1']
         >>> average = trials.average(picks="all")
         """
-        spatial_filter = self._required_filter()
-        matched = SensorData.of(
-            epochs,
-            spatial_filter,
-            baseline=baseline,
-            cleaned=cleaned,
-            unit=unit,
-            analysed_unit=self.settings["unit"],
-        )
+        matched = self._matched(epochs, baseline=baseline, cleaned=cleaned, unit=unit)
         regions, generators = [*self.rois, TARGET_SITE], self.generators.index.tolist()
         is_current = [self.source_unit == CURRENT_UNIT] * len(regions) + [True] * len(generators)
-        return site_epochs(
-            matched, spatial_filter.site_filters, names=regions + generators, is_current=is_current
-        )
+        return site_epochs(matched, names=regions + generators, is_current=is_current)
 
-    def _required_filter(self) -> SpatialFilter:
+    def _matched(self, data: mne.Evoked | mne.BaseEpochs, **options: Any) -> SensorData:
         if self.spatial_filter is None:
             raise InputError(
                 "This result has no spatial filter, as it was made by an earlier version of srcmodel. "
                 "Analyse the recording again."
             )
-        return self.spatial_filter
+        return SensorData.of(data, self.spatial_filter, analysed_unit=self.settings["unit"], **options)
 
     def connectivity(self, measure: str | None = None, value: str = "after") -> SpectralConnectivity:
         """Give one measure of ``connections`` as an object of mne-connectivity.

@@ -71,6 +71,7 @@ class SensorData:
     """A user's average or trials, checked and matched to a filter. The trials are read one at a time."""
 
     given: Loaded  # it is only read
+    spatial_filter: SpatialFilter
     picks: list[int]
     to_filter: np.ndarray  # the filter's channels x picks: orders, scales to volts and cleans
     baseline: slice | None
@@ -104,7 +105,7 @@ class SensorData:
         cleaning = np.eye(len(spatial_filter.channels)) if cleaned else spatial_filter.cleaning
         samples = _baseline_samples(data, baseline, spatial_filter.baseline)
         _warn_of_projectors(data.info, spatial_filter.filters @ cleaning, spatial_filter.channels)
-        return cls(data, picks, volts * cleaning[:, rows], samples)
+        return cls(data, spatial_filter, picks, volts * cleaning[:, rows], samples)
 
     def through(self, filters: np.ndarray) -> Iterator[np.ndarray]:
         """Yield the baseline-corrected output of the filters (count x channels) for each trial, count x samples."""
@@ -116,21 +117,17 @@ class SensorData:
             yield output
 
 
-def source_estimates(
-    data: SensorData, spatial_filter: SpatialFilter, like: mne.SourceEstimate
-) -> Iterator[mne.SourceEstimate]:
+def source_estimates(data: SensorData, like: mne.SourceEstimate) -> Iterator[mne.SourceEstimate]:
     """Yield the estimate of each trial, on the sources of `like`."""
     tmin, tstep = data.given.times[0], 1 / data.given.info["sfreq"]
-    for output in data.through(spatial_filter.filters):
+    for output in data.through(data.spatial_filter.filters):
         vertices = [each.copy() for each in like.vertices]
-        yield mne.SourceEstimate(spatial_filter.patterns @ output, vertices, tmin, tstep, like.subject)
+        yield mne.SourceEstimate(data.spatial_filter.patterns @ output, vertices, tmin, tstep, like.subject)
 
 
-def site_epochs(
-    data: SensorData, filters: np.ndarray, *, names: list[str], is_current: list[bool]
-) -> mne.EpochsArray:
-    """Return the trials behind each filter as a channel. A filter of NaN, for an ROI without sources, gets none."""
-    epochs = data.given
+def site_epochs(data: SensorData, *, names: list[str], is_current: list[bool]) -> mne.EpochsArray:
+    """Return the trials behind each site filter as a channel. A filter of NaN, for an ROI without sources, gets none."""
+    epochs, filters = data.given, data.spatial_filter.site_filters
     (kept,) = np.nonzero(np.isfinite(filters).all(axis=1))
     names = _distinct(names)
     # MNE would label the plots of an EEG channel in microvolts.

@@ -8,6 +8,7 @@ import srcmodel
 from srcmodel.model.forward import forward_model
 from srcmodel.support.notes import Notes
 from tests.helpers import LINEAR
+from tests.manual.shortcuts import resample_less
 from tests.srcmodel.study.quick import CHEAP_SOURCES
 
 
@@ -38,7 +39,8 @@ def posterior(forward, linear_result):
 
 
 @pytest.mark.slow
-def test_a_standard_roi_without_sources_is_nan(posterior, tmp_path):
+def test_a_standard_roi_without_sources_is_nan(posterior, tmp_path, monkeypatch):
+    resample_less(monkeypatch)
     epochs = srcmodel.simulate([srcmodel.Patch("M1")], n_trials=20, noise=2e-6, sfreq=100, epoch=(-0.6, 0.4))
     result = srcmodel.analyze(
         epochs,
