@@ -5,7 +5,7 @@ import scipy  # its slow modules load on first use
 from scipy import ndimage
 
 from srcmodel.checks.verdict import Verdict, in_microvolts
-from srcmodel.clean.chains.trials import DWARFS, Step, most_removed
+from srcmodel.clean.chains.trials import LARGE_ARTEFACT_RATIO, Step, most_removed
 from srcmodel.inverse.problem import Problem
 from srcmodel.model.eyes import are_ocular
 from srcmodel.model.prediction import unpredicted_shares
@@ -51,7 +51,7 @@ def residue(
         f"{'ends with the artefact' if is_early else 'only just passes the test'}. Look at the cleaning's figure, "
         "start `window` later, or record with less artefact."
     )
-    is_residue = removed > DWARFS * left and (is_early or is_marginal)
+    is_residue = removed > LARGE_ARTEFACT_RATIO * left and (is_early or is_marginal)
     return Verdict(name, found, expected, message if is_residue else "")
 
 

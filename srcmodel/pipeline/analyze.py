@@ -1,4 +1,4 @@
-"""The public functions that take one recording through the stages."""
+"""The public functions that analyse or clean one recording."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,8 @@ from anatomy.head import Head
 from srcmodel.model.heads import named_subject
 from srcmodel.model.placement import Trans
 from srcmodel.pipeline.inputs import Inputs
-from srcmodel.pipeline.stages import read_model_and_clean, run_stages
+from srcmodel.pipeline.running import run_stages
+from srcmodel.pipeline.stages import read_model_and_clean
 from srcmodel.read.conditions import Data
 from srcmodel.read.electrode_files import Montage
 from srcmodel.result.result import Result

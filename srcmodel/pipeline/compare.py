@@ -14,9 +14,10 @@ from srcmodel.pipeline.analyze import one_head, settings_and_log
 from srcmodel.pipeline.conditions import matched_conditions, pooled_conditions
 from srcmodel.pipeline.inputs import Inputs
 from srcmodel.pipeline.readout_tables import rule_tables
+from srcmodel.pipeline.running import State, with_states
 from srcmodel.pipeline.session import Part, Session, role_in_part
 from srcmodel.pipeline.setup import Setup
-from srcmodel.pipeline.stages import State, read_model_and_clean, with_states
+from srcmodel.pipeline.stages import read_model_and_clean
 from srcmodel.read.conditions import Data
 from srcmodel.read.electrode_files import Montage
 from srcmodel.read.recording import Recording

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srcmodel.clean.chains.trials import DWARFS, Step, most_removed
+from srcmodel.clean.chains.trials import LARGE_ARTEFACT_RATIO, Step, most_removed
 from srcmodel.indices.activity import significant_current
 from srcmodel.inverse.estimate import source_activity
 from srcmodel.inverse.problem import Problem, Solution
@@ -60,7 +60,11 @@ def _margin(response: Response, steps: tuple[Step, ...]) -> float:
     What cleaning leaves of a large artefact is the same in every trial, so the test would take it for a response.
     """
     left = np.abs(response.at_channels[:, response.window]).max()
-    return _MARGIN_AFTER_LARGE_ARTEFACT if most_removed(steps, response.window) > DWARFS * left else 1.0
+    return (
+        _MARGIN_AFTER_LARGE_ARTEFACT
+        if most_removed(steps, response.window) > LARGE_ARTEFACT_RATIO * left
+        else 1.0
+    )
 
 
 def region_weights(problem: Problem, activity: np.ndarray, members: dict[str, np.ndarray]) -> np.ndarray:

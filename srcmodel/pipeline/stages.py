@@ -1,6 +1,6 @@
-"""Take one recording from its data to its result, stage by stage."""
+"""The stages in order: from the inputs to clean trials, and from a response to its result. `running.py` calls them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,17 +21,16 @@ from srcmodel.model.structural_connectivity import ready_connectome, remarks_on_
 from srcmodel.pipeline.assembly import estimate_fields, input_fields
 from srcmodel.pipeline.checking import remarks_on_verdicts, run_checks, table_of_verdicts
 from srcmodel.pipeline.connectivity import find_connections, refuse_unusable
-from srcmodel.pipeline.differences import Analysed, differences_between
+from srcmodel.pipeline.differences import Analysed
 from srcmodel.pipeline.generator_tables import generator_tables
 from srcmodel.pipeline.inputs import Inputs, as_recordings, open_inputs, usable_windows
 from srcmodel.pipeline.kept_filter import kept_filter
 from srcmodel.pipeline.limits import refuse_impossible
-from srcmodel.pipeline.readout_tables import readout_tables, rule_tables
+from srcmodel.pipeline.readout_tables import readout_tables
 from srcmodel.pipeline.regional import find_regions
 from srcmodel.pipeline.session import Alone, Joint, Session
 from srcmodel.pipeline.setup import Setup
 from srcmodel.pipeline.sources import Sources, find_sources
-from srcmodel.pipeline.states import matched_trials, state_labels
 from srcmodel.pipeline.structure import compare_with_tracts
 from srcmodel.pipeline.uncertainty import split_halves
 from srcmodel.read.covariance import in_volts
@@ -39,8 +38,7 @@ from srcmodel.read.recording import Recording
 from srcmodel.read.screening import screen_values
 from srcmodel.regions.generators import apparent_speed
 from srcmodel.response.evoked import Response
-from srcmodel.response.preparation import prepare, remarks_on, shared_basis
-from srcmodel.result.parts import of_state, storable
+from srcmodel.response.preparation import prepare, remarks_on
 from srcmodel.result.result import Result
 from srcmodel.settings.settings import Settings
 from srcmodel.significance.matrices import confidence_in
@@ -49,90 +47,6 @@ from srcmodel.support.notes import Notes
 from srcmodel.support.progress import working
 from srcmodel.support.remarks import Remarks
 from srcmodel.support.threads import one_blas_thread
-
-
-def run_stages(inputs: Inputs, settings: Settings, notes: Notes, session: Session | None = None) -> Result:
-    """Return the result of all trials, which holds a result for each state."""
-    setup, recordings = read_model_and_clean(inputs, settings, notes, session)
-    if len(recordings[0].data) > 1:
-        notes.infer(trials_available=len(recordings[0].data))
-    recordings = _drawn(recordings, settings.most_trials, settings.seed)
-
-    originals = setup.opened.originals
-    rules = rule_tables(recordings[0], originals["recording"], setup.settings)
-    labels = state_labels(recordings, originals, rules, setup.settings)
-    trials_by_state, remarks = matched_trials(labels, setup.settings)
-    notes.add(remarks)
-    groups = pd.factorize(labels[0])[0] if labels else np.zeros(len(recordings[0].data), int)
-    states = {name: State(setup, recordings, rules, trials) for name, trials in trials_by_state.items()}
-    pooled = State(setup, recordings, rules)
-    del recordings  # `with_states` frees the trials as soon as the response holds them
-    return with_states(pooled, states, groups, notes)
-
-
-@dataclass(eq=False)
-class State:
-    """The trials of one analysis, which are either those of a state or all together."""
-
-    setup: Setup
-    recordings: list[Recording]
-    rules: dict[str, pd.DataFrame]  # the tables of the state rules, for all trials of `recordings`
-    rows: list[np.ndarray] | None = None  # of each recording, if the state has only some of its trials
-
-    def taken(self) -> list[Recording]:
-        """Hand over the state's trials. It keeps no reference to them, so that their memory can be freed."""
-        recordings, self.recordings = self.recordings, []
-        if self.rows is None:
-            return recordings
-        return [each.subset(rows) for each, rows in zip(recordings, self.rows, strict=True)]
-
-
-def with_states(pooled: State, states: dict[str, State], groups: np.ndarray, notes: Notes) -> Result:
-    """Analyse each state and then all trials together. Exactly two states are also compared with each other.
-
-    groups: for each active trial of `pooled`, a number that is the same for the trials of one state.
-    """
-    setup, are_compared = pooled.setup, len(states) == 2
-    basis = None
-    if are_compared:
-        states = {name: State(each.setup, each.taken(), each.rules) for name, each in states.items()}
-        # Each state may have lost other components. A rank that the user sets is that of all trials together.
-        parts = [pooled] if setup.settings.rank else states.values()
-        recordings = [recording for each in parts for recording in each.recordings]
-        basis = shared_basis(recordings, setup.windows, setup.settings.rank, setup.covariance)
-        del recordings
-
-    results, compared = {}, []
-    for name, state in states.items():
-        analysed = _analysed_state(name, state, basis, notes.silent_copy())
-        results[name] = analysed.result
-        if are_compared:
-            compared.append(analysed)
-
-    metadata = pooled.recordings[0].metadata
-    response = _response(setup, pooled.taken(), basis, notes)
-    whole = _analysed(setup, response, metadata, groups, notes, is_state=False)
-    notes.add(_remarks_on_states(results, whole.result))
-    return replace(
-        whole.result,
-        states=results,
-        differences=differences_between(compared[0], compared[1], whole, setup.layout, setup.settings)
-        if compared
-        else None,
-        readouts=pooled.rules | whole.result.readouts,
-        warnings=list(notes.for_result().warnings),
-    )
-
-
-def _remarks_on_states(states: dict[str, Result], pooled: Result) -> Remarks:
-    """Collect the warnings that a state gives and the pooled trials do not. A state's own log shows nothing."""
-    warnings = [
-        of_state(name, message)
-        for name, state in states.items()
-        for message in state.warnings
-        if message not in pooled.warnings
-    ]
-    return Remarks(warnings=tuple(warnings))
 
 
 def read_model_and_clean(
@@ -238,15 +152,9 @@ def _remarks_on_connectome(layout: SourceLayout) -> Remarks:
     return Remarks()
 
 
-def _drawn(recordings: list[Recording], most_trials: int | None, seed: int) -> list[Recording]:
-    """Draw at most so many trials of each recording at random."""
-    if most_trials is None:
-        return recordings
-    rng = np.random.default_rng(seed)
-    return [each.subset(np.sort(rng.permutation(len(each.data))[:most_trials])) for each in recordings]
-
-
-def _response(setup: Setup, recordings: list[Recording], basis: np.ndarray | None, notes: Notes) -> Response:
+def response_of(
+    setup: Setup, recordings: list[Recording], basis: np.ndarray | None, notes: Notes
+) -> Response:
     for recording in recordings:
         notes.add(screen_values(recording, setup.windows))
     response = prepare(recordings, setup.windows, setup.settings, setup.covariance, basis)
@@ -255,7 +163,7 @@ def _response(setup: Setup, recordings: list[Recording], basis: np.ndarray | Non
 
 
 @one_blas_thread()
-def _analysed(
+def analyse_response(
     setup: Setup,
     response: Response,
     metadata: pd.DataFrame | None,
@@ -348,16 +256,3 @@ def _analysed(
         warnings=list(remarks.warnings),
     )
     return Analysed(result, problem, matrices)
-
-
-def _analysed_state(name: str, state: State, basis: np.ndarray | None, notes: Notes) -> Analysed:
-    """`notes` is a log of the state's own."""
-    notes.infer(state=name)
-    recordings = state.taken()
-    response, numbers = _response(state.setup, recordings, basis, notes), recordings[0].trial_numbers
-    one_group = np.zeros(len(numbers), int)
-    analysed = _analysed(state.setup, response, recordings[0].metadata, one_group, notes, is_state=True)
-    rules = {rule: storable(table[table["trial"].isin(numbers)]) for rule, table in state.rules.items()}
-    # All trials were cleaned together, so the record of the cleaning is kept only in the pooled result.
-    result = replace(analysed.result, cleaning=[], readouts=rules | analysed.result.readouts)
-    return replace(analysed, result=result)

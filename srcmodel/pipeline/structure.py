@@ -14,9 +14,7 @@ from srcmodel.support.remarks import Remarks
 class Structure:
     regions: pd.DataFrame  # with the columns of the tracts filled in
     indices: dict[str, float | None] = field(default_factory=dict)
-    streamlines: dict[str, np.ndarray] = field(
-        default_factory=dict
-    )  # from the target's region to each other region
+    streamlines: dict[str, np.ndarray] = field(default_factory=dict)  # from the target, by region
     remarks: Remarks = field(default_factory=Remarks)
 
 

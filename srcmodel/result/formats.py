@@ -63,12 +63,13 @@ class Array:
 
 @dataclass(frozen=True)
 class TimeCourses:
-    """A table with a row for each sample of the epoch. It may be None."""
+    """A table with a row for each sample of the epoch."""
 
     file: str
     named_by: str  # the field whose index gives the names of the columns
     key: str | None = None  # in the archive, if it is not the name of the field
     csv_type: type = np.float64
+    may_be_none: bool = False
 
     def write(self, name: str, value: pd.DataFrame | None, out: Writer) -> None:
         if value is None:
@@ -77,9 +78,10 @@ class TimeCourses:
         write_csv(value.astype(self.csv_type), out.folder / f"{name}.csv", with_index=True)
 
     def read(self, name: str, stored: Reader) -> pd.DataFrame | None:
-        if (values := stored.arrays(self.file).get(self.key or name)) is None:
+        arrays, key = stored.arrays(self.file), self.key or name
+        if self.may_be_none and key not in arrays:
             return None
-        return pd.DataFrame(values, _epoch_times(stored), stored.field(self.named_by).index.tolist())
+        return pd.DataFrame(arrays[key], _epoch_times(stored), stored.field(self.named_by).index.tolist())
 
 
 # Formats for particular fields, most of which keep a layout that earlier versions wrote
@@ -128,9 +130,8 @@ class Indices:
 
     def write(self, name: str, value: dict[str, Any], out: Writer) -> None:
         out.summary |= {each: value.get(each) for each in ("scattering", "reach", "complexity")}
-        out.summary[name] = {
-            key: None if is_nan(each) else each for key, each in value.items()
-        }  # JSON has no NaN
+        # JSON has no NaN.
+        out.summary[name] = {key: None if is_nan(each) else each for key, each in value.items()}
         scalars = {key: each for key, each in value.items() if not isinstance(each, list | dict)}
         pd.DataFrame([scalars]).to_csv(out.folder / "indices.csv", index=False)
         for key in ("scattering_bins", "reach_bins"):

@@ -64,6 +64,9 @@ def _numbers(content: object) -> Iterator[np.ndarray | str]:
             yield from _numbers(content.raw)
             yield content.samples
         case mne.io.BaseRaw():
+            marks = content.annotations  # they choose the samples that are used
+            yield from (marks.onset, marks.duration, str(list(map(str, marks.description))))
+            yield f"{content.ch_names} at {content.info['sfreq']} Hz, of which {content.info['bads']} are bad"
             step = max(_VALUES_AT_ONCE // len(content.ch_names), 1)
             for start in range(0, content.n_times, step):
                 yield content_key(content.get_data(start=start, stop=start + step, verbose="error"))

@@ -203,7 +203,8 @@ class Result:
         default=None, metadata=_regional(formats.NaturalFrequencies())
     )
     phase_locking: pd.DataFrame | None = field(
-        default=None, metadata=_regional(formats.TimeCourses("regions.npz", "natural_frequencies"))
+        default=None,
+        metadata=_regional(formats.TimeCourses("regions.npz", "natural_frequencies", may_be_none=True)),
     )
     connections: pd.DataFrame | None = field(default=None, metadata=_regional(formats.Connections()))
     fitted: mne.Evoked | None = field(default=None, metadata=_regional(formats.Fitted()))
@@ -1054,7 +1055,8 @@ def load_comparison(folder: str | Path) -> Comparison:
     Examples
     --------
     >>> import srcmodel
-    >>> change = srcmodel.load_comparison(change.save("saved-change", figures=False))
+    >>> srcmodel.load_comparison("out").names
+    ('awake', 'drowsy')
     """
     if (comparison := load_result(folder).comparison) is None:
         raise InputError(

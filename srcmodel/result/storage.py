@@ -19,6 +19,16 @@ if TYPE_CHECKING:
     from srcmodel.result.result import Result
 
 FORMAT_VERSION = 7
+# A person who opens the summary should see these first.
+_FIRST_IN_SUMMARY = (
+    "format_version",
+    "index_definition",
+    "scattering",
+    "reach",
+    "complexity",
+    "simulated",
+    "warnings",
+)
 # A result of an earlier version lacks these groups of fields, also when it is saved again. A group is stored if
 # the field that is named here is not None, and the summary's flag records that.
 _FLAGS = {
@@ -74,7 +84,7 @@ def write_result(result: Result, folder: Path) -> dict[str, Any]:
         publish(folder / subfolder, partial(write_result, result.states[name]), overwrite=False)
     if result.states:
         write_csv(result.state_table, folder / "states.csv")
-    return out.finish()
+    return dict.fromkeys(_FIRST_IN_SUMMARY) | out.finish()
 
 
 def open_result(folder: Path, kind: type[Result]) -> Reader:

@@ -36,9 +36,7 @@ class DifferenceTest:
     """All p values are corrected for all three families."""
 
     p_value: float  # of any difference
-    changes: (
-        np.ndarray
-    )  # of each generator's amplitude, second minus first, as a fraction of its pooled amplitude
+    changes: np.ndarray  # of each generator, second minus first, as a fraction of its pooled time course
     margins: np.ndarray  # the half-widths of their 95% intervals, which are not corrected
     amplitude_p: np.ndarray  # for each generator
     sample_p: np.ndarray  # generators x samples of the smoothed window
@@ -56,9 +54,8 @@ def difference_test(
     patches = unit_rows(difference.model.dictionary.fields.T @ difference.response.basis)
     flips = difference.smoothed.noise.sign_flips(N_SIGN_FLIPS, np.random.default_rng(seed))
     measured = in_threads(partial(_statistics, filters, weights, patches), flips)
-    changes, courses, matches = (
-        np.array(each) for each in zip(*measured, strict=True)
-    )  # the real data come first
+    # Each has a row for each flip, and the real data come first.
+    changes, courses, matches = (np.array(each) for each in zip(*measured, strict=True))
 
     amplitude_z = np.abs(changes) / _root_mean_square(changes, axis=0)
     sample_z = np.abs(courses) / _root_mean_square(courses, axis=(0, 2))[:, None]

@@ -10,7 +10,7 @@ from srcmodel.clean.cutting.spans import Span, baseline_end, interpolate_spans, 
 from srcmodel.support.windows import closed, half_open
 
 # An artefact counts as large from this many times the response: a residue of a few per cent of it then matters.
-DWARFS = 10.0
+LARGE_ARTEFACT_RATIO = 10.0
 
 
 @dataclass(eq=False)

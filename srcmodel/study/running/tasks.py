@@ -11,8 +11,8 @@ from anatomy.freesurfer import head_files
 from data_fetchers.files import patiently
 from srcmodel.indices.measures import INDEX_DEFINITION
 from srcmodel.pipeline.inputs import Inputs
+from srcmodel.pipeline.running import run_stages
 from srcmodel.pipeline.session import Part, Session
-from srcmodel.pipeline.stages import run_stages
 from srcmodel.read.electrode_files import cap_name
 from srcmodel.read.formats.dispatch import files_of
 from srcmodel.result.folder import SUMMARY, read_summary, settle

@@ -29,6 +29,13 @@ def test_the_checksum_of_an_object_follows_its_last_number(make, monkeypatch):
     assert first == again != other
 
 
+def test_the_checksum_of_continuous_data_follows_what_is_marked_bad():
+    plain, with_span, with_channel = (mne.io.RawArray(np.ones((2, 200)), INFO) for _ in range(3))
+    with_span.set_annotations(mne.Annotations(0.5, 1, "BAD"))
+    with_channel.info["bads"] = ["Cz"]
+    assert len({describe_input(each)["sha256"] for each in (plain, with_span, with_channel)}) == 3
+
+
 @pytest.mark.parametrize("unknown", [None, np.eye(4), object()])
 def test_an_object_of_another_type_is_not_recorded(unknown):
     with pytest.raises(TypeError, match="no known content"):

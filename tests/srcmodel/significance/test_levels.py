@@ -142,6 +142,5 @@ def test_the_comparison_of_two_conditions_holds_its_level(quiet, kind, monkeypat
         generators = SimpleNamespace(fields=fields, filters=fields)
         weights = amplitude_weights(generators, pooled.smoothed.noise)
         alarms += difference_test(difference, fields, weights, run).p_value <= ALPHA
-    assert (
-        (FEWEST if kind == "trials" else FEWEST / 2) <= alarms <= MOST
-    )  # a baseline gives a conservative test
+    fewest = FEWEST if kind == "trials" else FEWEST / 2  # a baseline gives a conservative test
+    assert fewest <= alarms <= MOST
