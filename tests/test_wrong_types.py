@@ -78,6 +78,11 @@ def test_the_usual_mistakes(epochs, evoked, result):
             call()
 
 
+def test_a_type_that_only_mypy_imports_is_not_checked(tmp_path):
+    with pytest.raises(InputError, match="`scheduler`, not both"):
+        srcmodel.run_study(tmp_path / "sheet.csv", tmp_path / "out", jobs=1, scheduler=Thing())
+
+
 def test_whatever_can_serve_is_accepted():
     @checks_types
     def function(

@@ -49,7 +49,7 @@ def checks_types(function: Callable[P, T]) -> Callable[P, T]:
         own = SimpleNamespace(__annotations__={name: function.__annotations__.get(name, Any)})
         try:
             return get_type_hints(own, function.__globals__)[name]
-        except NameError:  # the type is imported only for mypy
+        except (NameError, TypeError):  # the type, or a part of its alias, is imported only for mypy
             return Any
 
     def require(arguments: dict[str, Any]) -> None:

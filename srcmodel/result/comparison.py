@@ -13,6 +13,7 @@ from srcmodel import report
 from srcmodel.report.comparison_text import findings
 from srcmodel.result.parts import Differences
 from srcmodel.result.storage import save_result
+from srcmodel.support.arguments import methods_check_types
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from viz.brain.views import ViewNames
 
 
+@methods_check_types
 @dataclass(frozen=True, repr=False)
 class Comparison:
     """How the response of one person differs between two conditions, as ``compare`` found it.

@@ -1038,6 +1038,7 @@ def load_result(folder: str | Path) -> Result:
     return read_result(Path(folder).expanduser(), Result)
 
 
+@checks_types
 def load_comparison(folder: str | Path) -> Comparison:
     """Open a saved comparison of two conditions.
 

@@ -126,7 +126,7 @@ def source_estimates(data: SensorData, like: mne.SourceEstimate) -> Iterator[mne
 
 
 def site_epochs(data: SensorData, *, names: list[str], is_current: list[bool]) -> mne.EpochsArray:
-    """Return the trials behind each site filter as a channel. A filter of NaN, for an ROI without sources, gets none."""
+    """Return each site's trials as a channel. An ROI without sources has a filter of NaN, and is left out."""
     epochs, filters = data.given, data.spatial_filter.site_filters
     (kept,) = np.nonzero(np.isfinite(filters).all(axis=1))
     names = _distinct(names)
