@@ -112,7 +112,7 @@ def scalp(comparison: Comparison) -> Figure:
     start, stop = comparison.pooled.settings["window"]
     shown = (first.times >= -0.1) & (first.times < stop)
     averages = [first.data[:, shown], second.data[:, shown], (second.data - first.data)[:, shown]]
-    labels = [*comparison.names, " minus ".join(comparison.names[::-1])]
+    labels = [*comparison.names, "Second minus first"]
     return scalp_by_condition(
         dict(zip(labels, averages, strict=True)), first.times[shown], first.info, start, title(comparison)
     )

@@ -13,6 +13,7 @@ from anatomy.regions.names import place_in_words
 from srcmodel.regions.generators import has_low_confidence
 from srcmodel.report.summary import verdict
 from srcmodel.report.wording import confidence_text, stimulation
+from srcmodel.response.evoked import FEWEST_TRIALS
 from srcmodel.significance.differences import LEVEL, N_SIGN_FLIPS
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ def _of_responses(comparison: Comparison) -> Iterator[str]:
     p, changed = _p(comparison.p_value), changed_generators(comparison)
     if comparison.p_value >= LEVEL:
         yield f"No significant difference was found between the responses in {first} and {second} ({p})."
-        yield "That does not show that they are equal: a smaller change may be hidden in the noise."
+        yield "That does not show that they are equal: a change may be hidden in the noise."
     elif changed.empty:
         yield f"The responses in {first} and {second} differ ({p}), but no generator differs significantly."
         yield "The data therefore do not show where the difference arises."
@@ -79,7 +80,7 @@ def _of_generators(comparison: Comparison, changed: pd.DataFrame) -> Iterator[st
         others = "other generator" if n_others == 1 else f"other {n_others} generators"
         yield f"No significant difference was found at the {others}."
     if named["confidence"].isna().any():
-        yield "These generators have no estimate of confidence, so any of them may be leakage from another."
+        yield "These settings give no estimate of confidence, so a change may have leaked from another location."
     elif uncertain := named.index[has_low_confidence(named)].tolist():
         yield f"The location of {' and '.join(uncertain)} has low confidence."
 
@@ -90,7 +91,7 @@ def _change(name: str, row: pd.Series, second: str) -> str:
     if row["change"] == "time course":
         return f"{where}, the time course differed {when} ({p}), with no significant change in amplitude."
     style = _moment_style(row)
-    first, now = (f"{row[each] * 1e9:{style}}" for each in ("first", "second"))
+    first, now = (f"{row[each] * 1e9:z{style}}" for each in ("first", "second"))
     details = f"difference {_difference(row, style, ' nAm', 1e9)}, {p}"
     ending = f", with significant samples {when}" if when else ""
     return (
@@ -137,10 +138,10 @@ def _index_sentence(index: _Index, row: pd.Series, names: tuple[str, str]) -> st
 def why_indices_are_untested(comparison: Comparison) -> str:
     permutations = comparison.pooled.settings["permutations"]
     could_exchange = comparison.n_permutations or (comparison.has_trials and not permutations)
-    needs = "at least 10 single trials of each condition"
+    needs = f"at least {FEWEST_TRIALS} single trials of each condition"
     if could_exchange:
         needs = f"at least {_FEWEST_PERMUTATIONS} `permutations`"
-    return f"The indices have no interval or p value, which needs {needs}, so their differences may be noise."
+    return f"The indices were not tested, as that needs {needs}. Their differences may be noise."
 
 
 def _limits(comparison: Comparison) -> Iterator[str]:
@@ -187,7 +188,7 @@ def index_table(comparison: Comparison) -> tuple[list[str], list[list[str]]]:
 def _number_cells(row: pd.Series, style: str, factor: float = 1) -> list[str]:
     """Word the two values, their difference, its interval and its p value."""
     values = [
-        "undefined" if np.isnan(row[name]) else f"{row[name] * factor:{sign}{style}}"
+        "undefined" if np.isnan(row[name]) else f"{row[name] * factor:{sign}z{style}}"
         for name, sign in (("first", ""), ("second", ""), ("difference", "+"))
     ]
     if np.isnan(row["p_value"]):
@@ -196,7 +197,7 @@ def _number_cells(row: pd.Series, style: str, factor: float = 1) -> list[str]:
 
 
 def _difference(row: pd.Series, style: str, unit: str = "", factor: float = 1) -> str:
-    return f"{row['difference'] * factor:+{style}}{unit}, 95% CI {_interval(row, style, factor)}"
+    return f"{row['difference'] * factor:+z{style}}{unit}, 95% CI {_interval(row, style, factor)}"
 
 
 def _interval(row: pd.Series, style: str, factor: float) -> str:
