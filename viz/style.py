@@ -50,9 +50,9 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def short_label(text: str, width: int) -> str:
+def shortened(text: str, width: int) -> str:
     """Wrap a user's text to at most two lines of this many characters, for a label with little room."""
-    return plain(textwrap.fill(text, width, max_lines=2, placeholder="…"))
+    return textwrap.fill(text, width, max_lines=2, placeholder="…")
 
 
 class _NotebookFigure(Figure):

@@ -66,9 +66,7 @@ def _moved(span: Span, shift: float) -> Span:
     cause = span.cause
     if cause == "pulse":
         cause = "other pulse"
-    elif (
-        span.stop < 0
-    ):  # it was interpolated in the sham because the recording has its conditioning pulse there
+    elif span.stop < 0:  # such as that of the recording's conditioning pulse, which the sham does not have
         cause = SHIFTED
     return Span(round(span.start + shift, 6), round(span.stop + shift, 6), cause)
 

@@ -49,7 +49,7 @@ def run(arguments: Namespace) -> None:
     )
     result.save(arguments.out, **_output_options(arguments))
     print_result(result, is_verbose=arguments.verbose)
-    pages = ["report.html", "comparison.html"] if result.comparison else ["report.html"]
+    pages = ["comparison.html", "report.html"] if result.comparison else ["report.html"]
     print_saved(arguments.out, [arguments.out / page for page in pages if arguments.figures])
     print_failed_checks(result.failed_checks)
 

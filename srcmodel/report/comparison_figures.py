@@ -22,6 +22,7 @@ from viz.brain.stills import difference_grid
 from viz.brain.views import ViewNames, named_views
 from viz.charts.courses import Overlay, overlaid_courses
 from viz.charts.scalp import scalp_by_condition
+from viz.style import shortened
 
 if TYPE_CHECKING:
     from srcmodel.result.comparison import Comparison
@@ -112,7 +113,8 @@ def scalp(comparison: Comparison) -> Figure:
     start, stop = comparison.pooled.settings["window"]
     shown = (first.times >= -0.1) & (first.times < stop)
     averages = [first.data[:, shown], second.data[:, shown], (second.data - first.data)[:, shown]]
-    labels = [*comparison.names, "Second minus first"]
+    labels = [shortened(f"{number}: {name}", 14) for number, name in enumerate(comparison.names, start=1)]
+    labels.append("2 minus 1")
     return scalp_by_condition(
         dict(zip(labels, averages, strict=True)), first.times[shown], first.info, start, title(comparison)
     )

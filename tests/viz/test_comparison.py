@@ -92,6 +92,13 @@ def test_the_brains_show_the_weaker_source_on_shared_scales(change, monkeypatch)
     assert options["scale"].limits[1] == options["difference_scale"].limits[1] == np.nanmax([first, second])
 
 
+def test_of_many_generators_those_that_differ_are_plotted(change, monkeypatch):
+    monkeypatch.setattr(comparison_figures, "_MOST_PANELS", 1)
+    (axes,), row = change.plot_time_courses().axes, change.generators.loc["G1"]
+    assert axes.get_title("left") == "G1, left precentral gyrus: weaker"
+    assert axes.lines[2].get_xdata() == pytest.approx([1e3 * row["start"], 1e3 * row["stop"]])
+
+
 def test_every_cell_can_be_read_on_a_phone_a_laptop_and_paper(change, page, tmp_path, low_resolution):
     change = with_tested_indices(change)
     page.goto((change.save(tmp_path / "out") / "report.html").as_uri())

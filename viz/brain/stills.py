@@ -14,7 +14,7 @@ from viz.brain.colour_scale import Scale
 from viz.brain.mesh import BrainMesh
 from viz.brain.raster import Canvas, Projection, Viewport
 from viz.brain.views import View
-from viz.style import PRINT_DPI, TARGET_COLOUR, as_picture, new_figure, plain, roi_colours, short_label
+from viz.style import PRINT_DPI, TARGET_COLOUR, as_picture, new_figure, plain, roi_colours, shortened
 
 _PANEL_INCHES = 1.5
 Camera = Callable[[View, np.ndarray], np.ndarray]
@@ -39,7 +39,7 @@ def brain_grid(
         by_row = (
             _outlined(mesh, each, scale, marked) for each, marked in zip(maps.values(), marks, strict=True)
         )
-    figure, grid = _rows_of_views(mesh, list(map(plain, maps)), by_row, views, title)
+    figure, grid = _rows_of_views(mesh, list(maps), by_row, views, title)
     add_key(figure, list(grid.flat), scale, rois)
     return figure
 
@@ -61,11 +61,10 @@ def difference_grid(
     first, second = maps.values()
     by_row = [mesh.colours(first, scale), mesh.colours(second, scale)]
     by_row.append(_outlined(mesh, second - first, difference_scale, is_significant))
-    labels = [*(short_label(name, 16) for name in maps), "Difference"]
+    labels = [*(shortened(name, 16) for name in maps), "Difference"]
     figure, grid = _rows_of_views(mesh, labels, by_row, views, title)
-    figure.set_size_inches(
-        figure.get_figwidth() + 0.8, figure.get_figheight() - 0.5
-    )  # the bars are at the side
+    width, height = figure.get_size_inches()
+    figure.set_size_inches(width + 0.8, height - 0.5)  # the colour bars are at the side, not beneath
     for panels, each in ((grid[:2], scale), (grid[2:], difference_scale)):
         bar = figure.colorbar(each.bar, ax=list(panels.flat), shrink=0.9, aspect=10 * len(panels), pad=0.015)
         bar.set_label(each.label, fontsize=8)
@@ -92,7 +91,7 @@ def _rows_of_views(
             show_view(panel, view, image, view.title if panel in grid[0] else "")
         beside = {"xycoords": "axes fraction", "xytext": (-4, 0), "textcoords": "offset points"}
         upright = {"rotation": 90, "rotation_mode": "anchor", "ha": "center", "va": "bottom"}
-        row[0].annotate(label, (0, 0.5), fontsize=8, **beside, **upright)
+        row[0].annotate(plain(label), (0, 0.5), fontsize=8, **beside, **upright)
     figure.suptitle(plain(title), fontsize=9, wrap=True)
     return figure, grid
 

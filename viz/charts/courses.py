@@ -14,7 +14,7 @@ from viz.style import (
     plain,
     roi_colours,
     say_empty,
-    short_label,
+    shortened,
     tidy,
     titled_figure,
 )
@@ -99,7 +99,7 @@ def overlaid_courses(
         mark_window(axes, ms, window, "")
         axes.set_xlabel(TIME_LABEL if number >= len(panels) - n_columns else "", fontsize=9)
     figure.supylabel(unit, fontsize=9)
-    labels = [short_label(name, 30) for name in names]
+    labels = [plain(shortened(name, 30)) for name in names]
     if bars:
         labels.append("First to last significant sample")
     figure.legend(lines + bars, labels, loc="outside lower center", ncols=3, frameon=False, fontsize=8)

@@ -17,7 +17,6 @@ from viz.style import (
     as_picture,
     new_figure,
     plain,
-    short_label,
     tidy,
     titled_figure,
 )
@@ -100,7 +99,7 @@ def scalp_by_condition(
         traces.plot(ms, average.T, color="0.55", linewidth=0.4)
         traces.plot(ms, average.std(axis=0), color="black", linewidth=1.3)
         traces.set(xlim=ms[[0, -1]], ylim=(-1.1 * limit, 1.1 * limit))
-        tidy(traces, TIME_LABEL if traces in grid[-1] else "", f"{short_label(name, 14)}\nµV".strip())
+        tidy(traces, TIME_LABEL if traces in grid[-1] else "", f"{plain(name)}\nµV".strip())
         traces.tick_params(labelbottom=traces in grid[-1])
         for axes, peak in zip(maps, peaks, strict=True):
             shown = f"{ms[peak]:.0f} ms" if axes in grid[0] else ""
