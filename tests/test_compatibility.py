@@ -121,6 +121,20 @@ def test_format_6_opens_whole(tmp_path):
     assert srcmodel.load_result(result.save(tmp_path / "again", figures=False)) == result
 
 
+def test_format_7_opens_whole(tmp_path):
+    shutil.unpack_archive(ROOT / "tests/stored/simulated-format-7.zip", tmp_path / "result")
+    change = srcmodel.load_comparison(tmp_path / "result")
+    assert change.names == ("pre", "post") and change.p_value == 0.002 and change.n_permutations == 19
+    assert change.indices.loc["scattering"].tolist() == pytest.approx(
+        [128.808473, 65.550254, -63.258219, -117.256203, -9.260235, 0.05]
+    )
+    assert change.generators["change"].tolist() == ["weaker"] * 3
+    sources = change.second.sources.data
+    found = change.second.apply_inverse(change.second.evoked).data
+    assert abs(found - sources).max() < 1e-5 * abs(sources).max()
+    assert srcmodel.load_comparison(change.save(tmp_path / "again", figures=False)) == change
+
+
 def test_every_setting_and_public_name_is_documented():
     table = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
     assert re.findall(r"(?m)^\| `(\w+)`", table) == [setting.name for setting in fields(srcmodel.Settings)]

@@ -6,11 +6,11 @@ from srcmodel.indices.lempel_ziv import MOST_CELLS
 from srcmodel.response.evoked import FEWEST_TRIALS, Response
 from srcmodel.response.time_grid import grid_times
 from srcmodel.settings.settings import Settings
+from srcmodel.significance.differences import FEWEST_PERMUTATIONS
 from srcmodel.support.errors import InputError
 
 _MOST_EPOCH_CELLS = 500_000_000  # 2 GB of source estimate
 _FEWEST_SPLITS = 5
-_FEWEST_PERMUTATIONS = 19
 _ROUNDING = 1e-5  # of a file in single precision
 
 
@@ -33,9 +33,9 @@ def refuse_impossible(response: Response, n_sources: int, settings: Settings) ->
         )
     if 0 < settings.resamples < _FEWEST_SPLITS:
         raise InputError(f"`resamples` must be 0 or at least {_FEWEST_SPLITS}; 30 is usual.")
-    if 0 < settings.permutations < _FEWEST_PERMUTATIONS:
+    if 0 < settings.permutations < FEWEST_PERMUTATIONS:
         raise InputError(
-            f"`permutations` must be 0 or at least {_FEWEST_PERMUTATIONS}, as fewer cannot give a p of 0.05."
+            f"`permutations` must be 0 or at least {FEWEST_PERMUTATIONS}, as fewer cannot give a p of 0.05."
         )
     if settings.resamples and min(len(each.trials) for each in response.conditions) < 2 * FEWEST_TRIALS:
         raise InputError(

@@ -57,7 +57,7 @@ def split_halves(
         with quiet():
             first, second = (_measured(half, sources_of(half), layout) for half in _halves(response, rng))
         values.append([first.indices, second.indices])
-        half_courses.append([first.roi_courses, second.roi_courses])
+        half_courses.append([_with_polarity_of(courses, each.roi_courses) for each in (first, second)])
         correlations.append(_correlation(first.activity, second.activity))
         overlaps.append(_dice(first.significant, second.significant))
 
@@ -123,6 +123,14 @@ def _measured(half: Response, sources: Sources, layout: SourceLayout) -> _Half:
         activity=sources.activity[layout.in_mask, half.window],
         significant=sources.matrices.significant,
     )
+
+
+def _with_polarity_of(whole: np.ndarray, half: np.ndarray) -> np.ndarray:
+    """Flip each time course of a half (ROIs x samples) that runs against that of the whole.
+
+    An ROI's polarity is a convention, and can come out either way where the ROI spans a fold or the midline.
+    """
+    return half * np.copysign(1, np.sum(whole * half, axis=1, keepdims=True))
 
 
 def _dice(a: np.ndarray, b: np.ndarray) -> float:

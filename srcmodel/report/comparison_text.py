@@ -14,13 +14,12 @@ from srcmodel.regions.generators import has_low_confidence
 from srcmodel.report.summary import verdict
 from srcmodel.report.wording import confidence_text, stimulation
 from srcmodel.response.evoked import FEWEST_TRIALS
-from srcmodel.significance.differences import LEVEL, N_SIGN_FLIPS
+from srcmodel.significance.differences import FEWEST_PERMUTATIONS, LEVEL, N_SIGN_FLIPS
 
 if TYPE_CHECKING:
     from srcmodel.result.comparison import Comparison
 
 _NAMED = 3  # generators in the summary
-_FEWEST_PERMUTATIONS = round(1 / LEVEL) - 1  # with fewer, no p can reach the level
 
 
 class _Index(NamedTuple):
@@ -82,7 +81,7 @@ def _of_generators(comparison: Comparison, changed: pd.DataFrame) -> Iterator[st
     if named["confidence"].isna().any():
         yield "These settings give no estimate of confidence, so a change may have leaked from another location."
     elif uncertain := named.index[has_low_confidence(named)].tolist():
-        yield f"The location of {' and '.join(uncertain)} has low confidence."
+        yield f"The confidence in the location is low for {', '.join(uncertain)}."
 
 
 def _change(name: str, row: pd.Series, second: str) -> str:
@@ -140,7 +139,7 @@ def why_indices_are_untested(comparison: Comparison) -> str:
     could_exchange = comparison.n_permutations or (comparison.has_trials and not permutations)
     needs = f"at least {FEWEST_TRIALS} single trials of each condition"
     if could_exchange:
-        needs = f"at least {_FEWEST_PERMUTATIONS} `permutations`"
+        needs = f"at least {FEWEST_PERMUTATIONS} `permutations`"
     return f"The indices were not tested, as that needs {needs}. Their differences may be noise."
 
 

@@ -27,6 +27,7 @@ from srcmodel.support.algebra import matrix_power
 from srcmodel.support.threads import in_threads
 
 LEVEL = 0.05  # of every test and interval of a comparison
+FEWEST_PERMUTATIONS = 19  # with fewer, no p can reach that level
 N_SIGN_FLIPS = 499  # the smallest p of one family is then 0.002
 _NOISE_FLOOR = 0.01  # of the noise's variance, so that the stop band of the smoothing is not amplified
 
@@ -78,7 +79,8 @@ def amplitude_weights(generators: Generators, pooled: Noise) -> np.ndarray:
 
         β = M⁻¹ b,    bᵢ = aᵢᵀ C⁻¹ Y T⁻¹ xᵢ,    Mᵢⱼ = (aᵢᵀ C⁻¹ aⱼ) (xᵢᵀ T⁻¹ xⱼ).
 
-    All generators are fitted together, so that a change in one does not leak into the others.
+    All generators are fitted together, so that a change in one does not leak into the others. The weights are scaled
+    to give 1 for the pooled response, so an amplitude is a fraction of the generator's pooled time course.
     pooled: the noise of the smoothed response of both conditions together.
     """
     window = pooled.response.data[:, pooled.response.window]
@@ -91,8 +93,7 @@ def amplitude_weights(generators: Generators, pooled: Noise) -> np.ndarray:
     temporal = np.linalg.solve(in_time, courses.T).T  # the xᵢᵀ T⁻¹
     normal_matrix = (spatial @ generators.fields.T) * (temporal @ courses.T)
     weights = np.tensordot(np.linalg.inv(normal_matrix), spatial[:, :, None] * temporal[:, None, :], 1)
-    # The pooled amplitude is made positive, so that a negative change always means a weaker generator.
-    return weights * np.copysign(1, np.tensordot(weights, window))[:, None, None]
+    return weights / np.tensordot(weights, window)[:, None, None]
 
 
 def corrected_p_values(families: list[np.ndarray]) -> list[np.ndarray]:

@@ -70,7 +70,7 @@ def test_the_summary_claims_no_more_than_was_found(change):
         change="time course", hemisphere="", confidence=0.5, start=0.02, stop=0.02
     )
     summary = edited(change, generators=midline).summary
-    assert "at the midline (G1), the time course differed at 20 ms" in summary and "low confidence" in summary
+    assert "at the midline (G1), the time course differed at 20 ms" in summary and "is low for G1" in summary
 
 
 def test_a_failed_check_of_one_condition_comes_first(change):

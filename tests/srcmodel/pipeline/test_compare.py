@@ -64,7 +64,7 @@ def test_the_indices_are_those_of_each_condition_alone(change, pair):
 
 def test_without_an_exchange_the_kept_thresholds_give_the_reported_difference(pair, monkeypatch):
     monkeypatch.setattr("srcmodel.pipeline.exchanges.exchanged", lambda first, second, rng: (first, second))
-    monkeypatch.setattr("srcmodel.pipeline.limits._FEWEST_PERMUTATIONS", 1)
+    monkeypatch.setattr("srcmodel.pipeline.limits.FEWEST_PERMUTATIONS", 1)
     monkeypatch.setattr("srcmodel.pipeline.differences.index_table", lambda *given: given)
     for options in ({}, {"method": "dspm"}):
         first, second, (unexchanged,) = srcmodel.compare(
