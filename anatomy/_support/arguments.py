@@ -122,6 +122,8 @@ def _fits(value: Any, annotation: Any) -> bool:
         return _is_numeric(value)
     if kind is bool:
         return isinstance(value, Integral | np.bool_)
+    if kind is int and isinstance(value, float):
+        return value.is_integer()  # such as 1e3
     lenient = {int: Integral, float: Real, Path: PathLike, dict: Mapping}
     return kind is Any or isinstance(value, lenient.get(kind, kind))
 

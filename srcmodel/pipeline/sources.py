@@ -60,11 +60,8 @@ def _margin(response: Response, steps: tuple[Step, ...]) -> float:
     What cleaning leaves of a large artefact is the same in every trial, so the test would take it for a response.
     """
     left = np.abs(response.at_channels[:, response.window]).max()
-    return (
-        _MARGIN_AFTER_LARGE_ARTEFACT
-        if most_removed(steps, response.window) > LARGE_ARTEFACT_RATIO * left
-        else 1.0
-    )
+    was_large = most_removed(steps, response.window) > LARGE_ARTEFACT_RATIO * left
+    return _MARGIN_AFTER_LARGE_ARTEFACT if was_large else 1.0
 
 
 def region_weights(problem: Problem, activity: np.ndarray, members: dict[str, np.ndarray]) -> np.ndarray:

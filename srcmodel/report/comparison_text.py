@@ -75,6 +75,8 @@ def _of_generators(comparison: Comparison, changed: pd.DataFrame) -> Iterator[st
         yield _change(str(name), row, comparison.names[1])
     if n_more := len(changed) - len(named):
         yield "One more generator differs." if n_more == 1 else f"{n_more} more generators differ."
+    if changed["change"].isin(["weaker", "stronger"]).any() and (changed["change"] == "time course").any():
+        yield "A change in time course alone may be leakage from a generator whose amplitude changed."
     if n_others := len(comparison.generators) - len(changed):
         others = "other generator" if n_others == 1 else f"other {n_others} generators"
         yield f"No significant difference was found at the {others}."

@@ -71,6 +71,8 @@ def test_the_summary_claims_no_more_than_was_found(change):
     )
     summary = edited(change, generators=midline).summary
     assert "at the midline (G1), the time course differed at 20 ms" in summary and "is low for G1" in summary
+    mixed = midline.assign(change=["weaker", *midline["change"].iloc[1:]])
+    assert "leakage" not in summary and "may be leakage" in edited(change, generators=mixed).summary
 
 
 def test_a_failed_check_of_one_condition_comes_first(change):
