@@ -32,7 +32,6 @@ PRESETS = {
         raw_cleaning="noreika",
         epoch=(-2.1, 0.6),
         split_by="alertness",
-        permutations=0,  # the paper tests the states across subjects, and not within each
         readout_channels=("FC2", "FC4", "C2", "C4"),
         optional_readouts=("early_response", "mep", "recruitment"),
     ),

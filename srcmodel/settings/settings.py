@@ -191,7 +191,7 @@ class Settings:
     permutations: int = _setting(
         99,
         number(0, 9999, int),
-        "the most exchanges of trials for comparing the indices of two conditions or states; 0 skips that test",
+        "the most exchanges of trials for testing the indices of two conditions; 0 (a study's default) skips it",
     )
     seed: int = _setting(0, number(0, 2**32 - 1, int), "the seed of every random draw")
 

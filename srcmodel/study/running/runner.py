@@ -95,7 +95,8 @@ def run_study(
         Keyword arguments for ``freesurfer_head`` and ``template_head``, such as ``{"n_sources": 8196}``.
     **settings
         Any field of ``Settings``, as for ``analyze``. A column ``set:NAME`` overrides these and the preset
-        for its row.
+        for its row. ``permutations`` is 0 unless you set it,
+        so each recording's indices are not tested between states.
 
     Returns
     -------
@@ -114,6 +115,8 @@ def run_study(
         raise InputError("Give `jobs` (at least 1) or `scheduler`, not both.")
     if unknown := [name for name in head_options or {} if name not in HEAD_OPTIONS]:
         raise unknown_name("head option", unknown[0], HEAD_OPTIONS)
+    if settings.get("permutations") is None and not isinstance(preset, Settings):
+        settings["permutations"] = 0  # a study tests across subjects, and this would take most of its time
     out, base = Path(out).expanduser().absolute(), chosen_settings(preset, settings)
     paper = preset.strip().casefold() if isinstance(preset, str) else None
     notes = Notes()

@@ -5,13 +5,6 @@ CHEAP_SOURCES = {
     "significance": "zscore",
     "complexity_from": "method",
     "window": (0.005, 0.06),
-    "permutations": 0,
 }
 QUICK = {"figures": False, "jobs": 1, **CHEAP_SOURCES}
-CHEAP_FLAGS = [
-    "--method=mne",
-    "--significance=zscore",
-    "--complexity-from=method",
-    "--window=0.005,0.06",
-    "--permutations=0",
-]
+CHEAP_FLAGS = ["--method=mne", "--significance=zscore", "--complexity-from=method", "--window=0.005,0.06"]

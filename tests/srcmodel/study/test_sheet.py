@@ -130,7 +130,7 @@ def test_states_have_their_numbers_and_unlike_rows_a_warning(epochs, tmp_path):
     }
     study = srcmodel.run_study(tmp_path / "sheet.csv", tmp_path / "out", **options)
     (twice, warning), (_, whole) = study.warnings, next(study.results())
-    assert "same file" in twice
+    assert "same file" in twice and whole.settings["permutations"] == 0
     assert "differ in their method" in warning and any("rare" in each for each in whole.warnings)
     row, own = study.rows(trial_state="up").iloc[0], whole.states["up"]
     assert row["scattering_bin_100"] == own.indices["scattering_bins"][1]["scattering"]
