@@ -118,7 +118,7 @@ def compare(
     """
     chosen, notes = settings_and_log(preset, {"target": target, "method": method, "mask": mask, **settings})
     require_type("names", names, Sequence[str | float])
-    if isinstance(names, str) or len(names) != 2 or len({str(each).strip() for each in names} - {""}) != 2:
+    if len(names) != 2 or len({str(each).strip() for each in names} - {""}) != 2:
         raise InputError(f'`names` must be two different names, as in ("pre", "post"), not {names!r}.')
     if chosen.split_by or chosen.states:
         raise InputError(

@@ -88,6 +88,11 @@ def shared_basis(
             f"The data have rank {basis.shape[1]}, which is too low to localise sources. If the rank is low "
             "for another reason than cleaning, as in simulated data without sensor noise, set `rank`."
         )
+    if rank is not None and basis.shape[1] < min(rank, _LOWEST_RANK):
+        raise InputError(
+            f"The {rank} largest components of the recording and those of the sham have too little in common. "
+            "Raise `rank`, or leave it out."
+        )
     return basis
 
 

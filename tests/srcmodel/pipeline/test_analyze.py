@@ -97,6 +97,11 @@ def test_sham_is_subtracted_as_z_scores_and_a_shared_effect_vanishes():
     assert nothing.indices["field_amplitude"] < 0.2 * sham_alone.indices["field_amplitude"]
 
 
+def test_a_rank_that_leaves_the_recording_and_the_sham_nothing_in_common_is_refused(epochs):
+    with pytest.raises(InputError, match="Raise `rank`"):
+        srcmodel.analyze(epochs[:20], "M1", sham=epochs[20:], rank=25)
+
+
 def test_conditions_must_be_chosen(epochs):
     events = np.column_stack([np.arange(40), np.zeros(40, int), 1 + np.arange(40) % 2])
     mixed = mne.EpochsArray(epochs.get_data(), epochs.info, events, epochs.tmin, {"real": 1, "sham": 2})

@@ -164,7 +164,7 @@ def test_the_table_of_states_has_their_intervals(pair):
     ("options", "message"),
     [
         (lambda second: {"names": ("a", "a")}, "two different names"),
-        (lambda second: {"names": "ab"}, "two different names"),
+        (lambda second: {"names": "ab"}, "`names` must be a list"),
         (lambda second: {"split_by": "stage"}, "Give it to `analyze`"),
         (lambda second: {"second_sham": second}, "Only the second condition has a sham"),
         (lambda second: {"permutations": 5}, "at least 19"),
