@@ -30,8 +30,10 @@ def matched_conditions(
     for pair in zip(first, second, strict=True):
         counts = [each.nave for each in pair]
         count = min(*counts, most_trials or max(counts))
+        if count == 1:  # an average may not know its number of trials
+            count = max(counts)
         # The same seed for both, so that a sham which serves both conditions stays the same in both.
-        drawn = [_drawn(each, count, np.random.default_rng(seed)) for each in pair]
+        drawn = [each.drawn(count, np.random.default_rng(seed)) for each in pair]
         if any(len(each.data) == 1 for each in drawn):
             drawn = [
                 replace(each, data=each.data.mean(axis=0, keepdims=True), metadata=None) for each in drawn
@@ -61,13 +63,6 @@ def pooled_conditions(first: list[Recording], second: list[Recording]) -> list[R
             )
             pooled.append(replace(one, data=data, nave=one.nave + other.nave, metadata=None))
     return pooled
-
-
-def _drawn(recording: Recording, count: int, rng: np.random.Generator) -> Recording:
-    if len(recording.data) == 1:
-        return recording
-    count = count if count > 1 else len(recording.data)  # an average may not know its number of trials
-    return recording.subset(np.sort(rng.permutation(len(recording.data))[:count]))
 
 
 def _warnings_on_positions(first: Recording, second: Recording) -> tuple[str, ...]:

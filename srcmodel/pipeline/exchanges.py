@@ -12,7 +12,7 @@ import pandas as pd
 
 from srcmodel.inverse.problem import Problem
 from srcmodel.response.contrast import exchanged
-from srcmodel.significance.differences import LEVEL
+from srcmodel.significance.differences import FEWEST_PERMUTATIONS, LEVEL
 from srcmodel.significance.matrices import Thresholds
 from srcmodel.significance.maxima import critical_value
 from srcmodel.support.progress import counted
@@ -74,7 +74,7 @@ def index_table(first: np.ndarray, second: np.ndarray, exchanges: np.ndarray) ->
     p_values, margins = np.full((2, len(differences)), np.nan)
     for column, difference in enumerate(differences):
         null = np.abs(exchanges[np.isfinite(exchanges[:, column]), column])
-        if np.isfinite(difference) and LEVEL * (len(null) + 1) >= 1:
+        if np.isfinite(difference) and len(null) >= FEWEST_PERMUTATIONS:
             p_values[column] = (1 + np.sum(null >= abs(difference))) / (1 + len(null))
             margins[column] = critical_value(null, LEVEL)
     columns = {

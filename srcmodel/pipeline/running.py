@@ -26,7 +26,9 @@ def run_stages(inputs: Inputs, settings: Settings, notes: Notes, session: Sessio
     setup, recordings = read_model_and_clean(inputs, settings, notes, session)
     if len(recordings[0].data) > 1:
         notes.infer(trials_available=len(recordings[0].data))
-    recordings = _drawn(recordings, settings.most_trials, settings.seed)
+    if settings.most_trials is not None:
+        rng = np.random.default_rng(settings.seed)
+        recordings = [each.drawn(settings.most_trials, rng) for each in recordings]
 
     originals = setup.opened.originals
     rules = rule_tables(recordings[0], originals["recording"], setup.settings)
@@ -120,11 +122,3 @@ def _analysed_state(name: str, state: State, basis: np.ndarray | None, notes: No
     # All trials were cleaned together, so the record of the cleaning is kept only in the pooled result.
     result = replace(analysed.result, cleaning=[], readouts=rules | analysed.result.readouts)
     return replace(analysed, result=result)
-
-
-def _drawn(recordings: list[Recording], most_trials: int | None, seed: int) -> list[Recording]:
-    """Draw at most so many trials of each recording at random."""
-    if most_trials is None:
-        return recordings
-    rng = np.random.default_rng(seed)
-    return [each.subset(np.sort(rng.permutation(len(each.data))[:most_trials])) for each in recordings]

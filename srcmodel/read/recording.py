@@ -57,6 +57,10 @@ class Recording:
             metadata=None if self.metadata is None else self.metadata.iloc[rows],
         )
 
+    def drawn(self, count: int, rng: np.random.Generator) -> "Recording":
+        """Keep at most so many trials, drawn at random, in their order. An average is kept as it is."""
+        return self.subset(np.sort(rng.permutation(len(self.data))[:count]))
+
 
 def extract(
     loaded: Mapping[str, Loaded],
